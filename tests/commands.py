@@ -8,10 +8,10 @@ from pathlib import Path
 COMMAND = [sys.executable, "-m", "cellprice"]
 
 
-def cellprice(*words, status=0, cwd=None):
+def cellprice(*words, status=0, **options):
     """What it printed."""
     done = subprocess.run(
-        [*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=600, cwd=cwd
+        [*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=600, **options
     )
     printed = done.stdout + done.stderr
     assert done.returncode == status, printed

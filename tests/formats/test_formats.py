@@ -1,22 +1,35 @@
-"""What was stored in each version of the formats still opens whole. Add folders; change none."""
+"""What each release stored still opens whole. Add folders with capture.py; change none."""
 
+import csv
 import json
+import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cellprice.lab.results import write_results
-from cellprice.record.reader import Record
 from cellprice.scenario.load import load_scenario
 from cellprice.scenario.machines import build_machine
 from cellprice.station.checkpoint import CheckpointFolder
-from cellprice.station.journal import Page
+from commands import cellprice
+from deploy.engine import Stack
+from formats.capture import EXAMPLES, PORTABLE, RUNS, SWEEP
+from formats.surface import surface
+
+HERE = Path(__file__).parent
+FIRST = HERE / "1"
 
 
-@pytest.fixture(params=["1"])
-def stored(request, tmp_path):
-    return shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "stored")
+def found(pattern):
+    folders = sorted(path.parent for path in HERE.glob(pattern))
+    return pytest.mark.parametrize("stored", folders, ids=lambda at: str(at.relative_to(HERE)))
+
+
+@pytest.fixture(autouse=True)
+def plug_in(monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
 
 
 def leaves(value, path=""):
@@ -26,32 +39,54 @@ def leaves(value, path=""):
     return {at: leaf for key, item in items for at, leaf in leaves(item, f"{path}/{key}").items()}
 
 
-def test_a_record_gives_the_summary_that_it_gave(stored):
+@found("*/**/run.sqlite")
+def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     before = json.loads((stored / "summary.json").read_text())
     del before["verdict"]["headline"], before["verdict"]["notes"]
-    after = leaves(write_results(stored))
+    shutil.copy(stored / "run.sqlite", tmp_path)
+    after = leaves(write_results(tmp_path))
     for key, value in leaves(before).items():
         assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
 
-def test_a_journal_covers_every_slot(stored):
-    with Record(stored) as record:
-        (source,) = (each for each in record.sources.values() if each.station == "s2")
-        pages = [Page.unpack(page) for _, page, _ in record.pages(source)]
-        build_machine(record.plan, "s2").restore(pages[0].state())
-    assert sum(page.end - page.start for page in pages) == 201
+@pytest.mark.parametrize("name", RUNS)
+def test_a_record_replays_bit_for_bit(name, tmp_path):
+    shutil.copy(FIRST / name / "run.sqlite", tmp_path)
+    assert "matches bit for bit" in cellprice("replay", tmp_path, env=os.environ | PORTABLE)
 
 
-@pytest.mark.parametrize("station", ["mbs", "s2"])
-def test_a_checkpoint_restores(stored, station):
-    saved = CheckpointFolder(stored / station).load()
-    machine = build_machine(saved.plan, station)
-    fresh = machine.decisions().tolist()
+@found("*/*/checkpoints/*/checkpoint")
+def test_a_checkpoint_restores_every_value_under_the_same_keys(stored):
+    saved = CheckpointFolder(stored).load()
+    machine = build_machine(saved.plan, stored.name)
     machine.restore(saved.state)
-    assert machine.decisions().tolist() != fresh
+    np.testing.assert_equal(machine.state(), saved.state)
+    machine.step(10_000)
+    assert np.isfinite(machine.decisions()).all()
 
 
-def test_a_scenario_loads(stored):
-    scenario = load_scenario(stored / "scenario.toml")
+def test_a_sweep_is_resumed_without_a_new_run(tmp_path):
+    out = shutil.copytree(FIRST / "sweep", tmp_path / "sweep")
+    assert "2 of 2 runs were done before" in cellprice(*SWEEP, "--out", out)
+    for name in ("runs.csv", "points.csv"):
+        with (FIRST / "sweep" / name).open() as old, (out / name).open() as new:
+            for before, after in zip(csv.DictReader(old), csv.DictReader(new), strict=True):
+                assert list(after.items())[: len(before)] == list(before.items())
+
+
+def test_a_scenario_loads():
+    scenario = load_scenario(FIRST / "paper/scenario.toml")
     assert [fault.type for fault in scenario.faults] == ["latency", "partition"]
     assert scenario.events[0].margin_db == 0
+
+
+@pytest.mark.docker
+def test_a_compose_file_runs_on_the_present_image():
+    with Stack(FIRST / "compose.yml", major=2) as stack:
+        assert stack.await_run()["method"] == "robust"
+        assert stack.get("/api/summary")["optimum"]["revenue"] == pytest.approx(3.335488)
+
+
+def test_no_public_name_has_gone():
+    released = set((HERE / "surface.txt").read_text().splitlines())
+    assert sorted(released - surface()) == []
