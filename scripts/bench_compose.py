@@ -15,8 +15,8 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
+from cellprice.analysis.summary import summarize
 from cellprice.record.reader import Record
-from cellprice.record.summary import summarize
 from deploy.engine import Stack, run
 
 CELLS = ("s1", "s2", "s3")

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cellprice.control.machines import CellMachine, MacroMachine
-from cellprice.control.methods import Settings
-from cellprice.lab.simulate import Backhaul, simulate
+from cellprice.control.base import Settings
+from cellprice.control.cell import CellMachine
+from cellprice.control.macro import MacroMachine
+from cellprice.experiments.simulate import Backhaul, simulate
 from cellprice.machine import Arrival
 from cellprice.radio.optimum import solve
 

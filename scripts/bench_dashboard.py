@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
+from cellprice.analysis.resources import late_share_within
 from cellprice.console.dashboard.view import make_view
-from cellprice.lab.processes import LocalRun
-from cellprice.record.load import late_share_within
+from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario

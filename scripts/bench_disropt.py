@@ -28,7 +28,7 @@ from disropt_bench import ring
 from disropt_bench.agents import NAMES, notes_file
 from scipy.optimize import LinearConstraint, minimize
 
-from cellprice.lab.processes import LocalRun
+from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.scenario.problems import load_problem_plan
 

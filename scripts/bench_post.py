@@ -13,8 +13,8 @@ import uvicorn
 import uvloop
 from fastapi import FastAPI
 
+from cellprice.service.serve import listen
 from cellprice.wire.message import Message
-from cellprice.wire.serve import listen
 
 _AT_ONCE = (1, 4, 16)
 _REPORT = {

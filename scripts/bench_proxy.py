@@ -21,8 +21,8 @@ from typing import Any
 import httpx
 import numpy as np
 
-from cellprice.lab.processes import free_ports
-from cellprice.wire.access import bearer, token_from_environment
+from cellprice.launch.processes import free_ports
+from cellprice.service.access import bearer, token_from_environment
 
 HOST = "127.0.0.1"
 DELAYS_MS = (1, 2, 5, 10, 50, 100, 500)

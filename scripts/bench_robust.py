@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cellprice.lab.measures import estimate, mean_steady
-from cellprice.lab.study import Study
-from cellprice.lab.sweep import run_points
-from cellprice.lab.trials import Trials, experiment_folder
-from cellprice.record.pricing import evaluate
-from cellprice.record.reader import SAMPLE_S, Record
+from cellprice.analysis.pricing import evaluate
+from cellprice.experiments.measures import estimate, mean_steady
+from cellprice.experiments.study import Study
+from cellprice.experiments.sweep import run_points
+from cellprice.experiments.trials import Trials, experiment_folder
+from cellprice.record.reader import Record
+from cellprice.wire.telemetry import SAMPLE_S
 
 STEPS_S = {"up": 10.0, "down": 20.0}
 CONDITIONS = {

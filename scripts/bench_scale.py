@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 from bench_post import exchanges_per_cpu_second
 
-from cellprice.lab.processes import run_plan
+from cellprice.analysis.resources import MOST_LATE_SHARE
+from cellprice.launch.processes import run_plan
 from cellprice.radio.optimum import solve
-from cellprice.record.load import MOST_LATE_SHARE
 from cellprice.record.reader import WATCHERS, Record
 from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.load import load_scenario

@@ -14,7 +14,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from cellprice.errors import CellpriceError
-from cellprice.lab.processes import fresh_folder
+from cellprice.launch.processes import fresh_folder
 from cellprice.record.reader import WATCHERS, Record
 from chaos.promises import broken_promises, rejoin_s
 from chaos.storm import CELLS, STATIONS, History, Storm

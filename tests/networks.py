@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellprice.lab.simulate import Backhaul
+from cellprice.experiments.simulate import Backhaul
 from cellprice.radio.evaluate import expected
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import solve

@@ -1,7 +1,8 @@
 """Pricing machines joined by hand, through their real messages."""
 
-from cellprice.control.machines import CellMachine, MacroMachine
-from cellprice.control.methods import Settings
+from cellprice.control.base import Settings
+from cellprice.control.cell import CellMachine
+from cellprice.control.macro import MacroMachine
 from cellprice.machine import Arrival
 
 

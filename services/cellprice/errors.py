@@ -1,5 +1,9 @@
 """Errors whose message is meant for the user and is shown without a traceback."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 INTERRUPTED = 130
 """The exit status after Ctrl-C."""
 
@@ -18,3 +22,12 @@ class InputError(CellpriceError):
 
 class RefusedMessageError(CellpriceError):
     """A peer's message was refused, and changed nothing."""
+
+
+@contextmanager
+def at(place: str | Path) -> Iterator[None]:
+    """Put a file or a key in front of the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -5,12 +5,14 @@ A machine's state depends only on its construction and on its calls to ``step``,
 ``apply`` and ``restore``, which is what lets a recorded run be repeated bit for bit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cellprice.errors import CellpriceError
 
 Vector = NDArray[np.float64]
 Body = dict[str, list[float]]
@@ -59,4 +61,11 @@ class Machine(Protocol):
         """A copy of all that ``restore`` needs."""
 
     def restore(self, state: State) -> None:
-        """Become exactly the machine that gave ``state``."""
+        """Become exactly the machine that gave ``state``. One with other keys is refused."""
+
+
+def check_keys(owner: str, unknown: Set[str], missing: Set[str]) -> None:
+    """Refuse a checkpoint that would be restored only in part."""
+    for keys, cause in ((unknown, "has the unknown key"), (missing, "lacks the key")):
+        if keys:
+            raise CellpriceError(f"the checkpoint of {owner} {cause} {min(keys)!r}")

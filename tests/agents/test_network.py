@@ -2,11 +2,11 @@
 
 import pytest
 
-from cellprice.lab.processes import LocalRun
-from cellprice.lab.replay import replay
-from cellprice.lab.results import write_results
-from cellprice.record.agents import judge
+from cellprice.analysis.agents import judge
+from cellprice.experiments.replay import replay
+from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
+from cellprice.report.results import write_results
 from cellprice.scenario.problems import load_problem_plan
 
 KILLED_AT_S = 2.0

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cellprice.lab.replay import replay
-from cellprice.record.reader import SAMPLE_S, Record
-from cellprice.record.summary import summarize
+from cellprice.analysis.summary import summarize
+from cellprice.experiments.replay import replay
+from cellprice.record.reader import Record
 from cellprice.station.journal import Page
+from cellprice.wire.telemetry import SAMPLE_S
 from chaos.storm import CELLS, STATIONS, History, Kill
 
 _ROUNDING = 1e-9

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from cellprice.lab.processes import LocalRun
+from cellprice.launch.processes import LocalRun
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 from deploy.engine import Stack, run

@@ -7,7 +7,7 @@ import sys
 
 import httpx
 
-from cellprice.lab.processes import LocalRun, free_ports
+from cellprice.launch.processes import LocalRun, free_ports
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 from waiting import until

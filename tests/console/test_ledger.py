@@ -2,8 +2,7 @@
 
 import errno
 
-from cellprice.console.ledger import Ledger
-from cellprice.console.memo import Memo
+from cellprice.console.recorder import Recorder, ResumeState
 from cellprice.console.run import Run
 from cellprice.record.store import RecordWriter
 from cellprice.scenario.build import make_plan
@@ -22,7 +21,7 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    run = Run(Ledger.create(tmp_path, "r", plan, Memo(job="job")))
+    run = Run(Recorder.create(tmp_path, "r", plan, ResumeState(job="job")))
     run.start()
     with monkeypatch.context() as disk:
         for name in ("add_batches", "put_fault", "put_value"):
@@ -30,11 +29,11 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
         run.book.put(run.book.draft(Fault(type="partition"), 1.0))
         assert not await run.hear(check_in)
         await run.save()
-        assert "No space" in run.ledger.error
+        assert "No space" in run.recorder.error
     assert await run.hear(check_in)
-    assert run.ledger.error is None
+    assert run.recorder.error is None
     await run.close()
-    reopened = Ledger.reopen(tmp_path, "job")
+    reopened = Recorder.reopen(tmp_path, "job")
     reopened.release()
     assert [entry.description for entry in reopened.past.faults] == ["partition on every link"]
-    assert Ledger.reopen(tmp_path, "another job") is None
+    assert Recorder.reopen(tmp_path, "another job") is None

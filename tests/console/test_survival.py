@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from cellprice.console import folders
-from cellprice.console.job import on_stations
+from cellprice.console import run_folders
+from cellprice.console.plans import on_stations
 from cellprice.errors import InputError
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
@@ -86,7 +86,7 @@ def test_after_a_clean_stop_the_first_station_decides(make_bench):
     bench.options.append("--set=seed=7")
     bench.start("console")
     assert len({run, second, bench.check_in("s1", second)["run"]}) == 3
-    assert len(folders.numbered_runs(bench.runs)) == 3
+    assert len(run_folders.numbered_runs(bench.runs)) == 3
 
 
 def test_a_new_run_drops_added_faults_and_is_the_one_resumed(make_bench, tmp_path):
@@ -118,9 +118,9 @@ def test_only_the_oldest_of_the_consoles_own_runs_are_pruned(tmp_path):
     names = ["0001-a", "0002-a", "0003-a", "0004-a", "mine"]
     for name in names:
         (tmp_path / name).mkdir()
-        (tmp_path / name / folders.RECORD_FILE).write_bytes(bytes(100))
+        (tmp_path / name / run_folders.RECORD_FILE).write_bytes(bytes(100))
     for most_bytes, kept in ((300, names), (250, names[1:]), (0, names[2:])):
-        folders.prune(tmp_path, most_bytes)
+        run_folders.prune(tmp_path, most_bytes)
         assert sorted(folder.name for folder in tmp_path.iterdir()) == kept
 
 

@@ -7,10 +7,10 @@ import pytest
 from cellprice.cli.main import main
 from cellprice.console.toxics import toxic_names, toxic_settings
 from cellprice.console.words import command_line, describe
-from cellprice.lab.client import ConsoleClient
+from cellprice.faults.presets import PRESETS
+from cellprice.launch.client import ConsoleClient
 from cellprice.proxy.specs import ToxicSpec
 from cellprice.scenario.faults import NODE_FAULTS, Fault
-from cellprice.scenario.presets import PRESETS
 
 FAULTS = [
     {"type": "latency", "latency": "80ms", "cells": ["s2"], "duration": "10s"},

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellprice.control.methods import METHODS, Settings
+from cellprice.control.base import Settings
+from cellprice.control.methods import METHODS
 from cellprice.errors import RefusedMessageError
-from cellprice.lab.simulate import simulate
+from cellprice.experiments.simulate import simulate
 from cellprice.machine import Arrival
 from cellprice.radio.network import GainTrace
 from cellprice.station.journal import pack_state, unpack_state

@@ -3,9 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cellprice.control.methods import METHODS, Settings, load_method
+from cellprice.control.base import Settings
+from cellprice.control.methods import METHODS, load_method
 from cellprice.errors import CellpriceError, InputError
-from cellprice.lab.simulate import Backhaul, simulate
+from cellprice.experiments.simulate import Backhaul, simulate
 from networks import paper, steady
 from pricing_rig import Rig
 

@@ -5,7 +5,7 @@ import pytest
 
 from cellprice.control import Settings, Tariff
 from cellprice.control.learning import BATCH_SLOTS, ChannelEstimate
-from cellprice.lab.simulate import Backhaul, simulate
+from cellprice.experiments.simulate import Backhaul, simulate
 from cellprice.radio.changes import apply_change
 from cellprice.radio.margins import learnable_margins
 from cellprice.radio.optimum import solve

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from cellprice.control import AsspCell, CellSlot, Settings, Tariff
-from cellprice.control.machines import CellMachine, MacroMachine
+from cellprice.control.cell import CellMachine
+from cellprice.control.macro import MacroMachine
 from cellprice.machine import Arrival
 from networks import paper, uneven
 from pricing_rig import Rig

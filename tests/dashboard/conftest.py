@@ -8,7 +8,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from cellprice.lab.processes import LocalRun
+from cellprice.launch.processes import LocalRun
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 from waiting import until

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from cellprice.lab.processes import free_ports
+from cellprice.launch.processes import free_ports
 from waiting import until
 
 ROOT = Path(__file__).parents[2]

@@ -3,11 +3,11 @@ import math
 import pytest
 
 from cellprice.errors import InputError
-from cellprice.lab import trials
-from cellprice.lab.breakpoint import Bracket, search
-from cellprice.lab.limits import Limits
-from cellprice.lab.measures import estimate
-from cellprice.lab.study import Study, split_values
+from cellprice.experiments import trials
+from cellprice.experiments.breakpoint import Bracket, search
+from cellprice.experiments.limits import Limits
+from cellprice.experiments.measures import estimate
+from cellprice.experiments.study import Study, split_values
 
 
 def test_a_confidence_interval_is_students():

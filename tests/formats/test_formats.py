@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cellprice.lab.results import write_results
+from cellprice.report.results import write_results
 from cellprice.scenario.load import load_scenario
 from cellprice.scenario.machines import build_machine
 from cellprice.station.checkpoint import CheckpointFolder

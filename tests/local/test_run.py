@@ -13,7 +13,7 @@ import httpx
 import numpy as np
 import pytest
 
-from cellprice.record.links import round_trips_ms
+from cellprice.analysis.links import round_trips_ms
 from cellprice.record.reader import Record
 from commands import cellprice, processes_using, started
 from waiting import until

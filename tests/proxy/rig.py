@@ -14,7 +14,7 @@ import httpx
 
 from waiting import until
 
-PATIENCE_S = 30
+WAIT_FOR_MISSING_S = 30
 HOUR_MS = 3_600_000
 STREAM_FIELDS = b"content-type: application/x-ndjson\r\ntransfer-encoding: chunked\r\n\r\n"
 POST_HEAD = b"POST /stream/up HTTP/1.1\r\nhost: test\r\n" + STREAM_FIELDS
@@ -87,7 +87,7 @@ def fill(sock):
         while len(written) < 200 * 2**20:
             offset = len(written) % 256
             written += block[offset : offset + sock.send(block[offset:])]
-    sock.settimeout(PATIENCE_S)
+    sock.settimeout(WAIT_FOR_MISSING_S)
     return bytes(written)
 
 
@@ -108,7 +108,9 @@ class Rig(contextlib.ExitStack):
             self.close()
             raise
         self.api = self.enter_context(
-            httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=PATIENCE_S)
+            httpx.Client(
+                base_url=self.url, trust_env=False, verify=False, timeout=WAIT_FOR_MISSING_S
+            )
         )
 
     def log(self):
@@ -124,7 +126,7 @@ class Link(contextlib.ExitStack):
         self.name = name
         self.path = f"/proxies/{quote(name)}"
         self.server = self.enter_context(socket.create_server(("127.0.0.1", 0)))
-        self.server.settimeout(PATIENCE_S)
+        self.server.settimeout(WAIT_FOR_MISSING_S)
         self.spec = {"name": name, "upstream": f"127.0.0.1:{self.server.getsockname()[1]}"}
 
     def call(self, method, path="", body=None):
@@ -143,13 +145,13 @@ class Link(contextlib.ExitStack):
 
     def dial(self, listen=None):
         host, port = (listen or self.state()["listen"]).rsplit(":", 1)
-        client = self.enter_context(socket.create_connection((host, int(port)), PATIENCE_S))
+        client = self.enter_context(socket.create_connection((host, int(port)), WAIT_FOR_MISSING_S))
         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return client
 
     def accept(self):
         server = self.enter_context(self.server.accept()[0])
-        server.settimeout(PATIENCE_S)
+        server.settimeout(WAIT_FOR_MISSING_S)
         return server
 
     def connect(self):

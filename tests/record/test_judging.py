@@ -6,11 +6,11 @@ import math
 
 import pytest
 
+from cellprice.analysis.summary import summarize
 from cellprice.console.dashboard.view import make_view
-from cellprice.lab.results import write_results
 from cellprice.record.reader import Record
 from cellprice.record.store import RecordWriter
-from cellprice.record.summary import summarize
+from cellprice.report.results import write_results
 from made_records import BEST_PRICE, BEST_REVENUE, make_record, paper_plan
 
 

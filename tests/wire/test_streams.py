@@ -8,13 +8,13 @@ import httpx
 import pytest
 
 from cellprice.errors import CellpriceError, InputError
+from cellprice.service.access import MAX_BODY_BYTES, Access
+from cellprice.service.app import service_app
+from cellprice.service.serve import listen, serving
 from cellprice.wire.accept import add_stream_routes
-from cellprice.wire.access import MAX_BODY_BYTES, Access
-from cellprice.wire.app import service_app
 from cellprice.wire.dial import dial
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.message import MAX_LINE_BYTES
-from cellprice.wire.serve import listen, serving
 from cellprice.wire.stream import Stream
 from cellprice.wire.transport import http_client
 from waiting import eventually
@@ -30,7 +30,7 @@ class End:
         self.awake.set()
         self.stream = Stream(
             Endpoint("run", "s1", 1),
-            now=lambda: Moment(time.monotonic(), 0),
+            run_due_slots=lambda: Moment(time.monotonic(), 0),
             body=lambda link: {"value": [self.value]},
             deliver=lambda link, arrival: self.heard.append(arrival.body["value"][0]),
             awake=self.awake,

@@ -8,16 +8,16 @@ import typer
 from cellprice.cli import options
 from cellprice.cli.experiment import print_table, resumable
 from cellprice.errors import CellpriceError, InputError
-from cellprice.lab.breakpoint import search
-from cellprice.lab.limits import Limits
-from cellprice.lab.measures import mean_steady
-from cellprice.lab.results import write_json
-from cellprice.lab.study import DELAY, Study
-from cellprice.lab.sweep import Point, run_points
-from cellprice.lab.sweep_files import points_table, write_sweep
-from cellprice.lab.trials import Trials, experiment_folder
+from cellprice.experiments.breakpoint import search
+from cellprice.experiments.limits import Limits
+from cellprice.experiments.measures import mean_steady
+from cellprice.experiments.study import DELAY, Study
+from cellprice.experiments.sweep import Point, run_points
+from cellprice.experiments.sweep_files import points_table, write_sweep
+from cellprice.experiments.trials import Trials, experiment_folder
+from cellprice.files import write_json
 from cellprice.report.layout import Banner
-from cellprice.scenario.units import parse_duration
+from cellprice.units import parse_duration
 
 _USUAL_LIMITS = Limits(min_revenue=0.95, max_interference=1.05, max_rms=0.3)
 

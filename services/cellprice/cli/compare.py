@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from cellprice.cli.experiment import print_table
-from cellprice.lab.compare import compare
-from cellprice.lab.processes import fresh_folder
-from cellprice.lab.results import write_whole
+from cellprice.experiments.compare import compare
+from cellprice.files import write_whole
+from cellprice.launch.processes import fresh_folder
 
 
 def command(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cellprice.errors import InputError
-from cellprice.lab.compose import Job, compose_file
+from cellprice.launch.compose import Job, compose_file
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 from cellprice.scenario.problems import load_problem_plan

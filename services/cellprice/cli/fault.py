@@ -8,7 +8,7 @@ import typer
 
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.errors import InputError
-from cellprice.lab.client import ConsoleClient
+from cellprice.launch.client import ConsoleClient
 from cellprice.scenario.faults import Fault
 
 app = typer.Typer(no_args_is_help=True, help="Add, list and clear the faults of a running network.")

@@ -11,9 +11,9 @@ from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as ProgressBar
 
 from cellprice.errors import INTERRUPTED, CellpriceError
-from cellprice.lab.processes import LocalRun, Progress, fresh_folder
+from cellprice.launch.processes import LocalRun, Progress, fresh_folder
 from cellprice.scenario.plan import Plan
-from cellprice.wire.serve import CONSOLE_PORT, listen
+from cellprice.service.serve import CONSOLE_PORT, listen
 
 _LINE_EVERY_S = 10
 
@@ -33,13 +33,15 @@ def launch(plan: Plan, out: Path | None, port: int | None = None) -> dict[str, A
             typer.echo("Stopped before the run began.")
             raise typer.Exit(INTERRUPTED)
         # Imported late, to keep SciPy and the charts out of the start-up.
-        from cellprice.lab.results import write_results
-        from cellprice.record.digest import digest
+        from cellprice.analysis.summary_text import summary_lines
+        from cellprice.report.results import write_results
 
         summaries = []
         for folder in run.folders:
             summaries.append(write_results(folder))
-            typer.echo("\n".join(["", *digest(summaries[-1]), f"Report: {folder / 'report.html'}"]))
+            typer.echo(
+                "\n".join(["", *summary_lines(summaries[-1]), f"Report: {folder / 'report.html'}"])
+            )
     if interrupted:
         raise typer.Exit(INTERRUPTED)
     return summaries[0]

@@ -7,7 +7,7 @@ import typer
 
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.errors import InputError
-from cellprice.lab.client import ConsoleClient
+from cellprice.launch.client import ConsoleClient
 
 app = typer.Typer(subcommand_metavar="")
 

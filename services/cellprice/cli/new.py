@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from cellprice.errors import InputError
+from cellprice.errors import InputError, at
+from cellprice.files import locate
+from cellprice.measurements.sites import read_sites
 from cellprice.scenario.faults import Fault
 from cellprice.scenario.layout import draw_scenario
 from cellprice.scenario.model import MAX_CELLS, MAX_USERS, GainSeries
-from cellprice.scenario.places import at, locate
-from cellprice.scenario.sites import read_sites
 from cellprice.scenario.traces import with_delays, with_gains
 from cellprice.scenario.write import scenario_toml
 

@@ -6,10 +6,10 @@ from typing import Annotated, TextIO
 
 import typer
 
+from cellprice.analysis.exports import csv_text
 from cellprice.errors import CellpriceError, InputError
-from cellprice.lab.replay import DECIDED, replay
+from cellprice.experiments.replay import DECIDED, replay
 from cellprice.machine import Machine
-from cellprice.record.export import csv_text
 from cellprice.record.reader import Record
 
 

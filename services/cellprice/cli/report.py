@@ -8,7 +8,7 @@ import typer
 
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.errors import InputError
-from cellprice.lab.client import ConsoleClient
+from cellprice.launch.client import ConsoleClient
 from cellprice.record.format import RECORD_FILE
 
 _STDOUT = Path("-")
@@ -25,7 +25,7 @@ def command(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Print a run's summary and save its report. A folder's results are made again."""
-    from cellprice.record.digest import digest
+    from cellprice.analysis.summary_text import summary_lines
 
     if out not in (None, _STDOUT) and out is not None:
         if out.exists():
@@ -33,13 +33,13 @@ def command(
         if not out.parent.is_dir():
             raise InputError(f"--out {out}: there is no folder {out.parent}")
     summary, saved = _remake(folder, out) if folder else _download(ConsoleClient(url), out)
-    typer.echo("\n".join(digest(summary)), err=out == _STDOUT)
+    typer.echo("\n".join(summary_lines(summary)), err=out == _STDOUT)
     if out != _STDOUT:
         typer.echo(f"Report: {saved}")
 
 
 def _remake(folder: Path, out: Path | None) -> tuple[dict[str, Any], Path]:
-    from cellprice.lab.results import write_results
+    from cellprice.report.results import write_results
 
     summary, report = write_results(folder), folder / "report.html"
     return summary, _save(report.read_bytes(), out) if out else report

@@ -21,8 +21,8 @@ def command(
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         # Imported late, to keep SciPy and the charts out of `cellprice --help`.
-        from cellprice.lab.processes import fresh_folder
-        from cellprice.lab.reproduce.study import digest, reproduce
+        from cellprice.experiments.paper.study import reproduce, summary_lines
+        from cellprice.launch.processes import fresh_folder
 
         folder = fresh_folder(out, "reproduce")
         summary = reproduce(folder, quick=quick, say=typer.echo)
@@ -31,4 +31,4 @@ def command(
         raise typer.Exit(INTERRUPTED) from None
     finally:
         signal.signal(signal.SIGTERM, before)
-    typer.echo("\n".join(["", *digest(summary), f"Report: {folder / 'report.html'}"]))
+    typer.echo("\n".join(["", *summary_lines(summary), f"Report: {folder / 'report.html'}"]))

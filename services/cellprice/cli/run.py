@@ -8,7 +8,7 @@ import typer
 from cellprice.cli import options
 from cellprice.cli.launch import launch
 from cellprice.errors import CellpriceError
-from cellprice.lab.limits import Limits
+from cellprice.experiments.limits import Limits
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 

@@ -6,7 +6,7 @@ import typer
 
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.cli.fault import fault_line
-from cellprice.lab.client import ConsoleClient
+from cellprice.launch.client import ConsoleClient
 
 
 def command(url: Url = DEFAULT_URL) -> None:

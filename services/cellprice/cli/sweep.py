@@ -7,10 +7,10 @@ import typer
 from cellprice.cli import options
 from cellprice.cli.experiment import print_table, resumable
 from cellprice.errors import InputError
-from cellprice.lab.study import Study, split_values
-from cellprice.lab.sweep import plan_sweep, run_points
-from cellprice.lab.sweep_files import points_table, write_sweep
-from cellprice.lab.trials import Trials, experiment_folder
+from cellprice.experiments.study import Study, split_values
+from cellprice.experiments.sweep import plan_sweep, run_points
+from cellprice.experiments.sweep_files import points_table, write_sweep
+from cellprice.experiments.trials import Trials, experiment_folder
 
 
 def command(

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from cellprice.scenario.traces import read_trace
+from cellprice.measurements.traces import read_trace
 
 
 def command(

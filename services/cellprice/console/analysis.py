@@ -6,15 +6,15 @@ from typing import Any
 
 
 def summary(folder: Path) -> dict[str, Any]:
+    from cellprice.analysis.summary import summarize
     from cellprice.record.reader import Record
-    from cellprice.record.summary import summarize
 
     with Record(folder) as record:
         return summarize(record)
 
 
 def verdict(folder: Path, *, live: bool) -> dict[str, Any]:
-    from cellprice.record import verdict as verdicts
+    from cellprice.analysis import verdict as verdicts
     from cellprice.record.reader import Record
 
     with Record(folder) as record:

@@ -10,14 +10,14 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 from cellprice.console import analysis, inject, status
-from cellprice.console.conductor import Conductor
-from cellprice.console.run import Run
+from cellprice.console.coordinator import Coordinator
+from cellprice.console.run import ConsoleRun
+from cellprice.faults.presets import PRESETS
 from cellprice.scenario.faults import Fault
 from cellprice.scenario.model import Event
-from cellprice.scenario.presets import PRESETS
-from cellprice.wire.access import Access
-from cellprice.wire.app import service_app
-from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, CheckIn, Orders
+from cellprice.service.access import Access
+from cellprice.service.app import service_app
+from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, CheckIn, CheckInReply
 
 Json = dict[str, Any]
 
@@ -29,44 +29,44 @@ class NewRun(BaseModel):
     """One of /state's methods; by default the present run's."""
 
 
-def console_app(conductor: Conductor, access: Access) -> FastAPI:
+def console_app(coordinator: Coordinator, access: Access) -> FastAPI:
     app = service_app(
         "console",
         access,
-        state=partial(status.state, conductor),
-        metrics=partial(status.metrics, conductor),
-        waiting_for=conductor.waiting_for,
+        state=partial(status.state, coordinator),
+        metrics=partial(status.metrics, coordinator),
+        waiting_for=coordinator.waiting_for,
     )
     for add_routes in (_add_station_routes, _add_fault_routes, _add_run_routes):
-        add_routes(app, conductor)
+        add_routes(app, coordinator)
     return app
 
 
-def _add_station_routes(app: FastAPI, conductor: Conductor) -> None:
+def _add_station_routes(app: FastAPI, coordinator: Coordinator) -> None:
     @app.post(CHECK_IN_PATH)
-    async def check_in(body: CheckIn) -> Orders:
-        """A station hands in its telemetry and gets its orders."""
-        return await conductor.check_in(body)
+    async def check_in(body: CheckIn) -> CheckInReply:
+        """A station hands in its telemetry and gets its instructions."""
+        return await coordinator.check_in(body)
 
     @app.get(PLAN_PATH, response_class=Response)
     async def get_plan(run: str) -> Response:
         """The plan of the present run."""
-        if run != conductor.run.id:
+        if run != coordinator.run.id:
             raise HTTPException(404, "that is not the present run")
-        return Response(conductor.run.plan.model_dump_json(), media_type="application/json")
+        return Response(coordinator.run.plan.model_dump_json(), media_type="application/json")
 
 
-def _add_fault_routes(app: FastAPI, conductor: Conductor) -> None:
+def _add_fault_routes(app: FastAPI, coordinator: Coordinator) -> None:
     @app.get("/api/faults")
     async def list_faults() -> list[Json]:
         """Scheduled, active and recently ended faults, however they were injected."""
-        run = conductor.run
-        return [entry.shown(run.now_s()) for entry in run.book.entries.values()]
+        run = coordinator.run
+        return [entry.shown(run.now_s()) for entry in run.faults.entries.values()]
 
     @app.post("/api/faults", status_code=201)
     async def add_fault(fault: Fault) -> Json:
         """`at` counts from now. A trace comes as `series`: no file is read."""
-        return (await inject.add_fault(conductor, fault)).shown(conductor.run.now_s())
+        return (await inject.add_fault(coordinator, fault)).shown(coordinator.run.now_s())
 
     @app.delete("/api/faults")
     async def clear_faults(cell: str | None = None) -> list[Json]:
@@ -79,7 +79,7 @@ def _add_fault_routes(app: FastAPI, conductor: Conductor) -> None:
         return await clear(number, cell)
 
     async def clear(number: int | None, cell: str | None) -> list[Json]:
-        cleared = await inject.clear_faults(conductor, number, cell)
+        cleared = await inject.clear_faults(coordinator, number, cell)
         return [entry.shown(entry.end_s or 0.0) for entry in cleared]
 
     @app.get("/api/presets")
@@ -91,32 +91,32 @@ def _add_fault_routes(app: FastAPI, conductor: Conductor) -> None:
         ]
 
 
-def _add_run_routes(app: FastAPI, conductor: Conductor) -> None:
+def _add_run_routes(app: FastAPI, coordinator: Coordinator) -> None:
     @app.post("/api/events", status_code=201)
     async def add_event(event: Event) -> Json:
         """Change a margin or a gain, or have a cell join or leave. `at` counts from now."""
-        added = await inject.add_event(conductor, event)
+        added = await inject.add_event(coordinator, event)
         return {"event": added.model_dump(exclude_none=True), "time_s": added.at}
 
     @app.post("/api/runs", status_code=201)
     async def new_run(body: NewRun) -> Json:
         """End the present run and start another on the same stations, in a new folder."""
-        await conductor.new_run(body.method)
-        return status.state(conductor)
+        await coordinator.new_run(body.method)
+        return status.state(coordinator)
 
     @app.get("/api/summary")
     async def get_summary() -> Json:
         """What summary.json would hold now."""
-        return await asyncio.to_thread(analysis.summary, begun().ledger.folder)
+        return await asyncio.to_thread(analysis.summary, begun().recorder.folder)
 
     @app.get("/api/verdict")
     async def get_verdict() -> Json:
         """How the run is doing now or, once it is over, how it did."""
         run = begun()
-        return await asyncio.to_thread(analysis.verdict, run.ledger.folder, live=not run.finished)
+        return await asyncio.to_thread(analysis.verdict, run.recorder.folder, live=not run.finished)
 
-    def begun() -> Run:
-        if conductor.run.phase == "waiting":
-            waiting = ", ".join(conductor.waiting_for()) or "the start"
+    def begun() -> ConsoleRun:
+        if coordinator.run.phase == "waiting":
+            waiting = ", ".join(coordinator.waiting_for()) or "the start"
             raise HTTPException(409, f"the run has not begun: it is waiting for {waiting}")
-        return conductor.run
+        return coordinator.run

@@ -79,7 +79,7 @@ class Entry(BaseModel):
         return self.recorded() | {"status": status, "active": status == "active"}
 
 
-class FaultBook:
+class RunFaults:
     def __init__(
         self, plan: Plan, entries: Iterable[Entry], save: Callable[[int, Entry | None], None]
     ) -> None:
@@ -95,7 +95,7 @@ class FaultBook:
             self.put(self._entry(number, fault, fault.at, "scenario"))
 
     def draft(self, fault: Fault, start_s: float) -> Entry:
-        """An entry that is not in the book until it is ``put`` there."""
+        """An entry that is not one of the run's until it is ``put``."""
         return self._entry(self._last_id + 1, fault, start_s, "console")
 
     def put(self, entry: Entry) -> None:
@@ -164,7 +164,7 @@ class FaultBook:
                 entry.end_s = max(time_s, entry.start_s)
             self.put(entry)
 
-    def orders(self, station: str, now_s: float) -> list[NodeFault]:
+    def of_station(self, station: str, now_s: float) -> list[NodeFault]:
         return [
             NodeFault.model_validate(
                 entry.fault.model_dump(include={"type", "speed", "drift"}, exclude_none=True)

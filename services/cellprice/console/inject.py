@@ -4,10 +4,10 @@ import asyncio
 
 from starlette.exceptions import HTTPException
 
-from cellprice.console import backhaul
-from cellprice.console.conductor import Conductor
+from cellprice.console import proxy_sync
+from cellprice.console.coordinator import Coordinator
 from cellprice.console.faults import Entry
-from cellprice.console.run import Run
+from cellprice.console.run import ConsoleRun
 from cellprice.errors import InputError
 from cellprice.scenario.faults import NODE_FAULTS, Fault
 from cellprice.scenario.model import Event
@@ -20,7 +20,7 @@ _NOTICE_S = 0.3
 """Stations hear of an order at their next check-in. Dating it after that keeps the record true."""
 
 
-async def add_fault(conductor: Conductor, fault: Fault) -> Entry:
+async def add_fault(coordinator: Coordinator, fault: Fault) -> Entry:
     """A fault that the proxy did not take is not recorded."""
     if fault.type == "trace" and fault.series is None:
         raise InputError(
@@ -29,57 +29,59 @@ async def add_fault(conductor: Conductor, fault: Fault) -> Entry:
     for label in filter(None, (fault.file, fault.column)):
         if len(label) > _MAX_LABEL_LENGTH or not label.isprintable():
             raise InputError(f"file and column: at most {_MAX_LABEL_LENGTH} printable characters")
-    async with conductor.changing:
-        run = _changeable(conductor)
-        if len(run.book.unended(run.now_s())) >= MAX_FAULTS:
+    async with coordinator.changing:
+        run = _changeable(coordinator)
+        if len(run.faults.unended(run.now_s())) >= MAX_FAULTS:
             raise InputError(f"a run has at most {MAX_FAULTS} faults at once: clear some")
         notice_s = _NOTICE_S if fault.type in NODE_FAULTS else 0.0
-        entry = run.book.draft(fault, _start_s(run, max(fault.at, notice_s)))
+        entry = run.faults.draft(fault, _start_s(run, max(fault.at, notice_s)))
         if run.started:
-            await backhaul.place(conductor.proxy, run, entry)
-        run.book.put(entry)
-    await run.ledger.flush()
+            await proxy_sync.place(coordinator.proxy, run, entry)
+        run.faults.put(entry)
+    await run.recorder.flush()
     return entry
 
 
-async def clear_faults(conductor: Conductor, number: int | None, cell: str | None) -> list[Entry]:
-    async with conductor.changing:
-        run = _changeable(conductor)
-        plan, book = run.plan, run.book
-        if number is not None and number not in book.entries:
+async def clear_faults(
+    coordinator: Coordinator, number: int | None, cell: str | None
+) -> list[Entry]:
+    async with coordinator.changing:
+        run = _changeable(coordinator)
+        plan, faults = run.plan, run.faults
+        if number is not None and number not in faults.entries:
             raise HTTPException(404, f"there is no fault {number}")
         if cell is not None and all(cell != station.name for station in plan.stations):
             plan.targets(Fault.model_construct(type="partition", cells=[cell]))
-        chosen = [entry for entry in book.unended(run.now_s()) if number in (None, entry.id)]
-        parts = [part for entry in chosen if (part := book.part(entry, cell))]
+        chosen = [entry for entry in faults.unended(run.now_s()) if number in (None, entry.id)]
+        parts = [part for entry in chosen if (part := faults.part(entry, cell))]
         if run.started:
-            await backhaul.lift(conductor.proxy, run, parts)
-        cleared = [book.clear(part, run.now_s()) for part in parts]
-    await run.ledger.flush()
+            await proxy_sync.lift(coordinator.proxy, run, parts)
+        cleared = [faults.clear(part, run.now_s()) for part in parts]
+    await run.recorder.flush()
     return cleared
 
 
-async def add_event(conductor: Conductor, event: Event) -> Event:
+async def add_event(coordinator: Coordinator, event: Event) -> Event:
     """Gives the event with its time on the run's clock."""
-    async with conductor.changing:
-        run = _changeable(conductor)
+    async with coordinator.changing:
+        run = _changeable(coordinator)
         if len(run.events) >= MAX_EVENTS:
             raise InputError(f"a run takes at most {MAX_EVENTS} events: start a new one")
         await asyncio.to_thread(_check_event, run, _dated(run, event))
         event = _dated(run, event)
-        run.ledger.put_event(len(run.events), event)
+        run.recorder.put_event(len(run.events), event)
         run.events.append(event)
-    await run.ledger.flush()
+    await run.recorder.flush()
     return event
 
 
-def _check_event(run: Run, event: Event) -> None:
+def _check_event(run: ConsoleRun, event: Event) -> None:
     from cellprice.console.events import check_live_event  # SciPy stays out of the start-up
 
     check_live_event(run.plan, run.events, event)
 
 
-def _dated(run: Run, event: Event) -> Event:
+def _dated(run: ConsoleRun, event: Event) -> Event:
     at_s = _start_s(run, max(event.at, _NOTICE_S))
     try:
         return Event.model_validate(event.model_dump() | {"at": f"{at_s}s"})
@@ -87,13 +89,13 @@ def _dated(run: Run, event: Event) -> Event:
         raise InputError("at: that is more than a year after the run's start") from None
 
 
-def _start_s(run: Run, after_s: float) -> float:
+def _start_s(run: ConsoleRun, after_s: float) -> float:
     return max(run.now_s(), 0.0) + after_s
 
 
-def _changeable(conductor: Conductor) -> Run:
-    if conductor.undecided:
+def _changeable(coordinator: Coordinator) -> ConsoleRun:
+    if coordinator.undecided:
         raise HTTPException(409, "no run is under way: the console is waiting for its stations")
-    if conductor.run.over:
+    if coordinator.run.over:
         raise HTTPException(409, "the run is over")
-    return conductor.run
+    return coordinator.run

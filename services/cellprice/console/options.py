@@ -5,10 +5,10 @@ from pathlib import Path
 
 import httpx
 
-from cellprice.console.job import on_stations, read_plan
-from cellprice.console.shelf import Shelf
+from cellprice.console.plans import on_stations, read_plan
+from cellprice.console.run_folders import RunFolders
 from cellprice.scenario.plan import Plan
-from cellprice.wire.serve import CONSOLE_PORT
+from cellprice.service.serve import CONSOLE_PORT
 
 
 def parse_options() -> argparse.Namespace:
@@ -38,12 +38,14 @@ def parse_options() -> argparse.Namespace:
     return options
 
 
-def make_shelf(options: argparse.Namespace) -> Shelf:
+def make_run_folders(options: argparse.Namespace) -> RunFolders:
     stations = list(dict.fromkeys(options.stations.replace(",", " ").split()))
     plan = on_stations(_plan(options), stations)
     if options.until_stopped:
         plan = plan.model_copy(update={"duration_s": None})
-    return Shelf(plan, (options.runs or options.out).resolve(), numbered=options.runs is not None)
+    return RunFolders(
+        plan, (options.runs or options.out).resolve(), numbered=options.runs is not None
+    )
 
 
 def _plan(options: argparse.Namespace) -> Plan:

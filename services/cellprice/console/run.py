@@ -6,11 +6,11 @@ import math
 import time
 from typing import Any, Literal
 
-from cellprice.console.faults import FaultBook
-from cellprice.console.ledger import Ledger
-from cellprice.console.roster import Roster
-from cellprice.console.samples import Samples
-from cellprice.wire.telemetry import CheckIn, Note, Standing
+from cellprice.console.faults import RunFaults
+from cellprice.console.recorder import Recorder
+from cellprice.console.station_status import StationStatus
+from cellprice.console.telemetry import ServiceTelemetry
+from cellprice.wire.telemetry import CheckIn, Instructions, Note
 
 log = logging.getLogger(__name__)
 
@@ -22,27 +22,27 @@ _LAST_BATCHES_S = 3.0
 Phase = Literal["waiting", "running", "finished"]
 
 
-class Run:
-    """Built from what its ledger holds, so a new run and a resumed one are the same thing."""
+class ConsoleRun:
+    """Built from what its recorder holds, so a new run and a resumed one are the same thing."""
 
-    def __init__(self, ledger: Ledger) -> None:
-        past = ledger.past
-        self.ledger = ledger
-        self.id = past.run
-        self.plan = past.plan
-        self.memo = past.memo
-        self.events = past.events
-        self.roster = Roster(self.id, self.plan)
-        self.samples = Samples(self.plan)
-        self.book = FaultBook(self.plan, past.faults, ledger.put_fault)
-        if past.started_at is None:
-            self.book.schedule()
+    def __init__(self, recorder: Recorder) -> None:
+        stored = recorder.stored
+        self.recorder = recorder
+        self.id = stored.run
+        self.plan = stored.plan
+        self.resume = stored.resume
+        self.events = stored.events
+        self.stations = StationStatus(self.id, self.plan)
+        self.telemetry = ServiceTelemetry(self.plan)
+        self.faults = RunFaults(self.plan, stored.faults, recorder.put_fault)
+        if stored.started_at is None:
+            self.faults.schedule()
         self._hosts = self.plan.hosts()
         self._end_s = math.inf if self.plan.duration_s is None else self.plan.duration_s
         self._stored = time.monotonic()
         self._origin: float | None = None
-        if past.started_at is not None:
-            self._origin = time.monotonic() - (time.time() - past.started_at)
+        if stored.started_at is not None:
+            self._origin = time.monotonic() - (time.time() - stored.started_at)
 
     @property
     def started(self) -> bool:
@@ -50,7 +50,7 @@ class Run:
 
     @property
     def finished(self) -> bool:
-        return self.memo.finished
+        return self.resume.finished
 
     @property
     def phase(self) -> Phase:
@@ -74,29 +74,29 @@ class Run:
 
     def start(self) -> None:
         self._origin = time.monotonic() + LEAD_S
-        self.ledger.put_start(time.time() + LEAD_S)
+        self.recorder.put_start(time.time() + LEAD_S)
 
     def undelivered(self) -> list[str]:
         """The live stations that have yet to hand in their last telemetry."""
-        return self.roster.other_than("finished", "killed", "silent", "missing")
+        return self.stations.other_than("finished", "killed", "silent", "missing")
 
     def finish_if_due(self) -> None:
         if self.finished or not self.over:
             return
         quiet_s = min(self.now_s() - self._end_s, time.monotonic() - self._stored)
-        if not self.roster.other_than("finished", "killed") or quiet_s > _LAST_BATCHES_S:
+        if not self.stations.other_than("finished", "killed") or quiet_s > _LAST_BATCHES_S:
             self.remember(finished=True)
-            self.ledger.put_end(self._end_s)
+            self.recorder.put_end(self._end_s)
             log.info("run %s is finished", self.id)
 
     def remember(self, **keys: Any) -> None:
-        if (memo := self.memo.model_copy(update=keys)) != self.memo:
-            self.memo = memo
-            self.ledger.put_memo(memo)
+        if (resume := self.resume.model_copy(update=keys)) != self.resume:
+            self.resume = resume
+            self.recorder.put_resume(resume)
 
     def note(self, kind: str, subject: str, text: str) -> None:
         log.warning("%s", text)
-        outbox = self.samples.outboxes["console"]
+        outbox = self.telemetry.outboxes["console"]
         outbox.add_note(Note(time_s=self.shown_s(), kind=kind, subject=subject, text=text[:2000]))
         outbox.seal(b"", final=False)
 
@@ -104,43 +104,45 @@ class Run:
         """Take in a check-in of one of the plan's stations, and say if its batches are stored."""
         name, stored = check_in.station, True
         if check_in.run == self.id and check_in.batches:
-            stored = await self.ledger.store(name, check_in.batches)
+            stored = await self.recorder.store(name, check_in.batches)
             self._stored = time.monotonic() if stored else self._stored
-        self.roster.see(check_in, stored=stored)
-        known = self.memo.incarnations.get(name)
-        if (known, self.memo.addresses.get(name)) != (check_in.incarnation, check_in.address):
+        self.stations.see(check_in, stored=stored)
+        known = self.resume.incarnations.get(name)
+        if (known, self.resume.addresses.get(name)) != (check_in.incarnation, check_in.address):
             if known not in (None, check_in.incarnation) and self.under_way:
                 self.note("restarted", name, f"the process of {name} restarted")
             self.remember(
-                incarnations=self.memo.incarnations | {name: check_in.incarnation},
-                addresses=self.memo.addresses | {name: check_in.address},
+                incarnations=self.resume.incarnations | {name: check_in.incarnation},
+                addresses=self.resume.addresses | {name: check_in.address},
             )
         return stored
 
-    def standing(self, station: str) -> Standing:
-        dial = self.memo.dial
-        standing = Standing(
+    def instructions(self, station: str) -> Instructions:
+        dial = self.resume.dial
+        instructions = Instructions(
             revision="",
             links={
                 link.name: dial[link.name]
                 for link in self.plan.links
                 if self._hosts[link.dialer] == station and link.name in dial
             },
-            faults=self.book.orders(station, self.now_s()),
+            faults=self.faults.of_station(station, self.now_s()),
             events=[event.model_dump(exclude_none=True) for event in self.events],
         )
-        standing.revision = hashlib.sha256(standing.model_dump_json().encode()).hexdigest()[:16]
-        return standing
+        instructions.revision = hashlib.sha256(instructions.model_dump_json().encode()).hexdigest()[
+            :16
+        ]
+        return instructions
 
     async def save(self) -> None:
         """Write all that is pending; what a full disk refuses stays pending."""
-        await self.ledger.flush()
-        for name, outbox in self.samples.outboxes.items():
-            if (batches := outbox.oldest()) and await self.ledger.store(name, batches):
+        await self.recorder.flush()
+        for name, outbox in self.telemetry.outboxes.items():
+            if (batches := outbox.oldest()) and await self.recorder.store(name, batches):
                 outbox.forget(batches)
 
     async def close(self) -> None:
         if self.started:
-            self.ledger.put_end(self.shown_s())
+            self.recorder.put_end(self.shown_s())
         await self.save()
-        self.ledger.release()
+        self.recorder.release()

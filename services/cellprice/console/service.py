@@ -7,12 +7,12 @@ from argparse import Namespace
 from functools import partial
 
 from cellprice.console.api import console_app
-from cellprice.console.conductor import Conductor
+from cellprice.console.coordinator import Coordinator
 from cellprice.console.dashboard import add_dashboard
-from cellprice.console.options import make_shelf, parse_options
-from cellprice.console.proxy_line import ProxyLine
-from cellprice.wire.access import Access
-from cellprice.wire.serve import listen, run_service, serving
+from cellprice.console.options import make_run_folders, parse_options
+from cellprice.console.proxy_client import ProxyClient
+from cellprice.service.access import Access
+from cellprice.service.serve import listen, run_service, serving
 from cellprice.wire.transport import http_client
 
 log = logging.getLogger(__name__)
@@ -24,16 +24,18 @@ def run_console() -> None:
 
 async def _serve(options: Namespace, stop: asyncio.Event) -> None:
     access = Access.for_host(options.host)
-    shelf = make_shelf(options)
+    folders = make_run_folders(options)
     sock = listen(options.host, options.port)
     async with http_client(access.token) as client:
-        conductor = Conductor(shelf, ProxyLine(client, options.proxy, options.proxy_links_host))
-        app = console_app(conductor, access)
-        runs = shelf.path if shelf.numbered else shelf.path.parent
-        add_dashboard(app, lambda: conductor.run.ledger.folder, runs)
+        coordinator = Coordinator(
+            folders, ProxyClient(client, options.proxy, options.proxy_links_host)
+        )
+        app = console_app(coordinator, access)
+        runs = folders.path if folders.numbered else folders.path.parent
+        add_dashboard(app, lambda: coordinator.run.recorder.folder, runs)
         async with serving(app, sock):
             log.info("Dashboard: %s", _public_url(options.host, sock.getsockname()[1]))
-            jobs = (conductor.follow_proxy(), conductor.keep_record())
+            jobs = (coordinator.follow_proxy(), coordinator.keep_record())
             tasks = [asyncio.create_task(job) for job in jobs]
             for task in tasks:
                 task.add_done_callback(lambda _: stop.set())
@@ -41,7 +43,7 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
             failed = [task for task in tasks if task.done()]
             for task in tasks:
                 task.cancel()
-            await conductor.stop()
+            await coordinator.stop()
             for task in failed:
                 task.result()
             log.info("stopped")

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
+from cellprice.faults.presets import PRESETS
 from cellprice.scenario.faults import Fault
-from cellprice.scenario.presets import PRESETS
 
 OWN_NAME = re.compile(r"fault-\d+-(up|down)")
 """Toxics named like this are the console's."""

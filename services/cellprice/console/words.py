@@ -3,9 +3,9 @@
 import shlex
 from typing import Any
 
+from cellprice.faults.presets import PRESETS
 from cellprice.scenario.faults import NODE_FAULTS, Fault
-from cellprice.scenario.presets import PRESETS
-from cellprice.scenario.units import format_duration
+from cellprice.units import format_duration
 
 _MOST_NAMES = 4
 _FLAGS = {

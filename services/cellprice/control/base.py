@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cellprice.control.memory import Remembering
+from cellprice.control.checkpointed import Checkpointed
 from cellprice.machine import Vector
 from cellprice.radio.tariff import Tariff
 
@@ -68,7 +68,7 @@ class MacroSlot(NamedTuple):
     """Per link: the newest of what the cell controller ``sends``; 0 before the first."""
 
 
-class Controller(Remembering):
+class Controller(Checkpointed):
     """Numbers and arrays kept as attributes are checkpointed, and restored after a restart."""
 
     sends: ClassVar[Ranges] = {}

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from cellprice.control.base import CellSlot, Settings
-from cellprice.control.mail import DOWN, UP, Inbox, Layout, finite
-from cellprice.control.memory import Remembering
+from cellprice.control.checkpointed import Checkpointed
+from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
 from cellprice.control.methods import load_method
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
@@ -19,12 +19,23 @@ from cellprice.radio.tariff import Tariff
 from cellprice.radio.traces import has_traces
 
 
-class CellMachine(Remembering):
+class CellMachine(Checkpointed):
     """A link of the wire is named after its cell. Which cells share a machine changes no result.
 
     The running totals belong to the process, not to its state: ``restore`` starts them at zero,
     and no decision depends on them.
     """
+
+    saved: ClassVar = {
+        "_links": "_links",
+        "_controller": "_controller",
+        "inbox": "inbox",
+        "_price": "_price",
+        "_slot": "_slot",
+        "_means": "_means",
+        "_active": "_active",
+        "_all_active": "_all_active",
+    }
 
     def __init__(
         self,
@@ -109,12 +120,6 @@ class CellMachine(Remembering):
             cross, own = self._means * self._channels.trace_factors(self._slot)
             fields |= {"cross_gain": cross, "own_gain": own}
         return fields
-
-    def state(self) -> State:
-        state = super().state()
-        for name in ("_total", "_slots", "_outgoing"):
-            state.pop(name, None)
-        return state
 
     def restore(self, state: State) -> None:
         super().restore(state)

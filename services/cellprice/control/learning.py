@@ -1,9 +1,11 @@
 """What a cell learns of its channels from samples. No distribution is assumed, only that the
 cross gain is independent of the own gain."""
 
+from typing import ClassVar
+
 import numpy as np
 
-from cellprice.control.memory import Remembering
+from cellprice.control.checkpointed import Checkpointed
 from cellprice.machine import Vector
 from cellprice.radio.response import Usage
 from cellprice.radio.tariff import Tariff
@@ -17,10 +19,23 @@ _ALARM_SIGMAS = 5.0
 _KEPT_SHARE = 0.125
 """Of the span that showed a change, this much of the old estimate is kept."""
 _GRID_POINTS = 64
+_LEAST_SPREAD = 1e-12
+"""Keeps the surprise finite on a channel that does not fade."""
+_LEAST_CHANCE = 1e-12
+"""A link that transmits less often than this counts as silent."""
+_LEAST_COST_SHARE = 1e-30
 
 
-class Forgetting(Remembering):
+class Forgetting(Checkpointed):
     """How much weight each new batch gets: little while a gain is steady, much after it changes."""
+
+    saved: ClassVar = {
+        "_batches": "_batches",
+        "_mean": "_mean",
+        "_spread": "_spread",
+        "_seen": "_seen",
+        "_drift": "_drift",
+    }
 
     def __init__(self, count: int) -> None:
         self._batches = np.zeros(count)
@@ -38,7 +53,7 @@ class Forgetting(Remembering):
         self._seen = min(self._seen + 1, _MEMORY_BATCHES)
         self._spread += (scatter - self._spread) / self._seen
         if self._seen > 1:
-            noise = np.sqrt((self._spread + 1e-12) / BATCH_SLOTS * (1 + 1 / self._batches))
+            noise = np.sqrt((self._spread + _LEAST_SPREAD) / BATCH_SLOTS * (1 + 1 / self._batches))
             surprise = (mean / self._mean - 1) / noise
             self._drift += (surprise[:, None] - self._drift) / _WATCH_BATCHES
             alarms = self._drift**2 * (2 * _WATCH_BATCHES - 1) > _ALARM_SIGMAS**2
@@ -51,12 +66,20 @@ class Forgetting(Remembering):
         return 1 / self._batches
 
 
-class ChannelEstimate(Remembering):
+class ChannelEstimate(Checkpointed):
     """Each link's mean cross gain, and P(p > 0) and E[1/h; p > 0] on a grid of all allowed prices.
 
     Every sample says what would have happened at every price, so nothing is learnt anew when the
     price moves. The grid is even in log(price + offset).
     """
+
+    saved: ClassVar = {
+        "_top_level": "_top_level",
+        "_spacing": "_spacing",
+        "_forgetting": "_forgetting",
+        "_cross_gain": "_cross_gain",
+        "_tables": "_tables",
+    }
 
     def __init__(self, tariff: Tariff) -> None:
         count = tariff.link_count
@@ -100,9 +123,11 @@ class ChannelEstimate(Remembering):
         rise = powers[1] - powers[0]
         bend = (1 - along) * (chances[0] * width - rise) - along * (chances[1] * width - rise)
         power = powers[0] + along * (rise + (1 - along) * bend)
-        share = np.divide(cost, chance * level, out=np.ones_like(cost), where=chance > 1e-12)
+        share = np.divide(
+            cost, chance * level, out=np.ones_like(cost), where=chance > _LEAST_CHANCE
+        )
         return Usage(
             weight=self._cross_gain * np.maximum(chance, 0.0),
-            cost_share=np.minimum(np.maximum(share, 1e-30), 1.0),
+            cost_share=np.minimum(np.maximum(share, _LEAST_COST_SHARE), 1.0),
             interference=self._cross_gain * np.maximum(power, 0.0),
         )

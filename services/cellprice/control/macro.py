@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from cellprice.control.base import Flags, MacroSlot, Settings
-from cellprice.control.mail import DOWN, UP, Inbox, Layout, finite
-from cellprice.control.memory import Remembering
+from cellprice.control.checkpointed import Checkpointed
+from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
 from cellprice.control.methods import load_method
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Arrival, Body, State, Vector
@@ -17,12 +17,24 @@ from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
 
 
-class MacroMachine(Remembering):
+class MacroMachine(Checkpointed):
     """A link of the wire is named after its cell. A slot costs time linear in the links.
 
     Reports carry running totals. Only the part beyond what was last counted is taken, and that
     mark is checkpointed with the multipliers, so no slot counts twice whichever end restarts.
     """
+
+    saved: ClassVar = {
+        "_controller": "_controller",
+        "inbox": "inbox",
+        "_incarnations": "_incarnations",
+        "_counted": "_counted",
+        "_means": "_means",
+        "_multiplier": "_multiplier",
+        "_margin": "_margin",
+        "_active": "_active",
+        "_interference": "_interference",
+    }
 
     def __init__(self, network: Network, settings: Settings, slot_s: float) -> None:
         """``slot_s`` is not needed: the macro station counts only in slots."""
@@ -112,11 +124,6 @@ class MacroMachine(Remembering):
             "multiplier": self._multiplier.copy(),
             "counted_slots": self._counted[0, self._tariff.first_links],
         }
-
-    def state(self) -> State:
-        state = super().state()
-        state.pop("_outgoing", None)
-        return state
 
     def restore(self, state: State) -> None:
         super().restore(state)

@@ -34,6 +34,15 @@ _LAG_SLOTS = 4 * BATCH_SLOTS
 """The multiplier closes its gap over half a measured loop, plus the time a cell takes to answer."""
 _SILENT_LOOPS = 4
 _SILENT_SLOTS = 200
+"""A link that has not answered for that many loops, and this many slots more, is silent."""
+_LARGEST_EXPONENT = 30
+"""Keeps a prediction finite, however far the multiplier has moved since the report."""
+_TRACE_DEMAND = 1e-9
+"""Of the margin, on every link: it keeps means over links defined when all are silent."""
+_LEAST_ELASTICITY = 1e-3
+"""Keeps the slope of a user's demand above zero."""
+_LARGEST_GAP = 1.0
+"""In log(multiplier + offset): a demand curve is trusted no further than this."""
 _CEILING = 1e9
 """Times the largest price: where the multiplier of a margin that cannot be met stops."""
 
@@ -43,6 +52,14 @@ class RobustCell(CellController):
         "demand": (0.0, LARGEST),
         "answers": (0.0, LARGEST),
         "elasticity": (0.0, _MOST_ELASTICITY),
+    }
+    saved: ClassVar = {
+        "demand": "demand",
+        "answers": "answers",
+        "elasticity": "elasticity",
+        "_estimate": "_estimate",
+        "_gains": "_gains",
+        "_filled": "_filled",
     }
 
     def __init__(self, tariff: Tariff, settings: Settings) -> None:
@@ -55,6 +72,11 @@ class RobustCell(CellController):
         self._filled = 0
 
     def step(self, slot: CellSlot) -> Vector:
+        """Every ``BATCH_SLOTS``, with k = c·mu/nu and Ê the learnt expectation:
+
+        x ← one Newton step towards argmax Σ (x − λ)·Ê[g·p], within the cell's limits
+        demand D ← Ê[g·p] at x,  answers λ₀ ← λ,  elasticity e ← −dlog D / dlog(λ + k)
+        """
         self._gains[0, :, self._filled] = slot.cross_gain
         self._gains[1, :, self._filled] = slot.own_gain
         self._filled = (self._filled + 1) % BATCH_SLOTS
@@ -79,6 +101,14 @@ class RobustCell(CellController):
 
 class RobustMacro(MacroController):
     sends: ClassVar[Ranges] = {"informed": (0.0, 1.0)}
+    saved: ClassVar = {
+        "informed": "informed",
+        "_slots": "_slots",
+        "_margin": "_margin",
+        "_asked": "_asked",
+        "_answered": "_answered",
+        "_loop_slots": "_loop_slots",
+    }
 
     def __init__(self, tariff: Tariff, settings: Settings) -> None:
         super().__init__(tariff, settings)
@@ -92,6 +122,12 @@ class RobustMacro(MacroController):
         self._loop_slots = np.zeros(tariff.link_count)
 
     def step(self, slot: MacroSlot) -> Vector:
+        """Every ``BATCH_SLOTS``, for each user, with sums over its links:
+
+        D(λ) = Σ D·((λ + k) / (λ₀ + k))^−e
+        gap = log(D(λ) / γ) / (−dlog D(λ) / dlog(λ + k))
+        log(λ + k) ← log(λ + k) + gap·BATCH_SLOTS / (loop/2 + 40 slots)
+        """
         self._slots += 1
         if slot.fresh.any():
             self._time_loops(slot)
@@ -108,11 +144,11 @@ class RobustMacro(MacroController):
 
         shifted = multiplier[user] + tariff.offset
         moved = np.log(shifted / (slot.received["answers"] + tariff.offset))
-        demand = slot.received["demand"] * np.exp(np.clip(-elasticity * moved, -30, 30))
-        # A trace of demand on every link keeps the means below defined when all are silent.
-        demand = (demand + 1e-9 * slot.margin[user]) * slot.active
+        exponent = np.clip(-elasticity * moved, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
+        demand = slot.received["demand"] * np.exp(exponent)
+        demand = (demand + _TRACE_DEMAND * slot.margin[user]) * slot.active
         base = multiplier + tariff.user_offset
-        slopes = demand * (elasticity + 1e-3) * base[user] / shifted
+        slopes = demand * (elasticity + _LEAST_ELASTICITY) * base[user] / shifted
         total, slope = tariff.per_user(demand), tariff.per_user(slopes)
         alone = total == 0
         gap = np.log((total + alone) / slot.margin) * total / (slope + alone) - alone
@@ -120,7 +156,7 @@ class RobustMacro(MacroController):
         live = tariff.per_user(slopes * answering)
         loop_slots = tariff.per_user(slopes * answering * self._loop_slots) / (live + (live == 0))
         pace = BATCH_SLOTS / (_LAG_LOOPS * loop_slots + _LAG_SLOTS) * ((live > 0) | alone)
-        multiplier += base * np.expm1(pace * np.clip(gap, -1.0, 1.0))
+        multiplier += base * np.expm1(pace * np.clip(gap, -_LARGEST_GAP, _LARGEST_GAP))
         np.minimum(multiplier, _CEILING * (tariff.total_max + tariff.user_offset), out=multiplier)
         return multiplier
 
@@ -133,6 +169,12 @@ class RobustMacro(MacroController):
         self._answered[new] = self._slots
 
     def _take_over(self, slot: MacroSlot) -> Vector:
+        """Every ``BATCH_SLOTS``, for each user, with sums over its links:
+
+        D(λ) = Σ D·((λ + k) / (λ₀ + k))^−e
+        gap = log(D(λ) / γ) / (−dlog D(λ) / dlog(λ + k))
+        log(λ + k) ← log(λ + k) + gap·BATCH_SLOTS / (loop/2 + 40 slots)
+        """
         """A user's first multiplier is the one that its cells are already answering."""
         tariff = self.tariff
         known = tariff.per_user(self.informed) > 0

@@ -20,6 +20,7 @@ class SyncCell(AsspCell):
     """Between rounds its radio goes on at the old prices."""
 
     sends: ClassVar[Ranges] = {"rounds": _ROUNDS, "sample": (0.0, LARGEST)}
+    saved: ClassVar = {"rounds": "rounds", "sample": "sample"}
 
     def __init__(self, tariff: Tariff, settings: Settings) -> None:
         super().__init__(tariff, settings)
@@ -27,6 +28,11 @@ class SyncCell(AsspCell):
         self.sample = np.zeros(tariff.link_count)
 
     def step(self, slot: CellSlot) -> Vector:
+        """Once the macro station has finished round r, which this cell has too:
+
+        x ← x + ε·g·(W·(c·mu + nu·λ) / (c·mu + nu·x)² − 1/h)·[p > 0]
+        sample ← g·p,  r ← r + 1
+        """
         released = slot.received["rounds"] >= self.rounds
         if not released.any():
             return slot.price
@@ -37,12 +43,17 @@ class SyncCell(AsspCell):
 
 class SyncMacro(AsspMacro):
     sends: ClassVar[Ranges] = {"rounds": _ROUNDS}
+    saved: ClassVar = {"rounds": "rounds"}
 
     def __init__(self, tariff: Tariff, settings: Settings) -> None:
         super().__init__(tariff, settings)
         self.rounds = np.zeros(tariff.link_count)
 
     def step(self, slot: MacroSlot) -> Vector:
+        """Once every active cell has reported round r + 1:
+
+        λ ← (1 − δ·ε²)·λ + ε·(Σ sample − γ),  r ← r + 1
+        """
         reported = slot.received["rounds"][slot.active]
         if not reported.size:
             return slot.multiplier

@@ -11,9 +11,16 @@ from starlette.datastructures import MutableHeaders
 from cellprice.proxy.limits import MAX_PROXIES
 from cellprice.proxy.metrics import metrics, state
 from cellprice.proxy.registry import ConflictError, NotFoundError, Registry
-from cellprice.proxy.specs import Addition, Batch, ProxySpec, ProxyUpdate, ToxicSpec, ToxicUpdate
-from cellprice.wire.access import Access, error_response
-from cellprice.wire.app import service_app
+from cellprice.proxy.specs import (
+    Addition,
+    ProxySpec,
+    ProxyUpdate,
+    ToxicChanges,
+    ToxicSpec,
+    ToxicUpdate,
+)
+from cellprice.service.access import Access, error_response
+from cellprice.service.app import service_app
 
 TOXIPROXY_VERSION = "2.12.0"
 """Clients choose between POST and PATCH by the version that they are told."""
@@ -87,12 +94,14 @@ def _add_proxy_routes(router: APIRouter, registry: Registry) -> None:
 def _add_toxic_routes(router: APIRouter, registry: Registry) -> None:
     @router.get("/proxies/{proxy}/toxics")
     async def list_toxics(proxy: str) -> list[Json]:
-        return [placed.spec.shown() for placed in registry.link(proxy).toxics.placed.values()]
+        return [active.spec.shown() for active in registry.link(proxy).toxics.by_name.values()]
 
     @router.post("/proxies/{proxy}/toxics")
     async def create_toxic(proxy: str, spec: ToxicSpec) -> Json:
         """It applies to open connections too."""
-        registry.batch(Batch(add=[Addition(proxies=[registry.link(proxy).name], toxic=spec)]))
+        registry.batch(
+            ToxicChanges(add=[Addition(proxies=[registry.link(proxy).name], toxic=spec)])
+        )
         return spec.shown()
 
     @router.get("/proxies/{proxy}/toxics/{toxic}")
@@ -120,7 +129,7 @@ def _add_process_routes(router: APIRouter, registry: Registry) -> None:
         registry.reset()
 
     @router.post("/batch", status_code=204)
-    async def change_together(batch: Batch) -> None:
+    async def change_together(batch: ToxicChanges) -> None:
         """Remove and add toxics on many proxies at one instant, or change nothing."""
         registry.batch(batch)
 

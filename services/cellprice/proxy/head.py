@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from cellprice.proxy.piece import Request
-from cellprice.wire.access import STREAM_PREFIX
+from cellprice.service.access import STREAM_PREFIX
 
 _REQUEST_LINE = re.compile(rb"([A-Z-]{1,24}) (\S+) HTTP/1\.[01]\r?\n")
 _REQUEST_LINE_START = re.compile(rb"[A-Z-]{1,24}( [^\r\n]*\r?)?")

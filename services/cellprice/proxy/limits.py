@@ -27,6 +27,6 @@ PIECE_OVERHEAD_BYTES = 512
 
 
 @dataclass(slots=True)
-class Usage:
+class Occupancy:
     connections: int = 0
     buffered_bytes: int = 0

@@ -8,6 +8,7 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
+from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.address import Address, Resolver
 from cellprice.proxy.connection import Connection
 from cellprice.proxy.context import Context
@@ -15,7 +16,6 @@ from cellprice.proxy.events import DISABLED
 from cellprice.proxy.limits import MAX_CONNECTIONS
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.pipe import Lane
-from cellprice.proxy.placed import Placed
 from cellprice.proxy.schedule import Schedule
 from cellprice.proxy.specs import Stream
 
@@ -26,13 +26,13 @@ _ACCEPT_PAUSE_S = 0.1
 """Out of file descriptors, a listener stays readable; it is left alone for this long."""
 
 
-class Link:
+class ProxyLink:
     def __init__(self, name: str, listen: Address, upstream: Address, context: Context) -> None:
         self.name = name
         self.listen = listen
         self.upstream = upstream
-        self.up = Lane(Meter(f"proxy {name!r} upstream"), context.clock, context.usage)
-        self.down = Lane(Meter(f"proxy {name!r} downstream"), context.clock, context.usage)
+        self.up = Lane(Meter(f"proxy {name!r} upstream"), context.clock, context.occupancy)
+        self.down = Lane(Meter(f"proxy {name!r} downstream"), context.clock, context.occupancy)
         self.toxics = Schedule(name, context, self._retune)
         self.connections: dict[Connection, None] = {}  # in order, so that seeded draws repeat
         self.listener: socket.socket | None = None
@@ -73,7 +73,7 @@ class Link:
             "listen": str(self.listen),
             "upstream": str(self.upstream),
             "enabled": self.enabled,
-            "toxics": [placed.spec.shown() for placed in self.toxics.placed.values()],
+            "toxics": [active.spec.shown() for active in self.toxics.by_name.values()],
         }
 
     def state(self) -> dict[str, Any]:
@@ -83,12 +83,12 @@ class Link:
             "enabled": self.enabled,
             "connections": len(self.connections),
             "problem": self._complaint,
-            "toxics": list(self.toxics.placed),
+            "toxics": list(self.toxics.by_name),
             "up": self.up.meter.shown(),
             "down": self.down.meter.shown(),
         }
 
-    def _retune(self, stream: Stream, changed: Placed | None) -> None:
+    def _retune(self, stream: Stream, changed: ActiveToxic | None) -> None:
         (self.up if stream == "upstream" else self.down).toxics = self.toxics.in_force(stream)
         for connection in list(self.connections):
             (connection.up if stream == "upstream" else connection.down).retune(changed)
@@ -124,16 +124,16 @@ class Link:
             resume = partial(self._watch, listener)
             self._context.clock.call_at(monotonic() + _ACCEPT_PAUSE_S, resume)
             return
-        if self._context.usage.connections >= MAX_CONNECTIONS:
+        if self._context.occupancy.connections >= MAX_CONNECTIONS:
             self._complain(f"connection refused: {MAX_CONNECTIONS} are open")
             client.close()
             return
-        self._context.usage.connections += 1
+        self._context.occupancy.connections += 1
         self.connections[Connection(client, self.up, self.down, self._dial, self._forget)] = None
 
     def _forget(self, connection: Connection) -> None:
         del self.connections[connection]
-        self._context.usage.connections -= 1
+        self._context.occupancy.connections -= 1
 
     async def _dial(self, protocol: Callable[[], asyncio.Protocol]) -> None:
         upstream, connect = self.upstream, asyncio.get_running_loop().create_connection

@@ -8,7 +8,7 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from cellprice.proxy.registry import Registry
-from cellprice.wire.usage import resident_mb
+from cellprice.service.memory import resident_mb
 
 _COUNTERS = {
     # metric: (the meter's attribute, help)
@@ -43,5 +43,5 @@ def metrics(registry: Registry) -> Iterator[Metric]:
     for name, link in links:
         connections.add_metric([name], len(link.connections))
     yield connections
-    buffered_bytes = registry.context.usage.buffered_bytes
+    buffered_bytes = registry.context.occupancy.buffered_bytes
     yield GaugeMetricFamily("cellprice_proxy_buffered_bytes", "In all buffers.", buffered_bytes)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import partial
 from time import monotonic
 
+from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.clock import Clock, Timer
-from cellprice.proxy.limits import PIECE_OVERHEAD_BYTES, Usage
+from cellprice.proxy.limits import PIECE_OVERHEAD_BYTES, Occupancy
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.piece import MOVABLE, Piece, Request
-from cellprice.proxy.placed import Placed
 from cellprice.proxy.toxics.base import Flow
 
 _CATCH_UP_S = 0.02
@@ -24,9 +24,9 @@ class Parcel:
     piece: Piece
     arrived_s: float
     asked_s: float
-    delays_s: dict[Placed, float]
+    delays_s: dict[ActiveToxic, float]
     """Each toxic's part of ``asked_s``."""
-    pacers: dict[Placed, Flow]
+    pacers: dict[ActiveToxic, Flow]
     sent_bytes: int = 0
 
 
@@ -34,14 +34,14 @@ class Outlet:
     def __init__(
         self,
         clock: Clock,
-        usage: Usage,
+        occupancy: Occupancy,
         meter: Meter,
         requests: deque[Request],
         drained: Callable[[], None],
     ) -> None:
         """Requests are noted in ``requests`` as they leave; ``drained`` follows any writing."""
         self._clock = clock
-        self._usage = usage
+        self._occupancy = occupancy
         self._meter = meter
         self._requests = requests
         self._drained = drained
@@ -66,7 +66,7 @@ class Outlet:
             self._drain()
 
     def write(self, data: bytes) -> None:
-        """Past the queue, which must be empty."""
+        """Stored the queue, which must be empty."""
         if self._sink and not self._sink.is_closing():
             self._sink.write(data)
             self._meter.bytes += len(data)
@@ -93,22 +93,22 @@ class Outlet:
         size = sign * (len(piece.data) + PIECE_OVERHEAD_BYTES)
         self.buffered_bytes += size
         self._meter.buffered_bytes += size
-        self._usage.buffered_bytes += size
+        self._occupancy.buffered_bytes += size
 
-    def relax(self, placed: Placed) -> None:
+    def relax(self, active: ActiveToxic) -> None:
         """The toxic has changed or gone: cut its part of every delay, and time its pace anew."""
-        longest_s = placed.longest_delay_s
-        if any(parcel.delays_s.get(placed, 0) > longest_s for parcel in self._aside):
+        longest_s = active.longest_delay_s
+        if any(parcel.delays_s.get(active, 0) > longest_s for parcel in self._aside):
             self.gather()
-        if self._queue and placed in self._queue[0].pacers:
-            self._queue[0].pacers[placed].free_s = 0.0
+        if self._queue and active in self._queue[0].pacers:
+            self._queue[0].pacers[active].free_s = 0.0
             self._slice_bytes = 0
         for parcel in itertools.chain(self._queue, self._aside):
-            if parcel.delays_s.get(placed, 0) > longest_s:
-                parcel.delays_s[placed] = longest_s
+            if parcel.delays_s.get(active, 0) > longest_s:
+                parcel.delays_s[active] = longest_s
                 parcel.asked_s = sum(parcel.delays_s.values())
-            if placed.ending or not placed.toxic.paces:
-                parcel.pacers.pop(placed, None)
+            if active.ending or not active.toxic.paces:
+                parcel.pacers.pop(active, None)
         if self._timer and not self._slice_bytes:
             self._timer.cancel()
             self._timer = None
@@ -155,7 +155,7 @@ class Outlet:
     def _plan_slice(self, parcel: Parcel, ready_s: float) -> None:
         size = len(parcel.piece.data) - parcel.sent_bytes
         # A slicer cuts first, so that a rate limit charges only for what leaves.
-        for placed in sorted(parcel.pacers, key=lambda placed: placed.spec.type != "slicer"):
-            size, ready_s = placed.toxic.pace(size, ready_s, parcel.pacers[placed])
+        for active in sorted(parcel.pacers, key=lambda active: active.spec.type != "slicer"):
+            size, ready_s = active.toxic.pace(size, ready_s, parcel.pacers[active])
         self._slice_bytes = size
         self._timer = self._clock.call_at(ready_s, self._drain)

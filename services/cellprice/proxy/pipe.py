@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Protocol
 
+from cellprice.proxy.active_toxic import ActiveToxic, Ending
 from cellprice.proxy.clock import Clock, Timer
 from cellprice.proxy.framing import Framer
 from cellprice.proxy.limits import (
     DELAY_BUFFER_BYTES,
     SHARED_BUFFER_BYTES,
     STALL_BUFFER_BYTES,
-    Usage,
+    Occupancy,
 )
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.outlet import Outlet, Parcel
 from cellprice.proxy.piece import LOSABLE, Piece, Request, Role
-from cellprice.proxy.placed import Ending, Placed
 from cellprice.proxy.toxics.base import Fate, Flow
 
 _UNDECIDED_S = 0.2
@@ -31,8 +31,8 @@ class Lane:
 
     meter: Meter
     clock: Clock
-    usage: Usage
-    toxics: list[Placed] = field(default_factory=list)
+    occupancy: Occupancy
+    toxics: list[ActiveToxic] = field(default_factory=list)
     """Those in force."""
 
 
@@ -50,15 +50,15 @@ class Pipe:
         self._owner = owner
         self._framer = framer
         self._requests = requests
-        self.outlet = Outlet(lane.clock, lane.usage, lane.meter, requests, self._regulate)
+        self.outlet = Outlet(lane.clock, lane.occupancy, lane.meter, requests, self._regulate)
         self.source: asyncio.Transport | None = None
         self.ended = False
         """No more is taken in."""
         self.cut = False
         """The whole connection closes once this direction has finished."""
         self.finished = False
-        self._flows: dict[Placed, Flow] = {}
-        self._toxics: dict[Placed, Flow] = {}  # those that apply to this connection
+        self._flows: dict[ActiveToxic, Flow] = {}
+        self._toxics: dict[ActiveToxic, Flow] = {}  # those that apply to this connection
         self._gather = self._blocked = self._paced = False
         self._stalled: list[Piece] = []
         self._losing = self._paused = self._shut = False
@@ -108,7 +108,7 @@ class Pipe:
             timer.cancel()
         self._regulate()
 
-    def retune(self, changed: Placed | None = None) -> None:
+    def retune(self, changed: ActiveToxic | None = None) -> None:
         """Take up the lane's toxics, of which ``changed`` was just updated or has ended."""
         if self._shut:
             return
@@ -128,31 +128,31 @@ class Pipe:
 
     def _choose_toxics(self) -> None:
         flows = {
-            placed: flow
-            for placed, flow in self._flows.items()
-            if placed.ending is Ending.COUNT and flow.touched
+            active: flow
+            for active, flow in self._flows.items()
+            if active.ending is Ending.COUNT and flow.touched
         }
-        for placed in self._lane.toxics:
-            flows[placed] = self._flows.get(placed) or Flow(placed.toxicity_random.random())
+        for active in self._lane.toxics:
+            flows[active] = self._flows.get(active) or Flow(active.toxicity_random.random())
         self._flows = flows
         # A partition comes first: what it stops has not reached the other toxics.
-        ordered = sorted(flows, key=lambda placed: not placed.toxic.blocks)
+        ordered = sorted(flows, key=lambda active: not active.toxic.blocks)
         self._toxics = {p: flows[p] for p in ordered if flows[p].draw < p.spec.toxicity}
         self._gather = any(
             p.toxic.per_message or (p.spec.count and not p.toxic.per_connection)
             for p in self._toxics
         )
-        self._blocked = any(placed.toxic.blocks for placed in self._toxics)
-        self._paced = any(placed.toxic.paces for placed in self._toxics)
-        for placed, flow in self._toxics.items():
-            if flow.touched or placed.spec.count is None:
-                self._start_lifetime(placed)
+        self._blocked = any(active.toxic.blocks for active in self._toxics)
+        self._paced = any(active.toxic.paces for active in self._toxics)
+        for active, flow in self._toxics.items():
+            if flow.touched or active.spec.count is None:
+                self._start_lifetime(active)
 
-    def _start_lifetime(self, placed: Placed) -> None:
-        lifetime_s = placed.toxic.lifetime_s
-        if lifetime_s and lifetime_s < math.inf and placed not in self._timers:
+    def _start_lifetime(self, active: ActiveToxic) -> None:
+        lifetime_s = active.toxic.lifetime_s
+        if lifetime_s and lifetime_s < math.inf and active not in self._timers:
             ends_s = monotonic() + lifetime_s
-            self._timers[placed] = self._lane.clock.call_at(ends_s, self._owner.drop)
+            self._timers[active] = self._lane.clock.call_at(ends_s, self._owner.drop)
 
     def _admit(self, pieces: list[Piece], now_s: float) -> None:
         for piece in pieces:
@@ -171,9 +171,9 @@ class Pipe:
         """Send a piece to its fate. False if that ends the connection."""
         fate = Fate(now_s)
         parcel = Parcel(piece, now_s, 0.0, {}, {})
-        for placed, flow in self._toxics.items():
-            toxic = placed.toxic
-            if placed.remaining == 0 and not flow.touched:
+        for active, flow in self._toxics.items():
+            toxic = active.toxic
+            if active.remaining == 0 and not flow.touched:
                 continue  # used up, and about to be removed
             if self._stalled and not toxic.blocks:
                 break
@@ -181,18 +181,18 @@ class Pipe:
             if toxic.per_connection:
                 if not flow.touched:
                     flow.touched = True
-                    placed.spend()
-                    self._start_lifetime(placed)
-            elif placed.remaining and piece.role in LOSABLE:
-                placed.spend()
+                    active.spend()
+                    self._start_lifetime(active)
+            elif active.remaining and piece.role in LOSABLE:
+                active.spend()
             if fate.stalled or not fate.copies:
                 break
             if fate.delay_s:
-                parcel.delays_s[placed] = fate.delay_s
+                parcel.delays_s[active] = fate.delay_s
                 parcel.asked_s += fate.delay_s
                 fate.delay_s = 0.0
             if toxic.paces:
-                parcel.pacers[placed] = flow
+                parcel.pacers[active] = flow
         if not fate.copies:
             self._lane.meter.dropped += piece.messages
             self._losing = piece.role is Role.FIRST
@@ -229,7 +229,7 @@ class Pipe:
             or self._blocked
             or self._paced
             or not self.outlet.writable
-            or self._lane.usage.buffered_bytes > SHARED_BUFFER_BYTES
+            or self._lane.occupancy.buffered_bytes > SHARED_BUFFER_BYTES
         )
         if full != self._paused and self.source and not self.source.is_closing():
             self._paused = full
@@ -238,7 +238,7 @@ class Pipe:
             else:
                 self.source.resume_reading()
         if self.ended and not (buffered or self._blocked or self._shut or "end" in self._timers):
-            delay_s = sum(placed.toxic.close_delay_s for placed in self._toxics)
+            delay_s = sum(active.toxic.close_delay_s for active in self._toxics)
             self._timers["end"] = self._lane.clock.call_at(monotonic() + delay_s, self._finish)
 
     def _finish(self) -> None:

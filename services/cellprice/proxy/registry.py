@@ -8,14 +8,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from cellprice.errors import CellpriceError, InputError
+from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.address import Address, Resolver, is_numeric
 from cellprice.proxy.context import Context
 from cellprice.proxy.limits import MAX_PROXIES, MAX_TOXICS
-from cellprice.proxy.link import Link
-from cellprice.proxy.placed import Placed
-from cellprice.proxy.specs import Batch, ProxySpec, ProxyUpdate, ToxicSpec
-from cellprice.wire.access import is_loopback
-from cellprice.wire.serve import listen
+from cellprice.proxy.link import ProxyLink
+from cellprice.proxy.specs import ProxySpec, ProxyUpdate, ToxicChanges, ToxicSpec
+from cellprice.service.access import is_loopback
+from cellprice.service.serve import listen
 
 log = logging.getLogger(__name__)
 
@@ -33,32 +33,32 @@ class ConflictError(InputError):
 class Registry:
     def __init__(self, seed: int, *, beyond_loopback: bool) -> None:
         self.context = Context(seed)
-        self.links: dict[str, Link] = {}
+        self.links: dict[str, ProxyLink] = {}
         self.incarnation = time.time_ns() // 1000
         self._beyond_loopback = beyond_loopback
 
-    def link(self, name: str) -> Link:
+    def link(self, name: str) -> ProxyLink:
         if name not in self.links:
             raise NotFoundError(f"proxy not found: {name[:80]!r}")
         return self.links[name]
 
-    def toxic(self, proxy: str, name: str) -> Placed:
-        placed = self.link(proxy).toxics.placed
-        if name not in placed:
+    def toxic(self, proxy: str, name: str) -> ActiveToxic:
+        active = self.link(proxy).toxics.by_name
+        if name not in active:
             raise NotFoundError(f"toxic not found: {name[:80]!r}")
-        return placed[name]
+        return active[name]
 
-    async def create(self, spec: ProxySpec) -> Link:
+    async def create(self, spec: ProxySpec) -> ProxyLink:
         address = await self._listen_address(spec.listen)
         if spec.name in self.links:
             raise ConflictError(f"proxy already exists: {spec.name!r}")
         return self._populate([spec], [address])[0]
 
-    async def populate(self, specs: Sequence[ProxySpec]) -> list[Link]:
+    async def populate(self, specs: Sequence[ProxySpec]) -> list[ProxyLink]:
         """Create or replace proxies. One that matches only gains the toxics that are listed."""
         return self._populate(specs, [await self._listen_address(spec.listen) for spec in specs])
 
-    async def update(self, name: str, update: ProxyUpdate) -> Link:
+    async def update(self, name: str, update: ProxyUpdate) -> ProxyLink:
         self.link(name)
         asked = await self._listen_address(update.listen) if update.listen else None
         link = self.link(name)
@@ -79,20 +79,20 @@ class Registry:
         for link in self.links.values():
             link.configure(link.listen, link.upstream, self._listener(link.name, link.listen))
 
-    def batch(self, batch: Batch) -> None:
+    def batch(self, batch: ToxicChanges) -> None:
         """Removing a toxic that is not there is no error: it may have just run out."""
         removals = [(self.link(name), item.name) for item in batch.remove for name in item.proxies]
-        additions: dict[Link, list[ToxicSpec]] = {}
+        additions: dict[ProxyLink, list[ToxicSpec]] = {}
         for item in batch.add:
             for name in item.proxies:
                 additions.setdefault(self.link(name), []).append(item.toxic)
         leaving = set(removals)
         for link, specs in additions.items():
-            staying = [name for name in link.toxics.placed if (link, name) not in leaving]
+            staying = [name for name in link.toxics.by_name if (link, name) not in leaving]
             _check_toxic_names(link.name, [*staying, *(spec.name for spec in specs)])
         for link, name in removals:
-            if placed := link.toxics.placed.get(name):
-                link.toxics.end(placed)
+            if active := link.toxics.by_name.get(name):
+                link.toxics.end(active)
         now_s = time.monotonic()
         for link, specs in additions.items():
             for spec in specs:
@@ -103,7 +103,7 @@ class Registry:
             link.close()
         self.context.clock.close()
 
-    def _populate(self, specs: Sequence[ProxySpec], asked: Sequence[Address]) -> list[Link]:
+    def _populate(self, specs: Sequence[ProxySpec], asked: Sequence[Address]) -> list[ProxyLink]:
         if twice := _repeated(spec.name for spec in specs):
             raise InputError(f"proxy {twice!r} is listed twice")
         if len(self.links.keys() | {spec.name for spec in specs}) > MAX_PROXIES:
@@ -115,7 +115,7 @@ class Registry:
                 address = self._in_place_of(address, old)
                 names = [toxic.name for toxic in spec.toxics]
                 if old and (old.listen, old.upstream) == (address, upstream):
-                    _check_toxic_names(spec.name, [*names, *old.toxics.placed.keys() - names])
+                    _check_toxic_names(spec.name, [*names, *old.toxics.by_name.keys() - names])
                     continue
                 _check_toxic_names(spec.name, names)
                 _check_no_loop(spec.name, address, upstream)
@@ -126,21 +126,21 @@ class Registry:
             unused.pop_all()
         for name, address, upstream, listener in changes:
             if name not in self.links:
-                self.links[name] = Link(name, address, upstream, self.context)
+                self.links[name] = ProxyLink(name, address, upstream, self.context)
             self.links[name].configure(address, upstream, listener)
             self.links[name].toxics.clear()
         now_s = time.monotonic()
         for spec in specs:
             toxics = self.links[spec.name].toxics
             for toxic in spec.toxics:
-                if toxic.name in toxics.placed:
+                if toxic.name in toxics.by_name:
                     toxics.update(toxic)
                 else:
                     toxics.add(toxic, now_s)
         return [self.links[spec.name] for spec in specs]
 
     @staticmethod
-    def _in_place_of(address: Address, old: Link | None) -> Address:
+    def _in_place_of(address: Address, old: ProxyLink | None) -> Address:
         """A proxy that asks again for any port keeps the one that it has."""
         return old.listen if old and address == (old.listen.host, 0) else address
 

@@ -105,7 +105,7 @@ class StateFile:
 
 def _counts(registry: Registry) -> list[int | None]:
     links = registry.links.values()
-    return [p.remaining for link in links for p in link.toxics.placed.values() if p.spec.count]
+    return [p.remaining for link in links for p in link.toxics.by_name.values() if p.spec.count]
 
 
 def _describe(registry: Registry) -> str:
@@ -118,12 +118,12 @@ def _describe(registry: Registry) -> str:
         toxics += [
             {
                 "proxy": name,
-                "spec": specs.setdefault(placed.spec.as_json, len(specs)),
-                "starts_at": placed.start_s + wall_offset_s,
-                "remaining": placed.remaining,
+                "spec": specs.setdefault(active.spec.as_json, len(specs)),
+                "starts_at": active.start_s + wall_offset_s,
+                "remaining": active.remaining,
             }
-            for placed in link.toxics.placed.values()
-            if placed.remaining != 0
+            for active in link.toxics.by_name.values()
+            if active.remaining != 0
         ]
     rest = {"format": 1, "seed": registry.context.seed, "proxies": proxies, "toxics": toxics}
     # The specs are JSON already: encoding a long trace at every change would delay traffic.

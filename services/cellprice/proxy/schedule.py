@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
+from cellprice.proxy.active_toxic import ActiveToxic, Ending
 from cellprice.proxy.context import Context
-from cellprice.proxy.placed import Ending, Placed
 from cellprice.proxy.specs import LIMIT_KEYS, Stream, ToxicSpec
 
 log = logging.getLogger(__name__)
@@ -14,73 +14,75 @@ log = logging.getLogger(__name__)
 
 class Schedule:
     def __init__(
-        self, proxy: str, context: Context, retune: Callable[[Stream, Placed | None], None]
+        self, proxy: str, context: Context, retune: Callable[[Stream, ActiveToxic | None], None]
     ) -> None:
         """``retune`` is told the direction, and the toxic if it was updated or has ended."""
         self._proxy = proxy
         self._context = context
         self._retune = retune
-        self.placed: dict[str, Placed] = {}
+        self.by_name: dict[str, ActiveToxic] = {}
 
-    def in_force(self, stream: Stream) -> list[Placed]:
-        return [p for p in self.placed.values() if p.started and p.spec.stream == stream]
+    def in_force(self, stream: Stream) -> list[ActiveToxic]:
+        return [p for p in self.by_name.values() if p.started and p.spec.stream == stream]
 
     def add(self, spec: ToxicSpec, now_s: float) -> None:
         self.place(spec, now_s + (spec.start_after or 0) / 1e3, spec.count)
 
     def place(self, spec: ToxicSpec, start_s: float, remaining: int | None) -> None:
-        placed = self.placed[spec.name] = Placed(spec, self._stem(spec), start_s, self._used_up)
-        placed.remaining = remaining
+        active = self.by_name[spec.name] = ActiveToxic(
+            spec, self._stem(spec), start_s, self._used_up
+        )
+        active.remaining = remaining
         if start_s > monotonic():
-            placed.timer = self._context.clock.call_at(start_s, partial(self._start, placed))
+            active.timer = self._context.clock.call_at(start_s, partial(self._start, active))
         else:
-            self._start(placed)
+            self._start(active)
 
     def update(self, spec: ToxicSpec) -> None:
         """A new start, duration, count or stream begins the toxic anew."""
-        placed = self.placed[spec.name]
-        old = placed.spec
+        active = self.by_name[spec.name]
+        old = active.spec
         if any(getattr(spec, key) != getattr(old, key) for key in (*LIMIT_KEYS, "type", "stream")):
-            self.end(placed)
+            self.end(active)
             self.add(spec, monotonic())
         elif spec.as_json != old.as_json:
             if spec.seed != old.seed:
-                placed.seed(self._stem(spec))
-            placed.configure(spec)
-            if placed.started:
+                active.seed(self._stem(spec))
+            active.configure(spec)
+            if active.started:
                 self._context.events.add("ended", self._proxy, old.shown(brief=True))
                 self._context.events.add("started", self._proxy, spec.shown(brief=True))
-                self._retune(spec.stream, placed)
+                self._retune(spec.stream, active)
 
-    def end(self, placed: Placed, ending: Ending = Ending.REMOVED) -> None:
-        if placed.ending:
+    def end(self, active: ActiveToxic, ending: Ending = Ending.REMOVED) -> None:
+        if active.ending:
             return
-        placed.ending = ending
-        del self.placed[placed.spec.name]
-        if placed.timer:
-            placed.timer.cancel()
-        if placed.started:
-            log.info("proxy %r: toxic %r ended", self._proxy, placed.spec.name)
-            self._context.events.add("ended", self._proxy, placed.spec.shown(brief=True))
-            self._retune(placed.spec.stream, placed)
+        active.ending = ending
+        del self.by_name[active.spec.name]
+        if active.timer:
+            active.timer.cancel()
+        if active.started:
+            log.info("proxy %r: toxic %r ended", self._proxy, active.spec.name)
+            self._context.events.add("ended", self._proxy, active.spec.shown(brief=True))
+            self._retune(active.spec.stream, active)
 
     def clear(self) -> None:
-        for placed in list(self.placed.values()):
-            self.end(placed)
+        for active in list(self.by_name.values()):
+            self.end(active)
 
-    def _start(self, placed: Placed) -> None:
-        placed.started = True
-        shown = placed.spec.shown(brief=True)
+    def _start(self, active: ActiveToxic) -> None:
+        active.started = True
+        shown = active.spec.shown(brief=True)
         log.info("proxy %r: toxic started: %s", self._proxy, shown)
         self._context.events.add("started", self._proxy, shown)
-        if placed.end_s is not None:
-            expire = partial(self.end, placed, Ending.TIME)
-            placed.timer = self._context.clock.call_at(placed.end_s, expire)
-        self._retune(placed.spec.stream, None)
+        if active.end_s is not None:
+            expire = partial(self.end, active, Ending.TIME)
+            active.timer = self._context.clock.call_at(active.end_s, expire)
+        self._retune(active.spec.stream, None)
 
-    def _used_up(self, placed: Placed) -> None:
+    def _used_up(self, active: ActiveToxic) -> None:
         # Not at once: a pipe is in the middle of asking its toxics.
-        self._context.clock.call_at(monotonic(), partial(self.end, placed, Ending.COUNT))
+        self._context.clock.call_at(monotonic(), partial(self.end, active, Ending.COUNT))
 
     def _stem(self, spec: ToxicSpec) -> str:
         own = f"{self._context.seed}/{spec.name}" if spec.seed is None else spec.seed

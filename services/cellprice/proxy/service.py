@@ -15,8 +15,8 @@ from cellprice.proxy.config import read_config
 from cellprice.proxy.limits import MAX_CONNECTIONS, MAX_PROXIES
 from cellprice.proxy.registry import Registry
 from cellprice.proxy.saved import StateFile
-from cellprice.wire import serve
-from cellprice.wire.access import Access
+from cellprice.service import serve
+from cellprice.service.access import Access
 
 log = logging.getLogger(__name__)
 

@@ -170,7 +170,7 @@ class Removal(_Body):
     name: Name
 
 
-class Batch(_Body):
+class ToxicChanges(_Body):
     """Changes made at one instant, or not at all. Removals come first."""
 
     add: list[Addition] = Field(default=[], fail_fast=True)

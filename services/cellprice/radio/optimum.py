@@ -12,7 +12,7 @@ from cellprice.machine import Vector
 from cellprice.radio.averages import Averages
 from cellprice.radio.dual import balance
 from cellprice.radio.evaluate import tally
-from cellprice.radio.floors import search_floors
+from cellprice.radio.local_search import search_local_optima
 from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
 from cellprice.radio.traces import has_traces
@@ -34,7 +34,7 @@ def solve(network: Network, window_s: tuple[float, float] | None = None) -> Opti
     A margin that cannot be met is approached as closely as the limits allow."""
     tariff, averages = Tariff.of(network), Averages.of(network, window_s)
     best = balance(tariff, averages, network.margin)
-    best = search_floors(tariff, averages, network.margin, best)
+    best = search_local_optima(tariff, averages, network.margin, best)
     outcome = tally(network, best.prices, averages.interference(tariff.level(best.prices)))
     return Optimum(
         revenue=float(outcome.revenue),

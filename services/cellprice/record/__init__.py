@@ -1,1 +1,1 @@
-"""The run store and what is computed from it."""
+"""The store of a run, and its reader."""

@@ -15,12 +15,11 @@ from pydantic import ValidationError
 from cellprice.errors import InputError
 from cellprice.machine import Vector
 from cellprice.record.format import RECORD_FILE, check_format
-from cellprice.record.series import Columns, Rows, Samples, place
+from cellprice.record.series import Columns, Samples, SourceRows, place
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
+from cellprice.wire.telemetry import SAMPLE_S
 
-SAMPLE_S = 0.05
-"""Stations take their samples at multiples of this."""
 WATCHERS = ("proxy", "console")
 """Services whose samples the console takes, a few times a second."""
 _WATCHER_REACH_S = 0.6
@@ -143,7 +142,7 @@ class Record:
             until_s = end_s
         return gaps
 
-    def pages(self, source: Source) -> Iterator[tuple[int, bytes | None, Rows]]:
+    def pages(self, source: Source) -> Iterator[tuple[int, bytes | None, SourceRows]]:
         """Each batch of a source: its number, its journal if that was kept, and its samples."""
         query = (
             "SELECT seq, page, times, rows FROM batches LEFT JOIN journal ON batch = id"
@@ -173,12 +172,12 @@ class Record:
         }
         self.length_s = _length_s(self.plan, meta.get("end_s"), newest)
 
-    def _rows(self, source: int, times: bytes, rows: bytes) -> Rows:
+    def _rows(self, source: int, times: bytes, rows: bytes) -> SourceRows:
         columns, times_s = self.sources[source].columns, np.frombuffer(times, "<f8")
         width = sum(map(len, columns.values()))
         if len(rows) != 8 * width * len(times_s):
             raise self._damaged("a batch does not fit its columns")
-        return Rows(columns, times_s, np.frombuffer(rows, "<f8").reshape(len(times_s), width))
+        return SourceRows(columns, times_s, np.frombuffer(rows, "<f8").reshape(len(times_s), width))
 
     def _damaged(self, cause: object) -> InputError:
         return InputError(f"{self.path} is damaged, or is not a cellprice record: {cause}")

@@ -22,7 +22,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Rows:
+class SourceRows:
     """Samples of one life of one process."""
 
     columns: Columns
@@ -47,7 +47,7 @@ class Samples(dict[str, Series]):
         return values
 
 
-def place(times_s: Vector, sources: Sequence[tuple[Rows, float]]) -> Samples:
+def place(times_s: Vector, sources: Sequence[tuple[SourceRows, float]]) -> Samples:
     """Each source comes with how far from a time its nearest sample may lie."""
     index: dict[str, dict[str, int]] = {}
     for rows, _ in sources:

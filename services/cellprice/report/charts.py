@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cellprice.analysis import links
+from cellprice.analysis.pricing import Outcome
 from cellprice.machine import Vector
-from cellprice.record import links
-from cellprice.record.pricing import Outcome
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean
-from cellprice.report import crowd, style
+from cellprice.report import many_lines, style
 from cellprice.report.marks import Mark, mark_time_axis
 from cellprice.scenario.model import Event
 
@@ -38,17 +38,18 @@ def pricing_charts(outcome: Outcome, samples: Samples) -> list[style.Figure]:
         _interference_chart(outcome),
         style.figure(
             "Prices",
-            crowd.lines(times_s, outcome.prices, names, "links"),
+            many_lines.lines(times_s, outcome.prices, names, "links"),
             TIME,
             "Price",
-            caption="Per unit of interference, for each cell and user." + crowd.remark(len(names)),
+            caption="Per unit of interference, for each cell and user."
+            + many_lines.remark(len(names)),
         ),
         style.figure(
             "Multipliers",
-            crowd.lines(times_s, samples.of("multiplier", users), users, "users"),
+            many_lines.lines(times_s, samples.of("multiplier", users), users, "users"),
             TIME,
             "Multiplier λ (price units)",
-            caption="Set by the macro station, for each user." + crowd.remark(len(users)),
+            caption="Set by the macro station, for each user." + many_lines.remark(len(users)),
         ),
     ]
 
@@ -58,10 +59,14 @@ def _interference_chart(outcome: Outcome) -> style.Figure:
     ratios = outcome.interference / outcome.margin
     chart = style.figure(
         "Interference",
-        [*crowd.lines(times_s, ratios, users, "users"), style.reference("margin", times_s, 1.0)],
+        [
+            *many_lines.lines(times_s, ratios, users, "users"),
+            style.reference("margin", times_s, 1.0),
+        ],
         TIME,
         "Interference / margin",
-        caption="Expected. Above 1, a user gets more than it tolerates." + crowd.remark(len(users)),
+        caption="Expected. Above 1, a user gets more than it tolerates."
+        + many_lines.remark(len(users)),
     )
     fit_past_opening(chart, ratios)
     return chart
@@ -82,11 +87,11 @@ def sinr_chart(outcome: Outcome) -> style.Figure:
     users = outcome.network.users
     return style.figure(
         "SINR",
-        crowd.lines(outcome.times_s, outcome.sinr_db, users, "users", low_is_worst=True),
+        many_lines.lines(outcome.times_s, outcome.sinr_db, users, "users", low_is_worst=True),
         TIME,
         "SINR (dB)",
         caption="Mean signal over noise and expected interference."
-        + crowd.remark(len(users), low_is_worst=True),
+        + many_lines.remark(len(users), low_is_worst=True),
     )
 
 
@@ -96,16 +101,16 @@ def agent_charts(samples: Samples) -> Iterator[style.Figure]:
         ("multiplier", "Multipliers", "constraints"),
     ):
         if series := samples.get(field):
-            traces = crowd.lines(samples.times_s, series.values, series.names, what)
-            caption = f"Named agent/index.{crowd.remark(len(series.names))}"
+            traces = many_lines.lines(samples.times_s, series.values, series.names, what)
+            caption = f"Named agent/index.{many_lines.remark(len(series.names))}"
             yield style.figure(title, traces, TIME, title[:-1], caption=caption)
 
 
 def backhaul_charts(record: Record, samples: Samples) -> list[style.Figure]:
     plan, times_s = record.plan, samples.times_s
     names, asked = links.link_names(plan), links.asked_round_trips_ms(plan, samples)
-    delay = crowd.lines(times_s, links.round_trips_ms(plan, samples), names, "links")
-    if len(names) > crowd.MOST_LINES:
+    delay = many_lines.lines(times_s, links.round_trips_ms(plan, samples), names, "links")
+    if len(names) > many_lines.MOST_LINES:
         delay.append(
             style.line("asked, mean", times_s, mean(asked, axis=1), style.NEUTRAL, dash="dot")
         )
@@ -122,14 +127,15 @@ def backhaul_charts(record: Record, samples: Samples) -> list[style.Figure]:
             TIME,
             "Round trip (ms)",
             caption="Solid: measured by echo. Dotted: asked of the proxy."
-            + crowd.remark(len(names)),
+            + many_lines.remark(len(names)),
         ),
         style.figure(
             "Staleness",
-            crowd.lines(times_s, links.staleness_slots(plan, samples), names, "links"),
+            many_lines.lines(times_s, links.staleness_slots(plan, samples), names, "links"),
             TIME,
             "Staleness (slots)",
-            caption="Age of the newest report that has been answered." + crowd.remark(len(names)),
+            caption="Age of the newest report that has been answered."
+            + many_lines.remark(len(names)),
         ),
     ]
     for chart in charts:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from cellprice.record import links
-from cellprice.record.pricing import evaluate
+from cellprice.analysis import links
+from cellprice.analysis.pricing import evaluate
 from cellprice.record.reader import Record
 from cellprice.record.series import mean
-from cellprice.report import crowd, style
+from cellprice.report import many_lines, style
 from cellprice.report.charts import TIME
 
 _CHARTS = (
@@ -27,14 +27,14 @@ def overlay_charts(
     for index, (label, record) in enumerate(runs):
         samples = record.read(record.grid(start_s, end_s, points))
         curves = {
-            "Delay": crowd.highest(links.round_trips_ms(record.plan, samples)),
-            "Staleness": crowd.highest(links.staleness_slots(record.plan, samples)),
+            "Delay": many_lines.highest(links.round_trips_ms(record.plan, samples)),
+            "Staleness": many_lines.highest(links.staleness_slots(record.plan, samples)),
         }
         if record.plan.kind == "pricing":
             outcome = evaluate(record, samples.times_s, samples)
             curves |= {
                 "Revenue": outcome.revenue / outcome.optimum.clip(min=1e-300),
-                "Interference": crowd.highest(outcome.interference / outcome.margin),
+                "Interference": many_lines.highest(outcome.interference / outcome.margin),
                 "Prices": mean(outcome.prices, axis=1),
                 "Multipliers": mean(samples.of("multiplier", outcome.network.users), axis=1),
             }

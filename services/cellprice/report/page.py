@@ -3,13 +3,13 @@
 import time
 from typing import Any
 
-from cellprice.record.pricing import evaluate
+from cellprice.analysis.pricing import evaluate
 from cellprice.record.reader import Record, StoredNote
-from cellprice.record.remarks import listed
 from cellprice.record.series import Samples
 from cellprice.report import charts, tiles
 from cellprice.report.agents import agent_sections
 from cellprice.report.layout import Banner, Section, Table, render_page
+from cellprice.words import listed
 
 _POINTS = 1500
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cellprice.errors import InputError, RefusedMessageError
-from cellprice.machine import Arrival, Body, State, Vector
+from cellprice.machine import Arrival, Body, State, Vector, check_keys
 from cellprice.saddle.checks import checked
 from cellprice.saddle.problem import Problem
 
@@ -128,6 +128,8 @@ class AgentMachine:
         }
 
     def restore(self, state: State) -> None:
+        keys = self.state().keys()
+        check_keys(f"agent {self._name!r}", state.keys() - keys, keys - state.keys())
         self._multipliers, self._slacks = state["multipliers"].tolist(), state["slacks"].tolist()
         self._generator.bit_generator.state = json.loads(state["generator"].tobytes())
         for index, view in enumerate(self._views):

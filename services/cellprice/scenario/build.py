@@ -8,7 +8,8 @@ from cellprice.errors import InputError
 from cellprice.radio.network import GainTrace, Network
 from cellprice.scenario.faults import NODE_FAULTS
 from cellprice.scenario.model import Event, GainSeries, Scenario
-from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, _unknown, station_names
+from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
+from cellprice.words import unknown_name
 
 _EVENT_KEYS = {  # by type: (one of these is needed, these may come with it)
     "margin": ({"margin_db"}, {"user"}),
@@ -80,7 +81,7 @@ def check_event(scenario: Scenario, event: Event) -> None:
     cells = {cell.name: [link.user for link in cell.links] for cell in scenario.cells}
     for what, name, known in (("user", event.user, users), ("cell", event.cell, list(cells))):
         if name is not None and name not in known:
-            raise InputError(_unknown(what, name, known))
+            raise InputError(unknown_name(what, name, known))
     if event.cell and event.user and event.user not in cells[event.cell]:
         raise InputError(f"cell {event.cell!r} has no link to user {event.user!r}")
 

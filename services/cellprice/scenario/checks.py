@@ -4,13 +4,13 @@ from collections import Counter
 from itertools import groupby
 
 from cellprice.control.methods import load_method
-from cellprice.errors import InputError
+from cellprice.errors import InputError, at
 from cellprice.radio.changes import apply_change
 from cellprice.radio.feasibility import unmeetable
 from cellprice.scenario.build import check_event, make_network, make_plan
 from cellprice.scenario.model import MAX_LINKS, Scenario
-from cellprice.scenario.places import at
-from cellprice.scenario.plan import MACRO, _unknown
+from cellprice.scenario.plan import MACRO
+from cellprice.words import unknown_name
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -52,10 +52,10 @@ def _check_names(scenario: Scenario) -> None:
         _distinct(place, [link.user for link in cell.links])
         for index, link in enumerate(cell.links):
             if link.user not in users:
-                raise InputError(f"{place}.{index}: {_unknown('user', link.user, list(users))}")
+                raise InputError(f"{place}.{index}: {unknown_name('user', link.user, list(users))}")
             for name in (link.cross_trace, link.own_trace):
                 if name and name not in traces:
-                    cause = _unknown("trace", name, list(traces) or ["no [[traces]]"])
+                    cause = unknown_name("trace", name, list(traces) or ["no [[traces]]"])
                     raise InputError(f"{place}.{index}: {cause}")
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cellprice.scenario.units import Duration, Name, NonNegative, Number, Positive, Share, Table
+from cellprice.units import Duration, Name, NonNegative, Number, Positive, Share, StrictModel
 
 NODE_FAULTS = ("kill", "restart", "pause", "clock")
 
@@ -27,7 +27,7 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
 }
 
 
-class DelaySeries(Table):
+class DelaySeries(StrictModel):
     """A measured one-way delay, as the record keeps it. Null marks a lost packet."""
 
     times_ms: list[NonNegative] = Field(min_length=1)
@@ -40,7 +40,7 @@ class DelaySeries(Table):
         return self
 
 
-class Fault(Table):
+class Fault(StrictModel):
     """Something that goes wrong with links or stations."""
 
     type: Literal[

@@ -12,7 +12,7 @@ from cellprice.machine import Vector
 from cellprice.radio.margins import learnable_margins
 from cellprice.scenario.build import make_network
 from cellprice.scenario.model import GainSeries, Scenario
-from cellprice.scenario.units import format_duration
+from cellprice.units import format_duration
 
 _NOISE_DBM = -174 + 9 + 10 * math.log10(180e3)
 _MACRO_DBM = 46 - 10 * math.log10(50)  # 10 MHz holds 50 subchannels

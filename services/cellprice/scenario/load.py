@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from cellprice.errors import InputError
+from cellprice.errors import InputError, at
+from cellprice.files import locate
+from cellprice.measurements.text import read_text
+from cellprice.plugins import anchored
 from cellprice.scenario.checks import check_scenario
 from cellprice.scenario.faults import Fault
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.overrides import apply_override
-from cellprice.scenario.places import at, locate
-from cellprice.scenario.text import read_text
 from cellprice.scenario.traces import with_delays, with_gains
 from cellprice.scenario.validation import validate
 
@@ -100,6 +101,4 @@ def _read_traces(scenario: Scenario, folder: Path) -> Scenario:
 def _anchor_method(data: dict[str, Any], folder: Path) -> None:
     control = data.get("control")
     if isinstance(control, dict) and isinstance(control.get("method"), str):
-        source, _, name = control["method"].rpartition(":")
-        if source.endswith(".py"):
-            control["method"] = f"{locate(source, folder).absolute()}:{name}"
+        control["method"] = anchored(control["method"], folder)

@@ -1,7 +1,8 @@
 """The state machine that a station of a plan runs."""
 
-from cellprice.control.machines import CellMachine, MacroMachine
-from cellprice.control.methods import Settings
+from cellprice.control.base import Settings
+from cellprice.control.cell import CellMachine
+from cellprice.control.macro import MacroMachine
 from cellprice.machine import Machine
 from cellprice.scenario.build import make_network
 from cellprice.scenario.model import Scenario

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cellprice.scenario.faults import Fault
-from cellprice.scenario.units import Decibels, Duration, Magnitude, Name, NonNegative, Number, Table
+from cellprice.units import Decibels, Duration, Magnitude, Name, NonNegative, Number, StrictModel
 
 MAX_CELLS = 5000
 MAX_USERS = 1000
 MAX_LINKS = 100_000
 
 
-class Control(Table):
+class Control(StrictModel):
     """The pricing method."""
 
     method: str = "assp"
@@ -27,7 +27,7 @@ class Control(Table):
     """Settings for a method of your own."""
 
 
-class Pricing(Table):
+class Pricing(StrictModel):
     """The constants of the power rule, and the limits on each cell's total price."""
 
     bandwidth: Magnitude = 1.0
@@ -42,7 +42,7 @@ class Pricing(Table):
     """Noise power at a macro user, for SINR."""
 
 
-class User(Table):
+class User(StrictModel):
     """A macro user."""
 
     name: Name
@@ -52,7 +52,7 @@ class User(Table):
     """Mean received macro signal, for SINR."""
 
 
-class GainSeries(Table):
+class GainSeries(StrictModel):
     """A measured slow variation, which any number of links can follow."""
 
     name: Name
@@ -74,7 +74,7 @@ class GainSeries(Table):
         return self
 
 
-class Link(Table):
+class RadioLink(StrictModel):
     """A cell's use of one macro user's subchannel. Gains are linear means."""
 
     user: Name
@@ -90,7 +90,7 @@ class Link(Table):
     """Where in its traces this link starts."""
 
 
-class Cell(Table):
+class Cell(StrictModel):
     """A small cell."""
 
     name: Name
@@ -98,10 +98,10 @@ class Cell(Table):
     nu: Magnitude = 1.0
     active: Annotated[bool, Field(strict=True)] = True
     """False for a cell that joins later."""
-    links: list[Link] = Field(min_length=1)
+    links: list[RadioLink] = Field(min_length=1)
 
 
-class Event(Table):
+class Event(StrictModel):
     """A change in the network during the run."""
 
     type: Literal["margin", "gain", "join", "leave"]
@@ -115,7 +115,7 @@ class Event(Table):
     own_gain: Magnitude | None = None
 
 
-class Scenario(Table):
+class Scenario(StrictModel):
     """A network, its method and what happens to it."""
 
     format: Literal[1] = 1

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cellprice.errors import InputError
+from cellprice.errors import InputError, at
+from cellprice.measurements.tables import DataTable, parse_table
+from cellprice.measurements.tables.table import WRONG_WIDTH
+from cellprice.measurements.text import read_text
 from cellprice.saddle import Rows
-from cellprice.scenario.places import at
 from cellprice.scenario.problem_files import locate
-from cellprice.scenario.tables import DataTable, parse_table
-from cellprice.scenario.tables.table import WRONG_WIDTH
-from cellprice.scenario.text import read_text
 
 
 def read_observations(path: str | Path, columns: Sequence[str]) -> Rows:

@@ -1,6 +1,5 @@
 """A run as the launchers, the console and the stations see it, whatever problem it solves."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -10,6 +9,7 @@ from pydantic import BaseModel
 from cellprice.errors import InputError
 from cellprice.scenario.faults import NODE_FAULTS, Fault
 from cellprice.scenario.model import Event
+from cellprice.words import unknown_name
 
 MACRO = "mbs"
 
@@ -56,7 +56,7 @@ class Plan(BaseModel):
         for station in self.stations:
             if station.name == name:
                 return station
-        raise InputError(_unknown("station", name, [each.name for each in self.stations]))
+        raise InputError(unknown_name("station", name, [each.name for each in self.stations]))
 
     def hosts(self) -> dict[str, str]:
         """Each member's station."""
@@ -72,7 +72,7 @@ class Plan(BaseModel):
         for name in fault.cells or ():
             if name not in known:
                 raise InputError(
-                    _unknown("cell" if self.kind == "pricing" else "agent", name, known)
+                    unknown_name("cell" if self.kind == "pricing" else "agent", name, known)
                 )
         named = set(fault.cells or hosts.keys() - {MACRO})
         if fault.type not in NODE_FAULTS:
@@ -105,10 +105,3 @@ def station_names(members: Iterable[str], taken: Iterable[str] = ()) -> list[str
         used.add(name)
         names.append(name)
     return names
-
-
-def _unknown(what: str, name: str, known: list[str]) -> str:
-    known = list(dict.fromkeys(known))
-    close = difflib.get_close_matches(name, known, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(known[:8])}"
-    return f"unknown {what} {name!r}; {hint}"

@@ -1,9 +1,7 @@
 """A problem of agents, from a built-in name or a Python file, as a plan and as machines."""
 
 import hashlib
-import runpy
 import tomllib
-import traceback
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,20 +10,21 @@ from pydantic import Field, ValidationError
 
 from cellprice.errors import InputError
 from cellprice.machine import Machine
+from cellprice.plugins import run_file
 from cellprice.saddle import Problem, check
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
 from cellprice.scenario.faults import Fault
 from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.problem_files import reading_from
-from cellprice.scenario.units import Duration, Name, Table
+from cellprice.units import Duration, Name, StrictModel
 
 _BUILT_IN = {"field": field}
 _MAX_AGENTS = 64
 _LOST_AFTER_S = 2.0
 
 
-class _Settings(Table):
+class _Settings(StrictModel):
     method: Literal["assp", "sync"] = "assp"
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     duration: Annotated[Duration, Field(gt=0)] = 30.0
@@ -130,14 +129,8 @@ def load_problem(spec: dict[str, Any]) -> Problem:
 
 def _run_file(source: str) -> tuple[Problem, list[Path]]:
     """The problem, and the files of observations that it read."""
-    try:
-        with reading_from(Path(source).parent) as files:
-            problem = runpy.run_path(source).get("problem")
-    except Exception as error:  # a user's file can raise anything
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == source]
-        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        raise InputError(f"{source}{''.join(lines[-1:])}: {cause}") from None
+    with reading_from(Path(source).parent) as files:
+        problem = getattr(run_file(source), "problem", None)
     if not isinstance(problem, Problem):
         raise InputError(f"{source} must set `problem` to a cellprice.saddle.Problem")
     return problem, files

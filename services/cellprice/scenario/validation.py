@@ -8,17 +8,26 @@ from pydantic_core import ErrorDetails
 
 from cellprice.errors import InputError
 from cellprice.scenario.faults import DelaySeries, Fault
-from cellprice.scenario.model import Cell, Control, Event, GainSeries, Link, Pricing, Scenario, User
-from cellprice.scenario.units import Table
+from cellprice.scenario.model import (
+    Cell,
+    Control,
+    Event,
+    GainSeries,
+    Pricing,
+    RadioLink,
+    Scenario,
+    User,
+)
+from cellprice.units import StrictModel
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=StrictModel)
 
-_TABLES: dict[str, type[Table]] = {
+_TABLES: dict[str, type[StrictModel]] = {
     "control": Control,
     "pricing": Pricing,
     "users": User,
     "cells": Cell,
-    "links": Link,
+    "links": RadioLink,
     "traces": GainSeries,
     "faults": Fault,
     "series": DelaySeries,
@@ -51,7 +60,7 @@ def _place(location: tuple[int | str, ...], node: Any) -> str:
     return ".".join(parts)
 
 
-def _cause(problem: ErrorDetails, model: type[Table]) -> str:
+def _cause(problem: ErrorDetails, model: type[StrictModel]) -> str:
     *parents, key = [part for part in problem["loc"] if isinstance(part, str)] or [""]
     given = problem["input"]
     match problem["type"]:
@@ -81,7 +90,7 @@ def _shown(value: object) -> str:
     return "so large" if isinstance(value, int) and abs(value) > 10**40 else repr(value)[:40]
 
 
-def _unknown_key(key: str, table: type[Table]) -> str:
+def _unknown_key(key: str, table: type[StrictModel]) -> str:
     keys = list(table.model_fields)
     if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.8):
         return f"unknown key; did you mean {close[0]!r}?"

@@ -8,10 +8,10 @@ from fastapi import FastAPI
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
+from cellprice.service.access import Access
+from cellprice.service.app import service_app
 from cellprice.station.station import Station
 from cellprice.wire.accept import add_stream_routes
-from cellprice.wire.access import Access
-from cellprice.wire.app import service_app
 from cellprice.wire.stream import Stream
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, Field
 
 from cellprice.errors import InputError
 from cellprice.machine import State
 from cellprice.scenario.plan import Plan
 from cellprice.station.journal import pack_state, unpack_state
-from cellprice.wire.telemetry import Standing
+from cellprice.wire.telemetry import Instructions
 
 log = logging.getLogger(__name__)
 
@@ -21,12 +21,14 @@ log = logging.getLogger(__name__)
 class Header(BaseModel):
     """The checkpoint's first line. The machine's arrays follow it, in NumPy's npz format."""
 
+    model_config = ConfigDict(populate_by_name=True)
+
     format: Literal[1] = 1
     run: str
     incarnation: int
     started_at: float
     """The run's time zero on this machine's wall clock."""
-    standing: Standing | None
+    instructions: Instructions | None = Field(alias="standing")
     stopped: bool
     """It was stopped on purpose, so the run may be over: only the console can tell."""
 
@@ -80,7 +82,7 @@ class CheckpointFolder:
                     saved = _SavedPlan(run=header.run, plan=checkpoint.plan)
                     _replace(self._plan_path, saved.model_dump_json().encode())
                     self._plan_of = header.run
-                line = header.model_dump_json().encode()
+                line = header.model_dump_json(by_alias=True).encode()
                 _replace(self._state_path, line + b"\n" + pack_state(checkpoint.state))
                 self._failing = False
             except OSError as error:

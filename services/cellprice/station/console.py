@@ -9,7 +9,7 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from cellprice.scenario.plan import Plan
-from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, Batch, CheckIn, Orders
+from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, Batch, CheckIn, CheckInReply
 from cellprice.wire.transport import refusal
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ _TIMEOUT_S = 5.0
 _Answer = TypeVar("_Answer", bound=BaseModel)
 
 
-class ConsoleLine:
+class ConsoleConnection:
     """Calls give None when the console does not answer; the cause is logged once an outage."""
 
     def __init__(self, client: httpx.AsyncClient, url: str) -> None:
@@ -32,20 +32,20 @@ class ConsoleLine:
         self._origin: float | None = None
 
     def run_time_s(self) -> float | None:
-        """The run's time now, by the last orders."""
+        """The run's time now, by the last reply."""
         return None if self._origin is None else time.monotonic() - self._origin
 
-    async def check_in(self, check_in: CheckIn, batches: list[Batch]) -> Orders | None:
-        orders = await self._ask(
-            Orders,
+    async def check_in(self, check_in: CheckIn, batches: list[Batch]) -> CheckInReply | None:
+        reply = await self._ask(
+            CheckInReply,
             "POST",
             CHECK_IN_PATH,
             content=check_in.model_copy(update={"batches": batches}).model_dump_json(),
             headers={"content-type": "application/json"},
         )
-        if orders:
-            self._origin = None if orders.time_s is None else time.monotonic() - orders.time_s
-        return orders
+        if reply:
+            self._origin = None if reply.time_s is None else time.monotonic() - reply.time_s
+        return reply
 
     async def plan(self, run: str) -> Plan | None:
         return await self._ask(Plan, "GET", PLAN_PATH, params={"run": run})

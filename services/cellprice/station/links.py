@@ -20,7 +20,7 @@ _MEASURES = ("round_trip_ms", "staleness_slots", "silent_s", "received")
 
 
 @dataclass
-class _Link:
+class _PeerLink:
     stream: Stream
     peer: str
     dials: bool
@@ -38,13 +38,15 @@ class Links:
         """Sending is spread over the report interval, at slots that are multiples of ``stride``."""
         self._lost_after_s = plan.lost_after_s
         self._report_slots = round(plan.report_every_s / plan.slot_s)
-        self._links: dict[str, _Link] = {}
-        self._sending_at: dict[int, list[_Link]] = {}
+        self._links: dict[str, _PeerLink] = {}
+        self._sending_at: dict[int, list[_PeerLink]] = {}
         members = set(station.members)
         for index, each in enumerate(plan.links):
             dials = each.dialer in members
             if dials or each.listener in members:
-                link = _Link(open_stream(each.name), each.listener if dials else each.dialer, dials)
+                link = _PeerLink(
+                    open_stream(each.name), each.listener if dials else each.dialer, dials
+                )
                 self._links[each.name] = link
                 self._sending_at.setdefault(index * stride % self._report_slots, []).append(link)
         sides = {
@@ -113,7 +115,7 @@ class Links:
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
-def _measure(link: _Link, now: Moment, began: Moment) -> tuple[float, float, float, float]:
+def _measure(link: _PeerLink, now: Moment, began: Moment) -> tuple[float, float, float, float]:
     endpoint = link.stream.endpoint
     fresh_s = endpoint.round_trip_s if endpoint.echoes != link.sampled_echoes else None
     link.sampled_echoes = endpoint.echoes

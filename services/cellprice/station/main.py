@@ -5,12 +5,12 @@ import asyncio
 import logging
 from pathlib import Path
 
+from cellprice.service.access import Access
+from cellprice.service.serve import listen, run_service, serving
 from cellprice.station.api import station_app
 from cellprice.station.checkpoint import CheckpointFolder
-from cellprice.station.console import ConsoleLine
+from cellprice.station.console import ConsoleConnection
 from cellprice.station.station import Station
-from cellprice.wire.access import Access
-from cellprice.wire.serve import listen, run_service, serving
 from cellprice.wire.transport import http_client
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def run_station(role: str, description: str | None) -> None:
             station = Station(
                 options.name,
                 f"{options.advertise or options.host}:{port}",
-                ConsoleLine(client, options.console),
+                ConsoleConnection(client, options.console),
                 client,
                 CheckpointFolder(options.state),
             )

@@ -13,8 +13,10 @@ import numpy as np
 
 from cellprice.errors import CellpriceError, RefusedMessageError
 from cellprice.machine import Arrival, Machine
+from cellprice.plugins import describe_error
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
+from cellprice.service.memory import resident_mb
 from cellprice.station.clock import SlotClock
 from cellprice.station.faults import NodeFaults
 from cellprice.station.journal import Journal
@@ -22,12 +24,10 @@ from cellprice.station.links import Links
 from cellprice.station.outbox import Outbox
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.stream import Stream
-from cellprice.wire.telemetry import Note, Standing
-from cellprice.wire.usage import resident_mb
+from cellprice.wire.telemetry import SAMPLE_S, Instructions, Note
 
 log = logging.getLogger(__name__)
 
-_SAMPLE_S = 0.05
 _SNAPSHOT_S = 30.0
 _CATCH_UP_S = 1.0
 """Slots overdue by more than this are left out, and counted as late."""
@@ -82,15 +82,15 @@ class Runner:
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
-        self._next_sample = math.ceil(self._began.seconds / _SAMPLE_S)
+        self._next_sample = math.ceil(self._began.seconds / SAMPLE_S)
         self._snapshot_s = now_s
         self._cpu_before_s = time.process_time()
         self._rss_mb = resident_mb()
 
-    def obey(self, standing: Standing) -> None:
-        self._faults = NodeFaults(standing.faults)
-        if fresh := standing.events[self._live_events :]:
-            self._live_events = len(standing.events)
+    def take_instructions(self, instructions: Instructions) -> None:
+        self._faults = NodeFaults(instructions.faults)
+        if fresh := instructions.events[self._live_events :]:
+            self._live_events = len(instructions.events)
             events = [*self._events, *map(Event.model_validate, fresh)]
             self._events = deque(sorted(events, key=lambda event: event.at))
 
@@ -103,12 +103,12 @@ class Runner:
     async def keep_time(self) -> None:
         """Run slots until the run ends."""
         while not self.finished:
-            self._suffer(self.now_s())
-            self._catch_up()
+            self._apply_faults(self.now_s())
+            self._run_due_slots()
             slot = -(-self._journal.slot // self._stride) * self._stride
             wait_s = self._clock.deadline_s(slot) - self.now_s() if self.awake.is_set() else 1.0
             # The loop's timers count whole milliseconds: rounding up spares a wake-up too early.
-            await asyncio.sleep(min(math.ceil(wait_s * 1e3) / 1e3, _SAMPLE_S))
+            await asyncio.sleep(min(math.ceil(wait_s * 1e3) / 1e3, SAMPLE_S))
         await self.links.close()
 
     def seal(self) -> None:
@@ -136,7 +136,7 @@ class Runner:
     def _open_stream(self, link: str) -> Stream:
         return Stream(
             Endpoint(self.run, link, self.incarnation),
-            now=self._catch_up,
+            run_due_slots=self._run_due_slots,
             body=self.machine.message,
             deliver=self._deliver,
             awake=self.awake,
@@ -150,7 +150,7 @@ class Runner:
         except Exception as error:  # a user's own method can raise anything
             self._fail(error)
 
-    def _suffer(self, now_s: float) -> None:
+    def _apply_faults(self, now_s: float) -> None:
         if self._faults.fatal(self._born_s, now_s):
             log.warning("killed by a fault")
             os.kill(os.getpid(), signal.SIGKILL)
@@ -169,10 +169,10 @@ class Runner:
         """Leave out the slots and samples before ``now_s``, and say how many slots that was."""
         skipped = max(self._clock.slots_due(now_s) - self._journal.slot, 0)
         self._journal.jump(self._journal.slot + skipped)
-        self._next_sample = max(self._next_sample, math.ceil(now_s / _SAMPLE_S))
+        self._next_sample = max(self._next_sample, math.ceil(now_s / SAMPLE_S))
         return skipped
 
-    def _catch_up(self) -> Moment | None:
+    def _run_due_slots(self) -> Moment | None:
         """Run what is due, and give the time; None while the station takes no messages."""
         if self.finished or self._origin is None or not self.awake.is_set():
             return None
@@ -180,16 +180,16 @@ class Runner:
         if now_s < self._idle_until_s:
             return Moment(now_s, self._journal.slot)
         try:
-            self._run_due(min(now_s, self._end_s))
+            self._run_until(min(now_s, self._end_s))
         except Exception as error:  # a user's own method can raise anything
             self._fail(error)
         if now_s >= self._end_s:
             self.finish()
         next_slot_s = self._clock.deadline_s(self._journal.slot)
-        self._idle_until_s = min(next_slot_s, self._next_sample * _SAMPLE_S, self._end_s)
+        self._idle_until_s = min(next_slot_s, self._next_sample * SAMPLE_S, self._end_s)
         return None if self.finished else Moment(self.now_s(), self._journal.slot)
 
-    def _run_due(self, until_s: float) -> None:
+    def _run_until(self, until_s: float) -> None:
         journal, clock = self._journal, self._clock
         behind_s = until_s - clock.deadline_s(journal.slot)
         if behind_s > _CATCH_UP_S:
@@ -214,7 +214,7 @@ class Runner:
         self._sample_until(until_s)
 
     def _sample_until(self, until_s: float) -> None:
-        while (time_s := round(self._next_sample * _SAMPLE_S, 6)) <= until_s:
+        while (time_s := round(self._next_sample * SAMPLE_S, 6)) <= until_s:
             self._next_sample += 1
             own = (
                 self.slots,
@@ -228,7 +228,6 @@ class Runner:
             self.outbox.add_sample(time_s, fields)
 
     def _fail(self, error: Exception) -> None:
-        expected = isinstance(error, CellpriceError)
-        self.error = str(error) if expected else f"{type(error).__name__}: {error}"
-        log.error("stopped: %s", self.error, exc_info=not expected)
+        self.error = describe_error(error)
+        log.error("stopped: %s", self.error, exc_info=not isinstance(error, CellpriceError))
         self.finish()

@@ -1,4 +1,4 @@
-"""A station's life: it follows the console's orders, and goes on without them."""
+"""A station's life: it follows the console's reply, and goes on without them."""
 
 import asyncio
 import contextlib
@@ -8,21 +8,21 @@ from typing import Literal
 
 import httpx
 
-from cellprice.errors import CellpriceError
+from cellprice.plugins import describe_error
 from cellprice.scenario.machines import build_machine
 from cellprice.scenario.plan import Plan
 from cellprice.station.checkpoint import Checkpoint, CheckpointFolder, Header
-from cellprice.station.console import ConsoleLine
+from cellprice.station.console import ConsoleConnection
 from cellprice.station.faults import NodeFaults
 from cellprice.station.runner import Runner
-from cellprice.wire.telemetry import CheckIn, Standing
+from cellprice.wire.telemetry import CheckIn, Instructions
 
 log = logging.getLogger(__name__)
 
 _CHECK_IN_S = 0.25
 _EAGER_CHECK_IN_S = 0.1
 _CHECKPOINT_S = 0.5
-_FAREWELL_S = 1.0
+_LAST_DELIVERY_S = 1.0
 
 Phase = Literal["starting", "ready", "running", "paused", "killed", "finished"]
 
@@ -32,7 +32,7 @@ class Station:
         self,
         name: str,
         address: str,
-        console: ConsoleLine,
+        console: ConsoleConnection,
         client: httpx.AsyncClient,
         folder: CheckpointFolder,
     ) -> None:
@@ -47,7 +47,7 @@ class Station:
         last = self._saved.header.incarnation if self._saved else 0
         self._incarnation = max(time.time_ns() // 10**6, last + 1)
         self._run: str | None = None
-        self._standing: Standing | None = None
+        self._instructions: Instructions | None = None
         self._killed = False
         self._error: str | None = None
         self._others: list[str] = []
@@ -99,11 +99,11 @@ class Station:
         if runner and runner.started:
             self._folder.save(self._checkpoint(runner, stopped=True))
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_FAREWELL_S):
+                async with asyncio.timeout(_LAST_DELIVERY_S):
                     while len(runner.outbox):
                         batches = runner.outbox.oldest()
-                        orders = await self._console.check_in(self._describe(), batches)
-                        if not (orders and orders.stored):
+                        reply = await self._console.check_in(self._describe(), batches)
+                        if not (reply and reply.stored):
                             break
                         runner.outbox.forget(batches)
 
@@ -116,7 +116,7 @@ class Station:
             address=self._address,
             phase=self.phase,
             waiting_for=self.waiting_for(),
-            revision=self._standing.revision if self._standing else None,
+            revision=self._instructions.revision if self._instructions else None,
             error=error and error[:2000],
         )
 
@@ -126,21 +126,21 @@ class Station:
         if runner:
             runner.seal()
         batches = runner.outbox.oldest() if runner else []
-        orders = await self._console.check_in(self._describe(), batches)
-        if orders is None:
+        reply = await self._console.check_in(self._describe(), batches)
+        if reply is None:
             await self._go_on_alone()
             return False
-        if runner and orders.stored:
+        if runner and reply.stored:
             runner.outbox.forget(batches)
-        self._others = orders.waiting_for
-        if orders.run != self._run:
-            saved = self._saved if self._saved and self._saved.header.run == orders.run else None
-            plan = saved.plan if saved else await self._console.plan(orders.run)
+        self._others = reply.waiting_for
+        if reply.run != self._run:
+            saved = self._saved if self._saved and self._saved.header.run == reply.run else None
+            plan = saved.plan if saved else await self._console.plan(reply.run)
             if plan is None:
                 return False
-            await self._enter(orders.run, plan, saved)
-        self._obey(orders.standing, self._console.run_time_s())
-        return orders.stored
+            await self._enter(reply.run, plan, saved)
+        self._take_reply(reply.instructions, self._console.run_time_s())
+        return reply.stored
 
     async def _go_on_alone(self) -> None:
         saved = self._saved
@@ -148,38 +148,38 @@ class Station:
             return
         if self._run is None:
             await self._enter(saved.header.run, saved.plan, saved)
-        self._obey(self._standing or saved.header.standing, time.time() - saved.header.started_at)
+        self._take_reply(
+            self._instructions or saved.header.instructions, time.time() - saved.header.started_at
+        )
 
     async def _enter(self, run: str, plan: Plan, saved: Checkpoint | None) -> None:
         await self._leave()
         self._run, self._saved = run, saved
-        self.runner = self._standing = self._error = None
+        self.runner = self._instructions = self._error = None
         try:
             machine = build_machine(plan, self.name)
             if saved:
                 machine.restore(saved.state)
             self.runner = Runner(run, plan, self.name, self._incarnation, machine)
         except Exception as error:  # a user's own method can raise anything
-            self._error = f"{type(error).__name__}: {error}"
-            if isinstance(error, CellpriceError):
-                self._error = str(error)
+            self._error = describe_error(error)
             log.error("cannot join run %s: %s", run, self._error)
 
-    def _obey(self, standing: Standing | None, now_s: float | None) -> None:
+    def _take_reply(self, instructions: Instructions | None, now_s: float | None) -> None:
         runner = self.runner
-        self._standing = standing or self._standing
+        self._instructions = instructions or self._instructions
         if runner is None or runner.finished or now_s is None:
             return
         if not runner.started:
-            faults = NodeFaults(self._standing.faults if self._standing else ())
+            faults = NodeFaults(self._instructions.faults if self._instructions else ())
             self._killed = faults.holds("kill", now_s)
             if self._killed:
                 return
             self._start(runner, now_s)
-            standing = self._standing
-        if standing:
-            runner.obey(standing)
-            runner.links.dial(self._client, runner.run, standing.links)
+            instructions = self._instructions
+        if instructions:
+            runner.take_instructions(instructions)
+            runner.links.dial(self._client, runner.run, instructions.links)
 
     def _start(self, runner: Runner, now_s: float) -> None:
         runner.start(now_s)
@@ -214,7 +214,7 @@ class Station:
             run=runner.run,
             incarnation=self._incarnation,
             started_at=time.time() - runner.now_s(),
-            standing=self._standing,
+            instructions=self._instructions,
             stopped=stopped,
         )
         return Checkpoint(header, runner.plan, runner.machine.state())

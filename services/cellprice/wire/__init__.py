@@ -1,1 +1,1 @@
-"""Message types, the stream both ends share, and what every HTTP service has in common."""
+"""The messages of stations, and the streams that carry them."""

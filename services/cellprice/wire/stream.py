@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator, AsyncIterator, Callable
 
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Arrival, Body
-from cellprice.wire.access import STREAM_PREFIX
+from cellprice.service.access import STREAM_PREFIX
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.message import LineSplitter
 
@@ -20,14 +20,15 @@ class Stream:
         self,
         endpoint: Endpoint,
         *,
-        now: Callable[[], Moment | None],
+        run_due_slots: Callable[[], Moment | None],
         body: Callable[[str], Body],
         deliver: Callable[[str, Arrival], None],
         awake: asyncio.Event,
     ) -> None:
-        """``now`` gives None while the station takes no messages; ``awake`` is clear in a pause."""
+        """``run_due_slots`` brings the machine up to the present, and gives that moment, or None
+        while the station takes no messages. ``awake`` is clear in a pause."""
         self.endpoint = endpoint
-        self._now = now
+        self._run_due_slots = run_due_slots
         self._body = body
         self._deliver = deliver
         self._awake = awake
@@ -48,7 +49,7 @@ class Stream:
         due = self._due = asyncio.Event()
         while not self._closed:
             await due.wait()
-            now = self._now()
+            now = self._run_due_slots()
             due.clear()
             if due is not self._due:
                 return
@@ -64,7 +65,7 @@ class Stream:
                 if self._closed:
                     return
                 lines = splitter.feed(chunk)
-                if lines and (now := self._now()) is not None:
+                if lines and (now := self._run_due_slots()) is not None:
                     # Last first: of a backlog, only the newest reaches the machine.
                     for line in reversed(lines):
                         self.endpoint.accept(line, now, self._deliver)

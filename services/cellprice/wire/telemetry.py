@@ -1,9 +1,9 @@
 """What a station and the console tell each other. None of it passes through the proxy.
 
-A station posts a ``CheckIn`` to ``CHECK_IN_PATH`` about four times a second and gets ``Orders``.
-When the orders name a run that it is not in, it gets that run's ``Plan`` from ``PLAN_PATH``.
-Times are seconds from the run's start. A station sets its clock once, from the first orders
-that carry a time, and uses it for labels and scheduled events only.
+A station posts a ``CheckIn`` to ``CHECK_IN_PATH`` about four times a second and gets a reply.
+When the reply names a run that it is not in, it gets that run's ``Plan`` from ``PLAN_PATH``.
+Times are seconds from the run's start. A station sets its clock once, from the first reply
+that carries a time, and uses it for labels and scheduled events only.
 """
 
 from typing import Annotated, Any, Literal
@@ -12,13 +12,17 @@ from pydantic import BaseModel, ConfigDict, Field
 
 CHECK_IN_PATH = "/station/check-in"
 PLAN_PATH = "/station/plan"
+SAMPLE_S = 0.05
+"""Stations take their samples at multiples of this."""
 
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 Label = Annotated[str, Field(max_length=300)]
 
 
 class _Model(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, ser_json_bytes="base64", val_json_bytes="base64")
+    model_config = ConfigDict(
+        allow_inf_nan=False, ser_json_bytes="base64", val_json_bytes="base64", populate_by_name=True
+    )
 
 
 class Note(_Model):
@@ -61,7 +65,7 @@ class CheckIn(_Model):
     """Ready means that it has built its machine from the plan, and waits for the start."""
     waiting_for: list[Label] = Field(default_factory=list)
     revision: Label | None = None
-    """Of the last ``Standing`` it got."""
+    """Of the last ``Instructions`` it got."""
     error: Annotated[str, Field(max_length=2000)] | None = None
     """Why it cannot run its machine."""
     batches: list[Batch] = Field(default_factory=list)
@@ -79,8 +83,8 @@ class NodeFault(_Model):
     drift: float = 0.0
 
 
-class Standing(_Model):
-    """One station's standing orders, whole."""
+class Instructions(_Model):
+    """All that the console wants of one station at present."""
 
     revision: str
     """Any text that changes when the rest does, also across restarts of the console."""
@@ -93,12 +97,12 @@ class Standing(_Model):
     Stations take the scheduled ones from the plan."""
 
 
-class Orders(_Model):
+class CheckInReply(_Model):
     run: str
     time_s: float | None
     """The run's time now: None until the start is set, and negative just before it."""
     stored: bool
     """The batches are in the record, or are of a past run; the station may forget them."""
     waiting_for: list[str] = Field(default_factory=list)
-    standing: Standing | None = None
+    instructions: Instructions | None = Field(default=None, alias="standing")
     """Left out when the check-in's run and revision are the present ones."""

@@ -13,7 +13,7 @@ from collections.abc import AsyncIterator
 import httptools
 import httpx
 
-from cellprice.wire.access import bearer
+from cellprice.service.access import bearer
 
 _CONNECT_TIMEOUT_S = 2.0
 _UNSENT_BYTES = 1024

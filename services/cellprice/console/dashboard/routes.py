@@ -10,10 +10,10 @@ from fastapi.responses import FileResponse, StreamingResponse
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
+from cellprice.analysis.exports import price_rows
 from cellprice.console.dashboard.cache import Cache
 from cellprice.console.dashboard.runs import find_run, list_runs
 from cellprice.errors import InputError
-from cellprice.record.export import price_rows
 from cellprice.record.reader import Record
 from cellprice.report import layout
 
@@ -92,7 +92,7 @@ def _view(folder: Path, overlay: Path | None, window_s: float | None, present: b
 
 
 def _report(folder: Path) -> str:
-    from cellprice.record.summary import summarize
+    from cellprice.analysis.summary import summarize
     from cellprice.report.page import render_report
 
     with Record(folder) as record:

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cellprice.record import links, load
-from cellprice.record.pricing import evaluate
+from cellprice.analysis import links, resources
+from cellprice.analysis.pricing import evaluate
+from cellprice.analysis.steady import steady
+from cellprice.analysis.verdict import verdict
 from cellprice.record.reader import Record
 from cellprice.record.series import mean, number
-from cellprice.record.steady import steady
-from cellprice.record.verdict import verdict
 from cellprice.report import charts, style, tiles
 from cellprice.report.overlay import overlay_charts
 from cellprice.scenario.plan import MACRO
@@ -71,7 +71,7 @@ def _now(record: Record) -> dict[str, Any]:
     samples = record.read(record.grid(end_s - _NOW_S, end_s, 40))
     trips = [number(each) for each in mean(links.round_trips_ms(plan, samples)[-10:])]
     lost_links, lost = links.out_of_touch(record)
-    headline = tiles.backhaul_tiles(trips, load.late_share_within(samples))
+    headline = tiles.backhaul_tiles(trips, resources.late_share_within(samples))
     margins: list[dict[str, Any]] = []
     left: list[str] = []
     if plan.kind == "pricing":

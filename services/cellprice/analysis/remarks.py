@@ -1,0 +1,48 @@
+"""What a reader must know to trust a run's figures."""
+
+from collections.abc import Iterator
+
+from cellprice.analysis.pricing import method_named
+from cellprice.record.reader import Record, StoredNote
+from cellprice.words import listed
+
+
+def remarks(record: Record, *, live: bool) -> Iterator[str]:
+    """A live view leaves out the search for gaps, whose cost grows with the run."""
+    plan, notes = record.plan, record.notes()
+    if lost := _of_kind(notes, "lost"):
+        yield (
+            f"The paper's assumption of bounded delay broke: {listed(n.subject for n in lost)} "
+            f"fell silent for over {plan.lost_after_s:g} s, first at "
+            f"{max(lost[0].time_s - plan.lost_after_s, 0):.0f} s."
+        )
+    if restarted := _of_kind(notes, "restarted"):
+        yield f"Restarted: {listed(f'{n.subject} at {n.time_s:.0f} s' for n in restarted)}."
+    for note in _of_kind(notes, "missing"):
+        yield f"{note.text[:1].upper()}{note.text[1:]}."
+    if not live:
+        gaps = [
+            f"{station.name} from {start_s:.1f} to {end_s:.1f} s"
+            for station in plan.stations
+            for start_s, end_s in record.gaps(station.name)
+        ]
+        if gaps:
+            yield f"No samples of {listed(gaps)}."
+        if not record.ended:
+            yield f"The run had not ended: these figures cover its first {record.length_s:.0f} s."
+    if record.kept_from_s:
+        yield f"The first {record.kept_from_s:.0f} s were dropped to bound the record's size."
+    traces = [each["fault"] for each in record.faults() if each["fault"].get("type") == "trace"]
+    if any(not trace.get("one_way") for trace in traces):
+        yield "A delay trace holds round trips: half of each was applied in each direction."
+    if plan.kind == "pricing" and method_named(plan.method) is None:
+        yield "The method's file cannot be loaded here, so the usual power rule is assumed."
+    if plan.spec.get("traces"):
+        yield (
+            "Gains follow a trace, so the optimum is from sample averages: the best fixed prices "
+            "over the stretch that is judged."
+        )
+
+
+def _of_kind(notes: list[StoredNote], kind: str) -> list[StoredNote]:
+    return [note for note in notes if note.kind == kind]

@@ -1,0 +1,186 @@
+"""The console's work: starting and ending runs, answering stations, and following the proxy."""
+
+import asyncio
+import contextlib
+import logging
+import time
+
+from cellprice.console import proxy_sync
+from cellprice.console.plans import with_method
+from cellprice.console.proxy_client import ProxyClient
+from cellprice.console.run import ConsoleRun
+from cellprice.console.run_folders import RunFolders
+from cellprice.errors import CellpriceError, InputError
+from cellprice.wire.telemetry import CheckIn, CheckInReply
+
+log = logging.getLogger(__name__)
+
+WAIT_FOR_MISSING_S = 15.0
+"""From the first station's being ready until the run starts without the missing ones."""
+_LAST_DELIVERY_S = 1.5
+_TICK_S = 0.25
+_EAGER_TICK_S = 0.05
+
+
+class Coordinator:
+    def __init__(self, folders: RunFolders, proxy: ProxyClient) -> None:
+        self.folders = folders
+        self.proxy = proxy
+        self.changing = asyncio.Lock()
+        """Held while the proxy and the run's faults are made to agree."""
+        self._proxy_problem: str | None = "not asked yet"
+        self._first_ready: float | None = None
+        self._announced: list[str] = []
+        last = folders.last()
+        self.run = ConsoleRun(last or folders.new(folders.plan))
+        self.undecided = folders.numbered and self.run.started and self.run.resume.stopped
+        """The last run was stopped: the first station to check in tells if it is still going."""
+        if not self.undecided:
+            self._take_up()
+
+    def waiting_for(self) -> list[str]:
+        run = self.run
+        if self.undecided:
+            return [station.name for station in run.plan.stations]
+        if run.finished:
+            return []
+        if run.started:
+            names = run.stations.other_than("ready", "running", "paused", "finished")
+        else:
+            names = run.stations.other_than("ready")
+        return ["proxy", *names] if self._proxy_problem else names
+
+    async def check_in(self, check_in: CheckIn) -> CheckInReply:
+        if self.undecided:
+            await self._decide(check_in.run)
+        run = self.run
+        if check_in.station not in run.stations:
+            return CheckInReply(run=run.id, time_s=None, stored=True)
+        stored = await run.hear(check_in)
+        instructions = run.instructions(check_in.station)
+        current = (check_in.run, check_in.revision) == (run.id, instructions.revision)
+        return CheckInReply(
+            run=run.id,
+            time_s=run.now_s() if run.started else None,
+            stored=stored,
+            waiting_for=[] if run.started else self.waiting_for(),
+            instructions=None if current else instructions,
+        )
+
+    async def new_run(self, method: str | None) -> None:
+        async with self.changing:
+            await self._replace(method or self.run.plan.method)
+
+    async def follow_proxy(self) -> None:
+        """Runs until cancelled. Raises if the proxy refuses the scenario's own faults."""
+        while True:
+            began = time.monotonic()
+            async with self.changing:
+                await self._visit_proxy()
+            tick_s = _TICK_S if self.run.started else _EAGER_TICK_S
+            await asyncio.sleep(max(tick_s - (time.monotonic() - began), _EAGER_TICK_S))
+
+    async def keep_record(self) -> None:
+        """Runs until cancelled, apart from the proxy, which may hang."""
+        while True:
+            run = self.run
+            if not self.undecided:
+                if run.under_way:
+                    run.telemetry.of_console(run.now_s())
+                run.faults.forget_old(run.now_s())
+                run.finish_if_due()
+                await run.save()
+                self._announce()
+            await asyncio.sleep(_TICK_S)
+
+    async def stop(self) -> None:
+        """Give stations that are stopping too the time to hand in their last telemetry."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_LAST_DELIVERY_S):
+                while self.run.started and self.run.undelivered():
+                    await asyncio.sleep(0.02)
+        if self.undecided:
+            self.run.recorder.release()
+        else:
+            self.run.remember(stopped=True)
+            await self.run.close()
+
+    def _take_up(self) -> None:
+        run = self.run
+        self.undecided, self._first_ready = False, None
+        run.remember(stopped=False)
+        log.info("run %s, method %s, is kept in %s", run.id, run.plan.method, run.recorder.folder)
+        if run.started and not run.finished:
+            run.recorder.put_end(None)
+            run.note("restarted", "console", "the console restarted and resumed the run")
+
+    async def _decide(self, station_run: str | None) -> None:
+        async with self.changing:
+            if self.undecided and station_run == self.run.id:
+                self._take_up()
+            elif self.undecided:
+                await self._replace(self.folders.plan.method)
+
+    async def _replace(self, method: str) -> None:
+        plan = with_method(self.folders.plan, method)
+        recorder = await asyncio.to_thread(self.folders.new, plan)
+        old, undecided, self.run = self.run, self.undecided, ConsoleRun(recorder)
+        self._take_up()
+        if undecided:
+            old.recorder.release()
+        else:
+            old.remember(successor=recorder.folder.name)
+            await old.close()
+
+    async def _visit_proxy(self) -> None:
+        run = self.run
+        if self.undecided or run.finished:
+            return
+        try:
+            state = await proxy_sync.link_up(self.proxy, run)
+            if not run.started:
+                await self._start_if_ready(state)
+            elif run.now_s() >= 0:
+                if run.under_way:
+                    run.telemetry.of_proxy(run.now_s(), state)
+                await proxy_sync.reconcile(self.proxy, run, state)
+        except _UnplaceableError:
+            raise
+        except CellpriceError as error:
+            if str(error) != self._proxy_problem:
+                log.warning("%s", error)
+            self._proxy_problem = str(error)
+        else:
+            self._proxy_problem = None
+
+    async def _start_if_ready(self, state: proxy_sync.Json) -> None:
+        run = self.run
+        missing = run.stations.other_than("ready")
+        if len(missing) == len(run.plan.stations):
+            self._first_ready = None
+            return
+        self._first_ready = self._first_ready or time.monotonic()
+        complete = not missing and len(state["links"]) == len(run.plan.links)
+        if not complete and time.monotonic() - self._first_ready < WAIT_FOR_MISSING_S:
+            return
+        try:
+            await proxy_sync.place_schedule(self.proxy, run, state, run.now_s())
+        except InputError as error:
+            raise _UnplaceableError(f"the scenario's faults cannot be placed: {error}") from None
+        # Set after the proxy has answered, so that no message gets ahead of a starting fault.
+        run.start()
+        run.remember(proxy_incarnation=state["incarnation"])
+        log.info("run %s starts", run.id)
+        if missing:
+            run.note("missing", missing[0], f"the run started without {', '.join(missing)}")
+        await run.save()
+
+    def _announce(self) -> None:
+        waiting = self.waiting_for()
+        if waiting and waiting != self._announced:
+            log.info("waiting for %s", ", ".join(waiting))
+        self._announced = waiting
+
+
+class _UnplaceableError(InputError):
+    """Waiting would not help."""

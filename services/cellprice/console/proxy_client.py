@@ -1,0 +1,98 @@
+"""The console's line to the proxy's control API."""
+
+import asyncio
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import quote
+
+import httpx
+
+from cellprice.console.faults import Entry
+from cellprice.console.toxics import toxic_names, toxic_settings
+from cellprice.errors import CellpriceError, InputError
+from cellprice.wire.transport import refusal
+
+_TIMEOUT_S = 10.0
+_SEEDS_A_RUN = 2**32
+
+Placement = tuple[str, str]
+"""A link, and the name of a toxic on it."""
+
+
+class ProxyClient:
+    """Raises ``InputError`` for what the proxy refuses, and ``CellpriceError`` while it is down."""
+
+    def __init__(self, client: httpx.AsyncClient, url: str, links_host: str) -> None:
+        self._client = client
+        self._url = url.rstrip("/")
+        self._host = _bracketed(httpx.URL(url).host)
+        self._listen = f"{_bracketed(links_host)}:0"
+
+    async def state(self) -> dict[str, Any]:
+        return await self._get("/state", "links")
+
+    async def events(self, after: int) -> dict[str, Any]:
+        return await self._get(f"/events?after={after}", "events")
+
+    async def create(self, upstreams: dict[str, str]) -> None:
+        links = [
+            {"name": name, "listen": self._listen, "upstream": upstream}
+            for name, upstream in upstreams.items()
+        ]
+        await self._call("POST", "/populate", links)
+
+    async def update(self, link: str, **keys: object) -> None:
+        """Unlike creating it anew, this keeps its toxics."""
+        await self._call("POST", "/proxies/" + quote(link, safe="").replace(".", "%2E"), keys)
+
+    async def change(
+        self,
+        *,
+        remove: Iterable[Placement] = (),
+        add: Iterable[tuple[Entry, list[Placement]]] = (),
+        now_s: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        """Remove toxics and place faults' toxics, at one instant."""
+        removals = [{"proxies": [link], "name": name} for link, name in remove]
+        additions = []
+        for entry, placements in add:
+            assert entry.fault is not None
+            toxic = toxic_settings(entry.fault, now_s - entry.start_s)
+            toxic["seed"] = seed * _SEEDS_A_RUN + entry.id
+            for name, stream in toxic_names(entry.id, entry.fault).items():
+                if links := [link for link, each in placements if each == name]:
+                    named = toxic | {"name": name, "stream": stream}
+                    additions.append({"proxies": links, "toxic": named})
+        if removals or additions:
+            await self._call("POST", "/batch", {"remove": removals, "add": additions})
+
+    def dial_address(self, listen: str) -> str:
+        """Stations reach the proxy by the same name as the console does."""
+        return f"{self._host}:{listen.rpartition(':')[2]}"
+
+    async def _get(self, path: str, key: str) -> dict[str, Any]:
+        response = await self._call("GET", path)
+        try:
+            answer = response.json()
+        except ValueError:
+            answer = None
+        if not (isinstance(answer, dict) and key in answer and "incarnation" in answer):
+            raise CellpriceError(f"what answers at {self._url} is not a cellprice proxy")
+        return answer
+
+    async def _call(self, method: str, path: str, body: object = None) -> httpx.Response:
+        try:
+            async with asyncio.timeout(_TIMEOUT_S):
+                response = await self._client.request(method, self._url + path, json=body)
+        except (httpx.HTTPError, TimeoutError) as error:
+            cause = str(error) or "no answer"
+            raise CellpriceError(f"the proxy at {self._url} does not answer: {cause}") from None
+        if not response.is_success:
+            kind = InputError if response.status_code in (400, 413) else CellpriceError
+            raise kind(f"the proxy refuses: {refusal(response)}")
+        return response
+
+
+def _bracketed(host: str) -> str:
+    return f"[{host}]" if ":" in host else host

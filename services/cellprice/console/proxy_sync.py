@@ -1,0 +1,143 @@
+"""Keeps the proxy as a run needs it, and the run's faults as the proxy has them."""
+
+from typing import Any
+
+from cellprice.console.faults import Entry
+from cellprice.console.proxy_client import Placement, ProxyClient
+from cellprice.console.run import ConsoleRun
+from cellprice.console.toxics import OWN_NAME
+
+_SCHEDULED_A_LINK = 96
+"""The proxy holds 128 toxics a link. Later ones of a long schedule are placed as room frees."""
+_OVERDUE_S = 1.0
+"""A toxic whose time is up is left to run out, since removing it would release delayed data."""
+_DISABLED = "disabled"
+
+Json = dict[str, Any]
+
+
+async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
+    """Create the links whose listener is known, follow those that moved, and give the state."""
+    state = await proxy.state()
+    hosts, addresses = run.plan.hosts(), run.resume.addresses
+    wanted = {
+        link.name: addresses[hosts[link.listener]]
+        for link in run.plan.links
+        if hosts[link.listener] in addresses
+    }
+    if missing := {name: to for name, to in wanted.items() if name not in state["links"]}:
+        await proxy.create(missing)
+        state = await proxy.state()
+    for name, link in state["links"].items():
+        if wanted.get(name, link["upstream"]) != link["upstream"]:
+            await proxy.update(name, upstream=wanted[name])
+    planned = {link.name for link in run.plan.links}
+    state["links"] = {name: link for name, link in state["links"].items() if name in planned}
+    dial = {name: proxy.dial_address(link["listen"]) for name, link in state["links"].items()}
+    run.remember(dial=dial)
+    return state
+
+
+async def place_schedule(proxy: ProxyClient, run: ConsoleRun, state: Json, now_s: float) -> None:
+    """Replace what an earlier run left with this run's faults, for a clock that reads ``now_s``."""
+    leftovers = [(link, name) for link, name in _placed(state) if OWN_NAME.fullmatch(name)]
+    kept = _placed(state).difference(leftovers)
+    add = _missing(run, state, kept, now_s)
+    await proxy.change(remove=leftovers, add=add, now_s=now_s, seed=run.plan.seed)
+
+
+async def reconcile(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:
+    """The events are read after ``state``, so a toxic that it lacks is not one that just ended."""
+    await _record_events(proxy, run, state)
+    now_s, placed = run.now_s(), _placed(state)
+    known = {
+        pair for entry in run.faults.unended(now_s - _OVERDUE_S) for pair in entry.placements()
+    }
+    strays = [(link, name) for link, name in placed - known if OWN_NAME.fullmatch(name)]
+    add = _missing(run, state, placed, now_s)
+    await proxy.change(remove=strays, add=add, now_s=now_s, seed=run.plan.seed)
+
+
+async def place(proxy: ProxyClient, run: ConsoleRun, entry: Entry) -> None:
+    """Links that do not exist yet get the fault when they are made."""
+    placements = [(link, name) for link, name in entry.placements() if link in run.resume.dial]
+    await proxy.change(add=[(entry, placements)], now_s=run.now_s(), seed=run.plan.seed)
+
+
+async def lift(proxy: ProxyClient, run: ConsoleRun, entries: list[Entry]) -> None:
+    placed = [
+        pair for entry in entries for pair in entry.placements() if pair[0] in run.resume.dial
+    ]
+    await proxy.change(remove=placed)
+    for entry in entries:
+        if entry.toxic and entry.toxic["type"] == _DISABLED:
+            await proxy.update(entry.links[0], enabled=True)
+
+
+def _placed(state: Json) -> set[Placement]:
+    return {(name, toxic) for name, link in state["links"].items() for toxic in link["toxics"]}
+
+
+def _missing(
+    run: ConsoleRun, state: Json, placed: set[Placement], now_s: float
+) -> list[tuple[Entry, list[Placement]]]:
+    room = dict.fromkeys(state["links"], _SCHEDULED_A_LINK)
+    for link, _ in placed:
+        room[link] -= 1
+    missing = []
+    for entry in sorted(run.faults.unended(now_s), key=lambda entry: entry.start_s):
+        placements = []
+        for link, name in entry.placements() if entry.fault else ():
+            if (link, name) not in placed and room.get(link, 0) > 0:
+                room[link] -= 1
+                placements.append((link, name))
+        if placements:
+            missing.append((entry, placements))
+    return missing
+
+
+async def _record_events(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:
+    resume = run.resume
+    fresh = state["incarnation"] != resume.proxy_incarnation
+    answer = await proxy.events(0 if fresh else resume.proxy_event)
+    if answer["incarnation"] != state["incarnation"]:
+        return
+    now_s = run.now_s()
+    if fresh and resume.proxy_incarnation is not None:
+        run.note("restarted", "proxy", "the proxy restarted")
+        _end_lost_toxics(run, state, now_s)
+    before_start: dict[Placement, Json] = {}
+    for event in answer["events"]:
+        link, toxic, time_s = event["proxy"], event["toxic"], now_s - event["age_ms"] / 1e3
+        if link not in state["links"]:
+            continue
+        if time_s < 0:
+            before_start.pop((link, toxic["name"]), None)
+            if event["kind"] == "started" and not OWN_NAME.fullmatch(toxic["name"]):
+                before_start[link, toxic["name"]] = toxic
+            continue
+        _enter(run, before_start)
+        if event["kind"] == "started":
+            run.faults.toxic_started(link, toxic, time_s)
+        else:
+            run.faults.toxic_ended(link, toxic["name"], time_s)
+    _enter(run, before_start)
+    last = answer["events"][-1]["id"] if answer["events"] else 0 if fresh else resume.proxy_event
+    run.remember(proxy_incarnation=state["incarnation"], proxy_event=last)
+
+
+def _enter(run: ConsoleRun, before_start: dict[Placement, Json]) -> None:
+    """Toxics that were on the proxy when the run began are faults from its start."""
+    for (link, _), toxic in before_start.items():
+        run.faults.toxic_started(link, toxic, 0.0)
+    before_start.clear()
+
+
+def _end_lost_toxics(run: ConsoleRun, state: Json, now_s: float) -> None:
+    """The console puts its own back; another's is gone if the proxy kept no state."""
+    disabled = {(name, _DISABLED) for name, link in state["links"].items() if not link["enabled"]}
+    kept = _placed(state) | disabled
+    for entry in run.faults.unended(now_s):
+        for link, name in entry.placements() if entry.toxic else ():
+            if (link, name) not in kept:
+                run.faults.toxic_ended(link, name, now_s)

@@ -1,0 +1,50 @@
+"""The telemetry of the pseudo-stations "proxy" and "console"."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from cellprice.scenario.plan import Plan
+from cellprice.service.memory import resident_mb
+from cellprice.station.outbox import Outbox
+
+_DELAYS = [(measure, side) for measure in ("asked", "applied") for side in ("up", "down")]
+
+
+class ServiceTelemetry:
+    """They queue as a station's do, so a full disk costs bounded memory."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._links = [link.name for link in plan.links]
+        incarnation = time.time_ns() // 1000
+        delays = {f"{measure}_{side}_ms": self._links for measure, side in _DELAYS}
+        self.outboxes = {
+            name: Outbox(incarnation, fields | {"rss_mb": [name], "cpu_s": [name]})
+            for name, fields in (("proxy", delays), ("console", {}))
+        }
+        self._cpu_before_s: float | None = None
+        self._proxy_cpu_s = 0.0
+        self._proxy_last: tuple[int, float] | None = None
+
+    def of_console(self, now_s: float) -> None:
+        cpu_s = time.process_time()
+        self._cpu_before_s = cpu_s if self._cpu_before_s is None else self._cpu_before_s
+        self._add("console", now_s, rss_mb=[resident_mb()], cpu_s=[cpu_s - self._cpu_before_s])
+
+    def of_proxy(self, now_s: float, state: dict[str, Any]) -> None:
+        """Its CPU time is a running total across its restarts."""
+        if self._proxy_last and self._proxy_last[0] == state["incarnation"]:
+            self._proxy_cpu_s += state["cpu_s"] - self._proxy_last[1]
+        self._proxy_last = state["incarnation"], state["cpu_s"]
+        links = [state["links"].get(name) for name in self._links]
+        delays = {
+            f"{measure}_{side}_ms": [link and link[side][f"{measure}_ms"] for link in links]
+            for measure, side in _DELAYS
+        }
+        self._add("proxy", now_s, rss_mb=[state["rss_mb"]], cpu_s=[self._proxy_cpu_s], **delays)
+
+    def _add(self, name: str, now_s: float, **fields: list[Any]) -> None:
+        outbox = self.outboxes[name]
+        outbox.add_sample(now_s, {key: np.array(each, dtype=float) for key, each in fields.items()})
+        outbox.seal(b"", final=False)

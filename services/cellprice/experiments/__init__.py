@@ -1,0 +1,1 @@
+"""Sweeps, the breaking point, comparisons, replay and simulation."""

@@ -1,0 +1,88 @@
+"""The cases of the paper's section V, and the two ways to run one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cellprice.analysis.pricing import evaluate
+from cellprice.control.base import Settings
+from cellprice.errors import CellpriceError
+from cellprice.experiments.paper.curves import Curves
+from cellprice.experiments.simulate import Backhaul, simulate
+from cellprice.launch.processes import run_plan
+from cellprice.radio.optimum import solve
+from cellprice.record.reader import Record
+from cellprice.scenario.build import make_network, make_plan
+from cellprice.scenario.load import BUILT_IN, load_scenario
+from cellprice.scenario.model import Scenario
+
+TAU = 10
+"""The paper's largest delay, in slots."""
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    label: str
+    method: str
+    delay_slots: int = TAU
+    """Each way, when simulated. A networked run has the scenario's own backhaul."""
+    margin_db: float = -3.0
+
+    def scenario(self) -> Scenario:
+        margins = f"users.*.margin_db={self.margin_db}"
+        return load_scenario(BUILT_IN / "paper.toml", overrides=[margins], method=self.method)
+
+
+SYNCHRONOUS = Case("synchronous", "synchronous", "sync", delay_slots=0)
+ASYNCHRONOUS = Case("asynchronous", "asynchronous", "assp")
+BARRIER = Case("barrier", "synchronous over delayed links", "sync")
+WIDE_MARGIN = Case("wide_margin", "asynchronous at 4 dB", "assp", margin_db=4.0)
+NAIVE = Case("naive", "naive", "naive")
+CASES = (SYNCHRONOUS, ASYNCHRONOUS, BARRIER, WIDE_MARGIN, NAIVE)
+
+
+@dataclass(frozen=True)
+class Networked:
+    curves: Curves
+    late_slots_share: float
+    round_trip_slots: float | None
+    """The median over time, on the slowest link."""
+
+
+def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
+    """Every case draws the same channels, so that two can be compared seed by seed."""
+    scenario = case.scenario()
+    network = make_network(scenario)
+    ensemble = simulate(
+        network,
+        Settings(**scenario.control.model_dump()),
+        slots=slots + 1,
+        seeds=range(1, seeds + 1),
+        backhaul=Backhaul(case.delay_slots),
+    )
+    times = ensemble.slots.astype(float)
+    return Curves(network, solve(network).revenue, times, ensemble.revenue, ensemble.interference)
+
+
+def run_case(case: Case, slots: int, out: Path) -> Networked:
+    """Run the case as processes on real sockets, with its record and report in ``out``."""
+    scenario = case.scenario()
+    plan = make_plan(scenario.model_copy(update={"duration": slots * scenario.slot}))
+    summary = run_plan(plan, out)
+    with Record(out) as record:
+        outcome = evaluate(record, record.grid(0.0, record.length_s, slots))
+    known = np.isfinite(outcome.revenue)
+    if known.sum() < 2:
+        raise CellpriceError(f"{out}: the run recorded no prices; see its logs")
+    curves = Curves(
+        outcome.network,
+        outcome.best.revenue,
+        np.round(outcome.times_s[known] / plan.slot_s),
+        outcome.revenue[known, None],
+        outcome.interference[known, None],
+    )
+    trips = [link["round_trip_ms"]["p50"] for link in summary["links"].values()]
+    slowest = None if None in trips else round(max(trips) / 1000 / plan.slot_s, 1)
+    return Networked(curves, summary["late_slots_share"], slowest)

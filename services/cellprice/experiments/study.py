@@ -1,0 +1,58 @@
+"""A scenario under the methods, seeds and changes that an experiment tries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cellprice.errors import InputError
+from cellprice.scenario.build import make_plan
+from cellprice.scenario.load import load_scenario
+from cellprice.scenario.plan import Plan
+from cellprice.units import format_duration, parse_duration
+
+DELAY = "delay"
+"""Not a key of the scenario: latency on every link, each way, on top of its own faults."""
+
+
+@dataclass(frozen=True)
+class Study:
+    scenario: str
+    overrides: Sequence[str] = ()
+    duration: str | None = None
+    seeds: int = 1
+    """How many, counted from the scenario's own."""
+
+    def plans(self, method: str | None, key: str | None = None, value: str = "") -> list[Plan]:
+        """One for each seed, with ``key`` set to ``value``."""
+        overrides = [*self.overrides, *([_setting(key, value)] if key else [])]
+        if self.duration:
+            overrides.insert(len(self.overrides), f"duration={self.duration}")
+        first = load_scenario(self.scenario, overrides=overrides, method=method)
+        seeds = range(first.seed, first.seed + self.seeds)
+        return [make_plan(first.model_copy(update={"seed": seed})) for seed in seeds]
+
+
+def split_values(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
+    values, depth, quote = [""], 0, ""
+    for letter in text:
+        if quote:
+            quote = "" if letter == quote else quote
+        elif letter in "\"'":
+            quote = letter
+        else:
+            depth += (letter in "[{") - (letter in "]}")
+        if letter == "," and not depth and not quote:
+            values.append("")
+        else:
+            values[-1] += letter
+    return list(dict.fromkeys(value.strip() for value in values if value.strip()))
+
+
+def _setting(key: str, value: str) -> str:
+    if key != DELAY:
+        return f"{key}={value}"
+    try:
+        latency = format_duration(parse_duration("0ms" if value == "0" else value))
+    except ValueError as error:
+        raise InputError(f"{DELAY}: {error}") from None
+    return f'faults.+={{type="latency", latency="{latency}"}}'

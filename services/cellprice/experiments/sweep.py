@@ -1,0 +1,50 @@
+"""A scenario key against methods and seeds, as networked runs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cellprice.errors import InputError
+from cellprice.experiments.measures import MEASURES, Estimate, estimate
+from cellprice.experiments.study import Study
+from cellprice.experiments.trials import Trial, Trials
+from cellprice.scenario.plan import Plan
+
+MOST_RUNS = 10_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """The runs of one method at one value, one a seed."""
+
+    value: str
+    method: str
+    trials: Sequence[Trial]
+
+    def estimate(self, measure: str) -> Estimate:
+        return estimate([MEASURES[measure].of(trial.summary) for trial in self.trials])
+
+    @property
+    def verdicts(self) -> str:
+        counts = Counter(trial.summary["verdict"]["state"] for trial in self.trials)
+        words = (f"{count} {state.replace('_', ' ')}" for state, count in counts.most_common())
+        return ", ".join(words)
+
+
+def plan_sweep(
+    study: Study, key: str | None, values: Sequence[str], methods: Sequence[str | None]
+) -> list[tuple[str, list[Plan]]]:
+    """Each point's value and plans. Every one is checked before anything runs."""
+    if (count := len(values) * len(methods) * study.seeds) > MOST_RUNS:
+        raise InputError(f"that is {count} runs, and a sweep takes at most {MOST_RUNS}")
+    return [(value, study.plans(method, key, value)) for value in values for method in methods]
+
+
+def run_points(trials: Trials, planned: Sequence[tuple[str, list[Plan]]]) -> list[Point]:
+    labelled = [
+        (f"{value} {plan.method}, seed {plan.seed}".strip(), plan)
+        for value, plans in planned
+        for plan in plans
+    ]
+    done = iter(trials.run(labelled))
+    return [Point(value, plans[0].method, [next(done) for _ in plans]) for value, plans in planned]

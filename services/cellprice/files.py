@@ -1,0 +1,28 @@
+"""Finding the files that users name, and writing files whole."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def locate(file: str | Path, folder: Path) -> Path:
+    """A file as the user wrote it, which may begin with ~, as seen from ``folder``."""
+    try:
+        return folder / Path(file).expanduser()
+    except (RuntimeError, ValueError):
+        return folder / file
+
+
+def write_json(path: Path, content: object) -> None:
+    write_whole(path, [json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False), "\n"])
+
+
+def write_whole(path: Path, pieces: Iterable[str]) -> None:
+    """The file appears complete or not at all."""
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(pieces)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

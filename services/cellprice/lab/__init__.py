@@ -1,1 +1,0 @@
-"""Launchers, experiments and replay."""

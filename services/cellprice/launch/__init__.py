@@ -1,0 +1,1 @@
+"""Starting a run's services: as local processes, under Compose or under Swarm."""

@@ -1,0 +1,160 @@
+"""The local launcher: a run's services as processes on loopback."""
+
+import contextlib
+import itertools
+import shutil
+import socket
+import time
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self
+
+import httpx
+
+from cellprice.errors import CellpriceError, InputError
+from cellprice.launch.children import Children
+from cellprice.scenario.plan import Plan, station_names
+
+_LOOPBACK = "127.0.0.1"
+_POLL_S = 0.25
+_SILENT_CONSOLE_S = 90.0
+_promised: deque[int] = deque(maxlen=1000)
+"""Ports given out lately, which a process that is still starting may not have taken yet."""
+
+Progress = Callable[[dict[str, Any]], None]
+
+
+def fresh_folder(out: Path | None, name: str) -> Path:
+    """An empty folder for a run: ``out``, or a new one under runs/."""
+    try:
+        if out is not None:
+            out.mkdir(parents=True, exist_ok=True)
+            if any(out.iterdir()):
+                raise InputError(f"--out {out}: the folder is not empty; nothing is overwritten")
+            return out
+        stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{station_names([name])[0]}"
+        for copy in itertools.count(1):
+            folder = Path("runs") / (stem if copy == 1 else f"{stem}-{copy}")
+            folder.parent.mkdir(exist_ok=True)
+            with contextlib.suppress(FileExistsError):
+                folder.mkdir()
+                break
+        return folder
+    except OSError as error:
+        raise InputError(f"cannot make the folder {out or 'runs'}: {error.strerror}") from None
+
+
+def free_ports(count: int) -> list[int]:
+    with contextlib.ExitStack() as stack:
+        ports: list[int] = []
+        while len(ports) < count:
+            port = stack.enter_context(socket.create_server((_LOOPBACK, 0))).getsockname()[1]
+            if port not in _promised:
+                ports.append(port)
+        _promised.extend(ports)
+        return ports
+
+
+class LocalRun:
+    """Starts the console, the proxy and the stations, and stops them all when the block ends."""
+
+    def __init__(self, plan: Plan, out: Path, *, port: int = 0) -> None:
+        """``port`` is the console's; 0 takes a free one."""
+        self.plan = plan
+        self.out = out
+        self.began = False
+        self.folders = [out]
+        """Each run's folder: the dashboard can start more runs on the same processes."""
+        ports = free_ports(2 + len(plan.stations))
+        self._console_port = port or ports[0]
+        self._proxy_port = ports[1]
+        self._station_ports = ports[2:]
+        self.url = f"http://{_LOOPBACK}:{self._console_port}"
+        self.proxy_url = f"http://{_LOOPBACK}:{self._proxy_port}"
+        self._state = out.resolve() / "state"
+
+    def __enter__(self) -> Self:
+        try:
+            self._state.mkdir(parents=True)
+        except FileExistsError:
+            raise InputError(f"{self.out}: another run is using this folder") from None
+        self._children = Children(self.out / "logs")
+        try:
+            self._start()
+        except BaseException:
+            self._children.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            # Stations first, so that the console is there for their last telemetry.
+            self._children.stop([station.name for station in self.plan.stations], grace_s=3.0)
+            self._children.stop(["console", "proxy"], grace_s=10.0)
+        finally:
+            self._children.close()
+            shutil.rmtree(self._state, ignore_errors=True)
+
+    def pids(self) -> dict[str, int]:
+        return self._children.pids()
+
+    def wait(self, progress: Progress | None = None, stop: Callable[[], bool] = bool) -> None:
+        """Block until the run is over or ``stop()``. ``progress`` gets the console's state."""
+        heard = time.monotonic()
+        with httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=2.0) as client:
+            while not stop():
+                if self._children.failure:
+                    raise CellpriceError(self._children.failure)
+                try:
+                    state = client.get("/state").raise_for_status().json()
+                except (httpx.HTTPError, ValueError):
+                    if time.monotonic() - heard > _SILENT_CONSOLE_S:
+                        raise CellpriceError(f"the console at {self.url} does not answer") from None
+                else:
+                    heard = time.monotonic()
+                    self._observe(state)
+                    if progress:
+                        progress(state)
+                    if state["phase"] == "finished":
+                        return
+                time.sleep(_POLL_S)
+
+    def _observe(self, state: dict[str, Any]) -> None:
+        self.began |= state["phase"] != "waiting"
+        folder = Path(state["folder"])
+        if folder.resolve() not in [known.resolve() for known in self.folders]:
+            self.folders.append(folder)
+        for name, station in state["stations"].items():
+            if station.get("error"):
+                raise CellpriceError(f"{name}: {station['error']}")
+
+    def _start(self) -> None:
+        plan_file = self._state / "plan.json"
+        plan_file.write_text(self.plan.model_dump_json(), encoding="utf-8")
+        start = self._children.start
+        start(
+            "console",
+            "cellprice.console",
+            *("--plan", plan_file, "--out", self.out.resolve()),
+            *("--port", self._console_port, "--proxy", self.proxy_url),
+        )
+        start(
+            "proxy", "cellprice.proxy", "--port", self._proxy_port, "--state", self._state / "proxy"
+        )
+        for station, port in zip(self.plan.stations, self._station_ports, strict=True):
+            start(
+                station.name,
+                f"cellprice.{station.role}",
+                *("--name", station.name, "--console", self.url),
+                *("--port", port, "--state", self._state / station.name),
+            )
+
+
+def run_plan(plan: Plan, out: Path, progress: Progress | None = None) -> dict[str, Any]:
+    """Run to the end, write the results into ``out`` and give the summary."""
+    with LocalRun(plan, out) as run:
+        run.wait(progress)
+    from cellprice.report.results import write_results  # SciPy stays out of the start-up
+
+    return write_results(out)

@@ -1,0 +1,145 @@
+"""From a table's text to rows of fields."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cellprice.errors import InputError
+from cellprice.measurements.tables.fields import is_moment, is_value, quantity, unit_named
+
+MAX_LINES = 500_000
+MAX_COLUMNS = 1000
+SAMPLE_ROWS = 300
+"""The layout is judged from this many rows at the top."""
+
+_PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": ""})
+_RULE = re.compile(r"[-=+|: ]*[-=]{3}[-=+|: ]*")
+_COMMA_NUMBER = re.compile(r"[-+]?([\d:]+|[1-9]\d{0,2}(\.\d{3})+),\d+(e[-+]?\d+|[a-z]*)", re.I)
+_TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+
+
+class Row(NamedTuple):
+    line: int
+    fields: list[str]
+
+
+class Split(NamedTuple):
+    separator: str
+    rows: list[Row]
+    comments: list[Row]
+    """The lines that begin with #, without it."""
+
+
+def split_rows(text: str) -> Split:
+    """Blank lines and ruled lines are left out."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"more than {MAX_LINES} lines")
+    lines: dict[int, str] = {}
+    comments: dict[int, str] = {}
+    for number, line in enumerate(text.translate(_PLAIN).split("\n"), 1):
+        line = line.strip(" ")
+        if re.match(r"#(?!N/A|VALUE!|DIV/0!)", line):
+            comments[number] = line.lstrip("# ")
+        elif line.strip(' \t,;|"') and not re.match('"?sep=', line) and not _is_rule(line):
+            lines[number] = line
+    sample = list(lines.values())[:SAMPLE_ROWS]
+    separator = _separator(sample)
+    aligned = separator == " " and not _single_spaced(sample)
+    split = _split_aligned if aligned else lambda each: _split_delimited(each, separator)
+    rows = split(lines)
+    for row in rows:
+        if len(row.fields) > MAX_COLUMNS:
+            raise InputError(f"line {row.line}: more than {MAX_COLUMNS} columns")
+    return Split(separator, rows, split(comments))
+
+
+def usual_width(rows: Sequence[list[str]]) -> int:
+    """The commonest number of fields among the rows that hold a value; on a tie, the largest."""
+    widths = Counter(len(fields) for fields in rows if any(map(is_value, fields)))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def rejoin(fields: list[str]) -> list[str]:
+    """Undo the split at a space inside a value: 2024-01-31 10:00:00, or 12 ms."""
+    joined = fields[:1]
+    for field in fields[1:]:
+        clock = ":" in field and ":" not in joined[-1] and is_moment(field)
+        if (is_moment(joined[-1]) and (clock or field.upper() in ("AM", "PM"))) or (
+            unit_named(field) and quantity(joined[-1])
+        ):
+            joined[-1] += f" {field}"
+        else:
+            joined.append(field)
+    return joined
+
+
+def _is_rule(line: str) -> bool:
+    return 3 < len(line) < 2000 and not line.strip("-=+|: ") and bool(_RULE.fullmatch(line))
+
+
+def _separator(sample: list[str]) -> str:
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in sample]
+    data = [line for line in bare if re.search(r"\d", line)]
+    data = data[len(data) // 2 :]  # clear of any titles
+    for separator in "\t;|,":
+        hits = sum(separator in line for line in data)
+        tie_break = 2 * sum(separator in line for line in bare) > len(bare) and hits > 0
+        usual = 2 * hits + tie_break > len(data)
+        if usual and not (separator == "," and _commas_are_decimal(bare, data)):
+            return separator
+    spaced = [line for line in data if len(rejoin(line.split())) > 1]
+    return " " if 2 * len(spaced) > len(data) else "\t"
+
+
+def _commas_are_decimal(sample: list[str], data: list[str]) -> bool:
+    tokens = [token for line in data for token in line.split() if "," in token]
+    if not all(map(_COMMA_NUMBER.fullmatch, tokens)):
+        return False
+    words = [line for line in sample if not any(map(is_value, re.split("[, ]", line)))]
+    if words:
+        return not any(re.search(r",\S|^\S+, \S+$", line) for line in words)
+    return all(" " in line and ":" not in line for line in data)
+
+
+def _single_spaced(sample: list[str]) -> bool:
+    """Whether two spaces enclose an empty field, and are not padding."""
+    words = [line for line in sample if not any(map(is_value, line.split()))]
+    data = [line for line in sample if line not in words]
+    if not data:
+        return False
+    (width, single), (_, padded) = (
+        Counter(len(line.split(separator)) for line in data).most_common(1)[0]
+        for separator in (" ", None)
+    )
+    named = any(len(line.split()) == len(line.split(" ")) == width for line in words)
+    return single > padded or (single == padded and named)
+
+
+def _split_aligned(lines: dict[int, str]) -> list[Row]:
+    return [
+        Row(number, [quoted or bare for quoted, bare in _TOKEN.findall(line)])
+        for number, line in lines.items()
+    ]
+
+
+def _split_delimited(lines: dict[int, str], separator: str) -> list[Row]:
+    numbers, padded = list(lines), separator != " "
+    reader = csv.reader(lines.values(), delimiter=separator, skipinitialspace=padded, strict=True)
+    try:
+        return [Row(numbers[reader.line_num - 1], _trimmed(fields)) for fields in reader]
+    except csv.Error:
+        pass  # a stray quote: no field may then run on into the next line
+    rows = []
+    for number, line in lines.items():
+        try:
+            fields = next(csv.reader([line], delimiter=separator, skipinitialspace=padded))
+        except csv.Error as error:
+            raise InputError(f"line {number}: {error}") from None
+        rows.append(Row(number, _trimmed(fields)))
+    return rows
+
+
+def _trimmed(fields: list[str]) -> list[str]:
+    return [field.strip().removeprefix("'") for field in fields]  # ' marks text in a spreadsheet

@@ -1,0 +1,75 @@
+"""Running users' Python files, and saying where in them something went wrong."""
+
+import importlib
+import sys
+import traceback
+import zlib
+from pathlib import Path
+from types import ModuleType
+
+from cellprice.errors import CellpriceError, InputError
+from cellprice.files import locate
+
+_MODULE_PREFIX = "cellprice_plugin_"
+
+
+def split_reference(reference: str) -> tuple[str, str]:
+    """The two parts of FILE.py:NAME or MODULE:NAME. The first is empty for a plain name."""
+    source, _, name = reference.rpartition(":")
+    return source, name
+
+
+def file_of(reference: str) -> Path | None:
+    """The file in FILE.py:NAME; None for any other reference."""
+    source, _ = split_reference(reference)
+    return Path(source) if source.endswith(".py") else None
+
+
+def anchored(reference: str, folder: Path) -> str:
+    """The reference with its file, if it has one, made absolute as seen from ``folder``."""
+    file = file_of(reference)
+    if file is None:
+        return reference
+    return f"{locate(file, folder).absolute()}:{split_reference(reference)[1]}"
+
+
+def load_module(source: str) -> ModuleType:
+    """Run FILE.py or import MODULE."""
+    if source.endswith(".py"):
+        return run_file(source)
+    try:
+        return importlib.import_module(source)
+    except (Exception, SystemExit) as error:  # a user's own code can raise anything
+        raise InputError(f"{source}: {describe_error(error)}") from None
+
+
+def run_file(source: str) -> ModuleType:
+    """Run a file afresh, as a module of its own."""
+    path = locate(source, Path()).absolute()
+    if not path.is_file():
+        raise InputError(f"{source}: no such file")
+    module = ModuleType(f"{_MODULE_PREFIX}{zlib.crc32(bytes(path)):08x}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        place = "" if _place_in_plugin(error) else f"{source}: "
+        raise InputError(place + describe_error(error)) from None
+    return module
+
+
+def describe_error(error: BaseException) -> str:
+    """The error in one line, after the last place in a user's file that it passed through."""
+    cause = str(error) if isinstance(error, CellpriceError) else f"{type(error).__name__}: {error}"
+    place = _place_in_plugin(error)
+    return f"{place}: {cause}" if place else cause
+
+
+def _place_in_plugin(error: BaseException) -> str | None:
+    places = [
+        f"{frame.f_code.co_filename}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).startswith(_MODULE_PREFIX)
+    ]
+    return places[-1] if places else None

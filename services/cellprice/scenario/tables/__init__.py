@@ -1,5 +1,0 @@
-"""Tables of measurements, however they were saved."""
-
-from cellprice.scenario.tables.table import DataTable, parse_table
-
-__all__ = ["DataTable", "parse_table"]

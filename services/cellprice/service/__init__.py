@@ -1,0 +1,1 @@
+"""What every HTTP service shares: its application, its process and its rules of access."""

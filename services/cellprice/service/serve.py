@@ -1,0 +1,116 @@
+"""Running a service's process: its socket, its log, its signals and its exit."""
+
+import asyncio
+import contextlib
+import gc
+import logging
+import os
+import signal
+import socket
+import sys
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from typing import Any
+
+import uvicorn
+import uvloop
+from fastapi import FastAPI
+
+from cellprice.errors import CellpriceError
+
+CONSOLE_PORT = 8470
+MAX_CONNECTIONS = 4096
+"""Stored this many open connections a service answers 503."""
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """A listening socket; raises an error that names the port if it cannot be had."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    # asyncio sets TCP_NODELAY only on sockets whose protocol is named.
+    sock = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sock.bind((host, port))
+        sock.listen(MAX_CONNECTIONS)
+    except (OSError, OverflowError) as error:
+        sock.close()
+        cause = getattr(error, "strerror", None) or error
+        raise CellpriceError(f"cannot listen on {host} port {port}: {cause}") from None
+    return sock
+
+
+class _Server(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # run_service owns the signals
+
+
+@contextlib.asynccontextmanager
+async def serving(app: FastAPI, sock: socket.socket) -> AsyncIterator[None]:
+    """Serve ``app`` on ``sock`` while the block runs."""
+    server = _Server(
+        uvicorn.Config(
+            app,
+            http="httptools",
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            limit_concurrency=MAX_CONNECTIONS,
+            timeout_keep_alive=30,
+            timeout_graceful_shutdown=1,
+        )
+    )
+    task = asyncio.create_task(server.serve([sock]))
+    try:
+        while not (server.started or task.done()):
+            await asyncio.sleep(0.005)
+        yield
+    finally:
+        server.should_exit = True
+        # Open streams never end by themselves, and uvicorn would wait for them.
+        for connection in list(server.server_state.connections):
+            connection.transport.close()
+        await task
+
+
+def run_service(
+    name: str,
+    main: Callable[[asyncio.Event], Coroutine[Any, Any, None]],
+    loop_factory: Callable[[], asyncio.AbstractEventLoop] = uvloop.new_event_loop,
+) -> None:
+    """Run ``main(stop)`` as this process. ``stop`` is set by SIGINT, SIGTERM or a dead launcher."""
+    logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {name} %(levelname)s %(message)s")
+    logging.raiseExceptions = False  # a full disk must not turn log lines into tracebacks
+    for noisy in ("httpx", "uvicorn.error"):
+        logging.getLogger(noisy).setLevel(logging.WARNING)
+
+    async def supervised() -> None:
+        stop = asyncio.Event()
+        loop = asyncio.get_running_loop()
+        loop.set_exception_handler(_report_stray_error)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.add_signal_handler(number, stop.set)
+        # The local launcher holds the other end of this pipe, which closes however it dies.
+        if lifeline := os.environ.get("CELLPRICE_LIFELINE_FD"):
+
+            def orphaned() -> None:
+                loop.remove_reader(int(lifeline))
+                stop.set()
+
+            loop.add_reader(int(lifeline), orphaned)
+        gc.freeze()  # a full collection over the imports would stall several slots
+        await main(stop)
+
+    try:
+        with asyncio.Runner(loop_factory=loop_factory) as runner:
+            runner.run(supervised())
+    except CellpriceError as error:
+        logging.getLogger(__name__).error("%s", error)
+        sys.exit(error.exit_status)
+
+
+def _report_stray_error(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A name lookup that outlives its caller's time-out fails with nobody left to hear of it."""
+    if not isinstance(context.get("exception"), socket.gaierror):
+        loop.default_exception_handler(context)

@@ -1,0 +1,29 @@
+"""Phrases that messages, verdicts and pages share."""
+
+import difflib
+from collections.abc import Iterable
+
+UNKNOWN = "–"
+"""Stands for a figure that is not known."""
+MOST_LISTED = 4
+_MOST_SUGGESTED = 8
+
+
+def listed(names: Iterable[str]) -> str:
+    """As "a, b, c, d and 7 more", without repeats."""
+    unique = list(dict.fromkeys(names))
+    more = f" and {len(unique) - MOST_LISTED} more" if len(unique) > MOST_LISTED else ""
+    return ", ".join(unique[:MOST_LISTED]) + more
+
+
+def shown(value: float | None, style: str, unit: str = "") -> str:
+    """A figure in the format ``style``, or a dash for None and NaN."""
+    return UNKNOWN if value is None or value != value else f"{value:{style}}{unit}"
+
+
+def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
+    """Why ``name`` is refused, with the nearest of the known ones."""
+    names = list(dict.fromkeys(known))
+    close = difflib.get_close_matches(name, names, n=1)
+    others = f"there are {', '.join(names[:_MOST_SUGGESTED])}"
+    return f"unknown {what} {name!r}; {f'did you mean {close[0]!r}?' if close else others}"
