@@ -83,6 +83,10 @@ class Controller(Checkpointed):
 class CellController(Controller):
     """Sets the prices of all the cells of one process. It must treat each cell by itself."""
 
+    def start(self, price: Vector) -> Vector:
+        """The prices of the first slot, given the scenario's initial ones. By default those."""
+        return price
+
     def step(self, slot: CellSlot) -> Vector:
         """The next prices, which are then projected on the limits. By default they stay."""
         return slot.price

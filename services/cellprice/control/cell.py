@@ -1,5 +1,6 @@
 """The small cells of one process: channels, power, a method's price updates and the limits."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -18,6 +19,8 @@ from cellprice.radio.projection import project
 from cellprice.radio.tariff import Tariff
 from cellprice.radio.traces import has_traces
 
+_PER_CELL = ("revenue_total", "rate_total")
+
 
 class CellMachine(Checkpointed):
     """A link of the wire is named after its cell. Which cells share a machine changes no result.
@@ -28,6 +31,7 @@ class CellMachine(Checkpointed):
 
     saved: ClassVar = {
         "_links": "_links",
+        "_power": "_power",
         "_controller": "_controller",
         "inbox": "inbox",
         "_price": "_price",
@@ -53,6 +57,7 @@ class CellMachine(Checkpointed):
         links = np.concatenate([np.flatnonzero(network.link_cell == index[cell]) for cell in cells])
         streams = streams or [(seed, cell) for cell in cells]
         self._network = network
+        self._cells = list(cells)
         self._links = links
         self._tariff = tariff = Tariff.of(network, links)
         self._channels = Channels(network, links, streams, slot_s)
@@ -63,6 +68,8 @@ class CellMachine(Checkpointed):
         self.inbox = Inbox(self._down, len(links))
         start = network.total_min if settings.initial_price is None else settings.initial_price
         self._price = project(tariff, np.full(len(links), float(start)))
+        if (first := self._controller.start(self._price)) is not self._price:
+            self._price = project(tariff, finite(first, self._price, self._controller))
         self._slot = 0
         self._outgoing: Vector | None = None
         self._adopt(network)
@@ -71,7 +78,8 @@ class CellMachine(Checkpointed):
     @property
     def columns(self) -> dict[str, list[str]]:
         names = self._network.link_names
-        return {field: [names[link] for link in self._links] for field in self.sample()}
+        links = [names[link] for link in self._links]
+        return {field: self._cells if field in _PER_CELL else links for field in self.sample()}
 
     def step(self, slot: int) -> None:
         price = self._price
@@ -81,7 +89,9 @@ class CellMachine(Checkpointed):
         interference = cross * power
         if not self._all_active:
             interference *= self._active
-        self._total += interference
+        self._totals[0] += interference
+        self._totals[1] += price * interference
+        self._totals[2] += np.log1p(power * own) * self._active
         self._slots += 1
         self._slot = slot
         self._outgoing = None
@@ -101,7 +111,7 @@ class CellMachine(Checkpointed):
     def outgoing(self) -> Vector:
         """[field, link]: the messages of all its cells."""
         if self._outgoing is None:
-            own = (np.full(len(self._links), float(self._slots)), self._total, self._price)
+            own = (np.full(len(self._links), float(self._slots)), self._totals[0], self._price)
             self._outgoing = self._up.table(own, self._controller)
         return self._outgoing
 
@@ -115,7 +125,13 @@ class CellMachine(Checkpointed):
         self._adopt(apply_change(self._network, change))
 
     def sample(self) -> dict[str, Vector]:
-        fields = {"price": self._price.copy(), "interference_total": self._total.copy()}
+        interference, revenue, nats = self._totals
+        fields = {
+            "price": self._price.copy(),
+            "interference_total": interference.copy(),
+            "revenue_total": self._tariff.per_cell(revenue),
+            "rate_total": self._tariff.per_cell(nats) * (self._tariff.bandwidth / math.log(2)),
+        }
         if has_traces(self._network):
             cross, own = self._means * self._channels.trace_factors(self._slot)
             fields |= {"cross_gain": cross, "own_gain": own}
@@ -138,7 +154,8 @@ class CellMachine(Checkpointed):
         self._all_active = bool(self._active.all())
 
     def _begin(self) -> None:
-        self._total = np.zeros(len(self._links))
+        self._totals = np.zeros((3, len(self._links)))
+        """Over every slot: g·p, x·g·p and log(1 + p·h)."""
         self._slots = 0
         self._outgoing = None
         self._heard = self.inbox.fields()

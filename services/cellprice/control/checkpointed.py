@@ -26,7 +26,7 @@ class Checkpointed:
             value = getattr(self, name)
             if isinstance(value, Checkpointed):
                 state |= {f"{key}.{inner}": array for inner, array in value.state().items()}
-            else:
+            elif value is not None:
                 state[key] = np.array(value)
         return state
 

@@ -115,6 +115,15 @@ class Event(StrictModel):
     own_gain: Magnitude | None = None
 
 
+class Outage(StrictModel):
+    """When a macro user counts as harmed."""
+
+    window_slots: Annotated[int, Field(ge=1, le=10**9, strict=True)] = 1000
+    """Interference is averaged over windows of this length."""
+    threshold: Annotated[Number, Field(ge=1, le=1e6)] = 1.25
+    """A window is in outage above this many times the margin."""
+
+
 class Scenario(StrictModel):
     """A network, its method and what happens to it."""
 
@@ -131,6 +140,7 @@ class Scenario(StrictModel):
     hosts: Annotated[int, Field(ge=1, le=64, strict=True)] | None = None
     """How many processes share the cells; by default one each up to eight cells, then two."""
     control: Control = Control()
+    outage: Outage = Outage()
     pricing: Pricing
     users: list[User] = Field(min_length=1, max_length=MAX_USERS)
     cells: list[Cell] = Field(min_length=1, max_length=MAX_CELLS)

@@ -1,38 +1,34 @@
 """Pydantic's findings, in the words of the scenario file."""
 
 import difflib
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cellprice.errors import InputError
-from cellprice.scenario.faults import DelaySeries, Fault
-from cellprice.scenario.model import (
-    Cell,
-    Control,
-    Event,
-    GainSeries,
-    Pricing,
-    RadioLink,
-    Scenario,
-    User,
-)
+from cellprice.scenario.model import Scenario
 from cellprice.units import StrictModel
 
 T = TypeVar("T", bound=StrictModel)
 
-_TABLES: dict[str, type[StrictModel]] = {
-    "control": Control,
-    "pricing": Pricing,
-    "users": User,
-    "cells": Cell,
-    "links": RadioLink,
-    "traces": GainSeries,
-    "faults": Fault,
-    "series": DelaySeries,
-    "events": Event,
-}
+
+def _tables_in(annotation: Any, key: str = "") -> Iterator[tuple[str, type[StrictModel]]]:
+    """Each table that can stand in a value of this type, with the key that holds it."""
+    if isinstance(annotation, type) and issubclass(annotation, StrictModel):
+        yield key, annotation
+        for name, field in annotation.model_fields.items():
+            yield from _tables_in(field.annotation, name)
+    for part in get_args(annotation):
+        yield from _tables_in(part, key)
+
+
+def _keys_by_table() -> dict[str, list[str]]:
+    keys: dict[str, dict[str, Any]] = {}
+    for name, table in _tables_in(Scenario):
+        keys.setdefault(name, {}).update(table.model_fields)
+    return {name: list(each) for name, each in keys.items() if name}
 
 
 def validate(model: type[T], data: dict[str, Any]) -> T:
@@ -65,7 +61,7 @@ def _cause(problem: ErrorDetails, model: type[StrictModel]) -> str:
     given = problem["input"]
     match problem["type"]:
         case "extra_forbidden":
-            return _unknown_key(key, _TABLES.get(parents[-1], model) if parents else model)
+            return _unknown_key(key, parents[-1] if parents else None, model)
         case "missing":
             return "this key is required"
         case "value_error":
@@ -90,12 +86,13 @@ def _shown(value: object) -> str:
     return "so large" if isinstance(value, int) and abs(value) > 10**40 else repr(value)[:40]
 
 
-def _unknown_key(key: str, table: type[StrictModel]) -> str:
-    keys = list(table.model_fields)
+def _unknown_key(key: str, table: str | None, model: type[StrictModel]) -> str:
+    tables = _keys_by_table()
+    keys = tables.get(table or "", list(model.model_fields))
     if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.8):
         return f"unknown key; did you mean {close[0]!r}?"
-    homes = [name for name, other in _TABLES.items() if key in other.model_fields]
-    if key in Scenario.model_fields and table is not Fault:
+    homes = [name for name, others in tables.items() if key in others]
+    if key in Scenario.model_fields and table != "faults" and model is Scenario:
         return "unknown key here; it belongs at the top, before the first table"
     if homes:
         return f"unknown key here; it belongs in {' or '.join(homes)}"

@@ -88,7 +88,8 @@ def _metrics(station: Station) -> Iterator[Metric]:
     yield from (received, refused, round_trip)
     sample = runner.machine.sample()
     for field, names in runner.machine.columns.items():
-        gauge = GaugeMetricFamily(f"cellprice_{field}", f"The method's {field}", labels=["name"])
+        family = CounterMetricFamily if field.endswith("_total") else GaugeMetricFamily
+        metric = family(f"cellprice_{field}", f"The method's {field}", labels=["name"])
         for name, value in zip(names, sample[field].tolist(), strict=True):
-            gauge.add_metric([name], value)
-        yield gauge
+            metric.add_metric([name], value)
+        yield metric
