@@ -1,16 +1,19 @@
-"""Running users' Python files, and saying where in them something went wrong."""
+"""Code that is found at run time: users' files, and the modules of a package."""
 
 import importlib
+import pkgutil
 import sys
 import traceback
 import zlib
 from pathlib import Path
 from types import ModuleType
+from typing import TypeVar
 
 from cellprice.errors import CellpriceError, InputError
 from cellprice.files import locate
 
 _MODULE_PREFIX = "cellprice_plugin_"
+_Base = TypeVar("_Base")
 
 
 def split_reference(reference: str) -> tuple[str, str]:
@@ -73,3 +76,17 @@ def _place_in_plugin(error: BaseException) -> str | None:
         if str(frame.f_globals.get("__name__")).startswith(_MODULE_PREFIX)
     ]
     return places[-1] if places else None
+
+
+def classes_in(package: str, base: type[_Base]) -> list[type[_Base]]:
+    """The subclasses of ``base`` that the package's modules define, so that none is listed."""
+    names = (each.name for each in pkgutil.iter_modules(importlib.import_module(package).__path__))
+    return [
+        value
+        for module in (importlib.import_module(f"{package}.{name}") for name in names)
+        for value in vars(module).values()
+        if isinstance(value, type)
+        and value.__module__ == module.__name__
+        and issubclass(value, base)
+        and value is not base
+    ]

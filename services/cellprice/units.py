@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import (
     AfterValidator,
@@ -67,6 +67,14 @@ Duration = Annotated[
     WithJsonSchema({"type": "string", "pattern": _DURATION, "examples": ["80ms", "30s"]}),
 ]
 """Seconds in code, a number with a unit in files and on the wire."""
+
+
+def is_duration(annotation: Any) -> bool:
+    """Whether a field of this type holds a ``Duration``."""
+    parts = get_args(annotation)
+    return get_args(Duration)[1] in parts or any(map(is_duration, parts))
+
+
 Name = Annotated[str, AfterValidator(_check_name)]
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -124,3 +124,21 @@ def test_a_schedule_longer_than_the_proxy_holds_is_placed_as_room_frees(make_ben
     assert "fault-49-up" not in bench.toxics("s1")
     bench.api.delete("/api/faults/1")
     until(lambda: "fault-49-up" in bench.toxics("s1"))
+
+
+def test_faults_added_before_the_start_cannot_stop_the_console(make_bench):
+    bench = make_bench("--until-stopped")
+    until(
+        lambda: (
+            bench.check_in("mbs", None, phase="starting")
+            and "s2" in bench.proxy.get("/proxies").json()
+        )
+    )
+    skewed = {"type": "latency", "latency": "0ms", "jitter": "5ms", "distribution": "pareto"}
+    assert bench.api.post("/api/faults", json=skewed).status_code == 400
+    series = {"times_ms": list(range(200_000)), "delays_ms": [1.234567890123456] * 200_000}
+    for _ in range(2):  # together they are too large for one request to the proxy
+        bench.add(type="trace", series=series, cells=["s1"])
+    bench.add(type="partition", at="8760h", cells=["s3"])
+    bench.begin()
+    assert [len(bench.toxics(link)) for link in ("s1", "s2", "s3")] == [4, 0, 2]

@@ -8,7 +8,8 @@ import pytest
 from cellprice.errors import InputError
 from cellprice.measurements.sites import read_sites
 from cellprice.scenario.build import make_network, make_plan
-from cellprice.scenario.load import BUILT_IN, load_scenario, parse_fault
+from cellprice.scenario.faults import parse_fault
+from cellprice.scenario.load import BUILT_IN, load_scenario
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.observations import read_observations
 

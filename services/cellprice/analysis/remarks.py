@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cellprice.analysis.pricing import method_named
+from cellprice.faults.registry import FAULT_TYPES
 from cellprice.record.reader import Record, StoredNote
 from cellprice.words import listed
 
@@ -18,7 +19,7 @@ def remarks(record: Record, *, live: bool) -> Iterator[str]:
         )
     if restarted := _of_kind(notes, "restarted"):
         yield f"Restarted: {listed(f'{n.subject} at {n.time_s:.0f} s' for n in restarted)}."
-    for note in _of_kind(notes, "missing"):
+    for note in _of_kind(notes, "missing") + _of_kind(notes, "withdrawn"):
         yield f"{note.text[:1].upper()}{note.text[1:]}."
     if not live:
         gaps = [
@@ -32,9 +33,8 @@ def remarks(record: Record, *, live: bool) -> Iterator[str]:
             yield f"The run had not ended: these figures cover its first {record.length_s:.0f} s."
     if record.kept_from_s:
         yield f"The first {record.kept_from_s:.0f} s were dropped to bound the record's size."
-    traces = [each["fault"] for each in record.faults() if each["fault"].get("type") == "trace"]
-    if any(not trace.get("one_way") for trace in traces):
-        yield "A delay trace holds round trips: half of each was applied in each direction."
+    asked = (each["fault"] for each in record.faults() if each.get("source") != "proxy")
+    yield from filter(None, dict.fromkeys(FAULT_TYPES[keys["type"]].remark(keys) for keys in asked))
     if plan.kind == "pricing" and method_named(plan.method) is None:
         yield "The method's file cannot be loaded here, so the usual power rule is assumed."
     if plan.spec.get("traces"):

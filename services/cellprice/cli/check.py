@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from cellprice.faults.types.trace import Trace
 from cellprice.radio.optimum import solve
 from cellprice.scenario.build import make_network
 from cellprice.scenario.load import load_scenario
@@ -22,7 +23,7 @@ def command(
     optimum = solve(network)
     typer.echo(f"{loaded.name} is valid: {len(network.cells)} cells, {len(network.users)} users")
     for fault in loaded.faults:
-        if fault.file and fault.series:
+        if isinstance(fault, Trace) and fault.file and fault.series:
             share = "one-way delays" if fault.one_way else "round trips, half applied each way"
             typer.echo(f"{fault.file}: {len(fault.series.times_ms)} {share}")
     for trace in loaded.traces:

@@ -34,7 +34,9 @@ def command(
         plan = make_plan(loaded)
         name, data = (str(path), [path]) if path.is_file() else (scenario, [])
         folder = path.parent if data else Path.cwd()
-        files = [each.file for each in loaded.faults] + [each.file for each in loaded.traces]
+        files = [file for each in loaded.faults for file in each.files()] + [
+            each.file for each in loaded.traces
+        ]
         data += dict.fromkeys(Path(os.path.normpath(folder / file)) for file in files if file)
         source = loaded.control.method.rpartition(":")[0]
         code = [Path(os.path.normpath(source))] if source.endswith(".py") else []

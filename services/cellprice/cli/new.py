@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from cellprice.errors import InputError, at
+from cellprice.faults.types.trace import Trace
 from cellprice.files import locate
 from cellprice.measurements.sites import read_sites
-from cellprice.scenario.faults import Fault
 from cellprice.scenario.layout import draw_scenario
 from cellprice.scenario.model import MAX_CELLS, MAX_USERS, GainSeries
-from cellprice.scenario.traces import with_delays, with_gains
+from cellprice.scenario.traces import with_gains
 from cellprice.scenario.write import scenario_toml
 
 
@@ -37,7 +37,7 @@ def command(
         gains = with_gains(GainSeries(name="measured", file=str(gain_trace)), Path())
         gains = gains.model_copy(update={"file": _as_seen_from(folder, gain_trace)})
     if delay_trace:
-        fault = with_delays(Fault(type="trace", file=str(delay_trace)), Path())
+        fault = Trace(type="trace", file=str(delay_trace)).loaded(Path())
         faults = [fault.model_copy(update={"file": _as_seen_from(folder, delay_trace)})]
     scenario = draw_scenario(cells, users, seed, cell_km, gains)
     text = scenario_toml(scenario.model_copy(update={"faults": faults}) if faults else scenario)

@@ -3,17 +3,17 @@
 import asyncio
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import FastAPI, Response
+from fastapi import Body, FastAPI, Response
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 from cellprice.console import analysis, inject, status
 from cellprice.console.coordinator import Coordinator
 from cellprice.console.run import ConsoleRun
-from cellprice.faults.presets import PRESETS
-from cellprice.scenario.faults import Fault
+from cellprice.faults.registry import AnyFault
+from cellprice.faults.types.preset import PRESETS
 from cellprice.scenario.model import Event
 from cellprice.service.access import Access
 from cellprice.service.app import service_app
@@ -64,7 +64,7 @@ def _add_fault_routes(app: FastAPI, coordinator: Coordinator) -> None:
         return [entry.shown(run.now_s()) for entry in run.faults.entries.values()]
 
     @app.post("/api/faults", status_code=201)
-    async def add_fault(fault: Fault) -> Json:
+    async def add_fault(fault: Annotated[AnyFault, Body()]) -> Json:
         """`at` counts from now. A trace comes as `series`: no file is read."""
         return (await inject.add_fault(coordinator, fault)).shown(coordinator.run.now_s())
 

@@ -164,7 +164,7 @@ class Coordinator:
         if not complete and time.monotonic() - self._first_ready < WAIT_FOR_MISSING_S:
             return
         try:
-            await proxy_sync.place_schedule(self.proxy, run, state, run.now_s())
+            await proxy_sync.place_schedule(self.proxy, run, state)
         except InputError as error:
             raise _UnplaceableError(f"the scenario's faults cannot be placed: {error}") from None
         # Set after the proxy has answered, so that no message gets ahead of a starting fault.

@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from cellprice.console.toxics import toxic_names
-from cellprice.console.words import command_line, describe, describe_toxic
-from cellprice.scenario.faults import NODE_FAULTS, Fault
+from cellprice.faults.base import Fault, LinkFault, StationFault
+from cellprice.faults.command import command_line
+from cellprice.faults.registry import AnyFault
+from cellprice.faults.toxics import describe_toxic, toxic_names
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import NodeFault
 
@@ -26,7 +27,7 @@ _ON_TIME_S = 0.25
 class Entry(BaseModel):
     id: int
     source: Source
-    fault: Fault | None = None
+    fault: AnyFault | None = None
     toxic: dict[str, Any] | None = None
     """In place of ``fault``, for one that was put straight on the proxy."""
     links: list[str] = Field(default_factory=list)
@@ -39,15 +40,13 @@ class Entry(BaseModel):
     @property
     def description(self) -> str:
         if self.fault:
-            return describe(self.fault)
+            return self.fault.describe()
         return describe_toxic(self.links[0], self.toxic or {})
 
     @property
     def settings(self) -> dict[str, Any]:
         """The fault as JSON, without a trace's samples."""
-        if self.fault:
-            return self.fault.model_dump(mode="json", exclude_none=True, exclude={"series"})
-        return self.toxic or {}
+        return self.fault.shown() if self.fault else self.toxic or {}
 
     @property
     def command(self) -> str:
@@ -58,10 +57,14 @@ class Entry(BaseModel):
             return "scheduled"
         return "active" if self.end_s is None or now_s < self.end_s else "ended"
 
+    def toxic_names(self) -> list[str]:
+        if isinstance(self.fault, LinkFault):
+            return list(toxic_names(self.id, self.fault))
+        return [self.toxic["name"]] if self.toxic else []
+
     def placements(self) -> list[tuple[str, str]]:
         """Link and name of each toxic that it still has, or should have."""
-        names = toxic_names(self.id, self.fault) if self.fault else [(self.toxic or {})["name"]]
-        pairs = ((link, name) for link in self.links for name in names)
+        pairs = ((link, name) for link in self.links for name in self.toxic_names())
         return [pair for pair in pairs if pair not in self.spent]
 
     def copied(self, **changes: Any) -> "Entry":
@@ -180,15 +183,12 @@ class RunFaults:
         for entry in self.entries.values():
             if link not in entry.links or entry.status(time_s - _ON_TIME_S) == "ended":
                 continue
-            names = toxic_names(entry.id, entry.fault) if entry.fault else {}
-            held = name in names or (entry.toxic and entry.toxic["name"] == name)
-            if held and (link, name) not in entry.spent:
+            if name in entry.toxic_names() and (link, name) not in entry.spent:
                 return entry
         return None
 
     def _entry(self, number: int, fault: Fault, start_s: float, source: Source) -> Entry:
-        targets, of_nodes = self._plan.targets(fault), fault.type in NODE_FAULTS
-        duration_s = 0.0 if fault.type == "restart" else fault.duration
+        targets, of_nodes = self._plan.targets(fault), isinstance(fault, StationFault)
         return Entry(
             id=number,
             source=source,
@@ -196,7 +196,7 @@ class RunFaults:
             links=[] if of_nodes else targets,
             stations=targets if of_nodes else [],
             start_s=start_s,
-            end_s=None if duration_s is None else start_s + duration_s,
+            end_s=None if fault.length_s is None else start_s + fault.length_s,
         )
 
 

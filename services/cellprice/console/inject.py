@@ -9,31 +9,24 @@ from cellprice.console.coordinator import Coordinator
 from cellprice.console.faults import Entry
 from cellprice.console.run import ConsoleRun
 from cellprice.errors import InputError
-from cellprice.scenario.faults import NODE_FAULTS, Fault
+from cellprice.faults.base import Fault, StationFault
 from cellprice.scenario.model import Event
 
 MAX_FAULTS = 2000
 """Active or scheduled at once."""
 MAX_EVENTS = 1000
-_MAX_LABEL_LENGTH = 1024
 _NOTICE_S = 0.3
 """Stations hear of an order at their next check-in. Dating it after that keeps the record true."""
 
 
 async def add_fault(coordinator: Coordinator, fault: Fault) -> Entry:
     """A fault that the proxy did not take is not recorded."""
-    if fault.type == "trace" and fault.series is None:
-        raise InputError(
-            "the console reads no file: send the trace as series, or use `cellprice fault add`"
-        )
-    for label in filter(None, (fault.file, fault.column)):
-        if len(label) > _MAX_LABEL_LENGTH or not label.isprintable():
-            raise InputError(f"file and column: at most {_MAX_LABEL_LENGTH} printable characters")
+    fault.check_received()
     async with coordinator.changing:
         run = _changeable(coordinator)
         if len(run.faults.unended(run.now_s())) >= MAX_FAULTS:
             raise InputError(f"a run has at most {MAX_FAULTS} faults at once: clear some")
-        notice_s = _NOTICE_S if fault.type in NODE_FAULTS else 0.0
+        notice_s = _NOTICE_S if isinstance(fault, StationFault) else 0.0
         entry = run.faults.draft(fault, _start_s(run, max(fault.at, notice_s)))
         if run.started:
             await proxy_sync.place(coordinator.proxy, run, entry)
@@ -51,7 +44,7 @@ async def clear_faults(
         if number is not None and number not in faults.entries:
             raise HTTPException(404, f"there is no fault {number}")
         if cell is not None and all(cell != station.name for station in plan.stations):
-            plan.targets(Fault.model_construct(type="partition", cells=[cell]))
+            plan.links_of([cell])
         chosen = [entry for entry in faults.unended(run.now_s()) if number in (None, entry.id)]
         parts = [part for entry in chosen if (part := faults.part(entry, cell))]
         if run.started:

@@ -1,4 +1,4 @@
-"""The console's line to the proxy's control API."""
+"""The console's client of the proxy's control API."""
 
 import asyncio
 from collections.abc import Iterable
@@ -8,12 +8,12 @@ from urllib.parse import quote
 import httpx
 
 from cellprice.console.faults import Entry
-from cellprice.console.toxics import toxic_names, toxic_settings
 from cellprice.errors import CellpriceError, InputError
+from cellprice.faults.base import LinkFault
+from cellprice.faults.toxics import toxic_requests
 from cellprice.wire.transport import refusal
 
 _TIMEOUT_S = 10.0
-_SEEDS_A_RUN = 2**32
 
 Placement = tuple[str, str]
 """A link, and the name of a toxic on it."""
@@ -57,13 +57,10 @@ class ProxyClient:
         removals = [{"proxies": [link], "name": name} for link, name in remove]
         additions = []
         for entry, placements in add:
-            assert entry.fault is not None
-            toxic = toxic_settings(entry.fault, now_s - entry.start_s)
-            toxic["seed"] = seed * _SEEDS_A_RUN + entry.id
-            for name, stream in toxic_names(entry.id, entry.fault).items():
-                if links := [link for link, each in placements if each == name]:
-                    named = toxic | {"name": name, "stream": stream}
-                    additions.append({"proxies": links, "toxic": named})
+            assert isinstance(entry.fault, LinkFault)
+            for toxic in toxic_requests(entry.id, entry.fault, now_s - entry.start_s, seed):
+                if links := [link for link, name in placements if name == toxic["name"]]:
+                    additions.append({"proxies": links, "toxic": toxic})
         if removals or additions:
             await self._call("POST", "/batch", {"remove": removals, "add": additions})
 

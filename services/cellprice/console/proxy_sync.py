@@ -5,7 +5,8 @@ from typing import Any
 from cellprice.console.faults import Entry
 from cellprice.console.proxy_client import Placement, ProxyClient
 from cellprice.console.run import ConsoleRun
-from cellprice.console.toxics import OWN_NAME
+from cellprice.errors import InputError
+from cellprice.faults.toxics import OWN_NAME
 
 _SCHEDULED_A_LINK = 96
 """The proxy holds 128 toxics a link. Later ones of a long schedule are placed as room frees."""
@@ -38,12 +39,11 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
     return state
 
 
-async def place_schedule(proxy: ProxyClient, run: ConsoleRun, state: Json, now_s: float) -> None:
-    """Replace what an earlier run left with this run's faults, for a clock that reads ``now_s``."""
+async def place_schedule(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:
+    """Replace what an earlier run left with this run's faults."""
     leftovers = [(link, name) for link, name in _placed(state) if OWN_NAME.fullmatch(name)]
     kept = _placed(state).difference(leftovers)
-    add = _missing(run, state, kept, now_s)
-    await proxy.change(remove=leftovers, add=add, now_s=now_s, seed=run.plan.seed)
+    await _change(proxy, run, leftovers, _missing(run, state, kept, run.now_s()))
 
 
 async def reconcile(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:
@@ -54,8 +54,7 @@ async def reconcile(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:
         pair for entry in run.faults.unended(now_s - _OVERDUE_S) for pair in entry.placements()
     }
     strays = [(link, name) for link, name in placed - known if OWN_NAME.fullmatch(name)]
-    add = _missing(run, state, placed, now_s)
-    await proxy.change(remove=strays, add=add, now_s=now_s, seed=run.plan.seed)
+    await _change(proxy, run, strays, _missing(run, state, placed, now_s))
 
 
 async def place(proxy: ProxyClient, run: ConsoleRun, entry: Entry) -> None:
@@ -72,6 +71,28 @@ async def lift(proxy: ProxyClient, run: ConsoleRun, entries: list[Entry]) -> Non
     for entry in entries:
         if entry.toxic and entry.toxic["type"] == _DISABLED:
             await proxy.update(entry.links[0], enabled=True)
+
+
+async def _change(
+    proxy: ProxyClient,
+    run: ConsoleRun,
+    remove: list[Placement],
+    add: list[tuple[Entry, list[Placement]]],
+) -> None:
+    """All at once if the proxy takes that, and else one fault at a time. One that it has no room
+    for is withdrawn with a note, unless the scenario needs it to start."""
+    try:
+        await proxy.change(remove=remove, add=add, now_s=run.now_s(), seed=run.plan.seed)
+    except InputError:
+        await proxy.change(remove=remove)
+        for entry, placements in add:
+            try:
+                await proxy.change(add=[(entry, placements)], now_s=run.now_s(), seed=run.plan.seed)
+            except InputError as error:
+                if entry.source == "scenario" and not run.started:
+                    raise
+                run.faults.clear(entry, run.now_s())
+                run.note("withdrawn", "proxy", f"{entry.description} was withdrawn: {error}")
 
 
 def _placed(state: Json) -> set[Placement]:

@@ -9,7 +9,6 @@ MAX_CONNECTIONS = 4096
 """Through all proxies together. One more is accepted and closed at once."""
 MAX_NAME_LENGTH = 256
 MAX_EVENTS = 10_000
-MAX_MS = 365 * 86_400_000
 MAX_CONFIG_BYTES = 16 * 2**20
 
 MAX_HEAD_BYTES = 64 * 2**10

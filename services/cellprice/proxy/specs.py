@@ -15,10 +15,10 @@ from pydantic import (
 )
 
 from cellprice.errors import InputError
+from cellprice.faults.attributes import Amount, Attributes, Probability
 from cellprice.proxy.address import Address
 from cellprice.proxy.limits import MAX_NAME_LENGTH, MAX_PROXIES, MAX_TOXICS
 from cellprice.proxy.toxics import TOXICS
-from cellprice.proxy.toxics.base import Amount, Attributes, Probability
 
 LIMIT_KEYS = ("start_after", "duration", "count")
 

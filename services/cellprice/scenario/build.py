@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from cellprice.errors import InputError
+from cellprice.faults.base import StationFault
 from cellprice.radio.network import GainTrace, Network
-from cellprice.scenario.faults import NODE_FAULTS
 from cellprice.scenario.model import Event, GainSeries, Scenario
 from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
 from cellprice.words import unknown_name
@@ -94,7 +94,7 @@ def _gain_trace(series: GainSeries) -> GainTrace:
 
 def _stations(scenario: Scenario) -> list[StationPlan]:
     cells = [cell.name for cell in scenario.cells]
-    hit = {name for f in scenario.faults if f.type in NODE_FAULTS for name in f.cells or ()}
+    hit = {name for f in scenario.faults if isinstance(f, StationFault) for name in f.cells or ()}
     rest = [cell for cell in cells if cell not in hit]
     count = min(scenario.hosts or (len(cells) if len(cells) <= 8 else 2), len(rest))
     groups = [rest[i * len(rest) // count : (i + 1) * len(rest) // count] for i in range(count)]

@@ -12,10 +12,9 @@ from cellprice.files import locate
 from cellprice.measurements.text import read_text
 from cellprice.plugins import anchored
 from cellprice.scenario.checks import check_scenario
-from cellprice.scenario.faults import Fault
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.overrides import apply_override
-from cellprice.scenario.traces import with_delays, with_gains
+from cellprice.scenario.traces import with_gains
 from cellprice.scenario.validation import validate
 
 BUILT_IN = Path(__file__).with_name("builtin")
@@ -55,11 +54,6 @@ def load_scenario(
     return scenario
 
 
-def parse_fault(data: dict[str, Any], folder: Path) -> Fault:
-    """One checked fault; ``folder`` is where its file is looked for."""
-    return with_delays(validate(Fault, data), folder)
-
-
 def _find(name_or_path: str | Path) -> Path:
     path, name = locate(name_or_path, Path()), str(name_or_path)
     names = sorted(each.stem for each in BUILT_IN.glob("*.toml"))
@@ -91,7 +85,7 @@ def _read_traces(scenario: Scenario, folder: Path) -> Scenario:
     faults, traces = [], []
     for index, fault in enumerate(scenario.faults):
         with at(f"faults.{index}"):
-            faults.append(with_delays(fault, folder))
+            faults.append(fault.loaded(folder))
     for trace in scenario.traces:
         with at(f"traces.{trace.name}"):
             traces.append(with_gains(trace, folder))

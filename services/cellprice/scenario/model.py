@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cellprice.scenario.faults import Fault
+from cellprice.faults.registry import AnyFault
 from cellprice.units import Decibels, Duration, Magnitude, Name, NonNegative, Number, StrictModel
 
 MAX_CELLS = 5000
@@ -145,5 +145,5 @@ class Scenario(StrictModel):
     users: list[User] = Field(min_length=1, max_length=MAX_USERS)
     cells: list[Cell] = Field(min_length=1, max_length=MAX_CELLS)
     traces: list[GainSeries] = Field(default_factory=list, max_length=1000)
-    faults: list[Fault] = Field(default_factory=list, max_length=1000)
+    faults: list[AnyFault] = Field(default_factory=list, max_length=1000)
     events: list[Event] = Field(default_factory=list, max_length=1000)

@@ -7,11 +7,13 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from cellprice.errors import InputError
-from cellprice.scenario.faults import NODE_FAULTS, Fault
+from cellprice.faults.base import Fault, StationFault
+from cellprice.faults.registry import AnyFault
 from cellprice.scenario.model import Event
 from cellprice.words import unknown_name
 
 MACRO = "mbs"
+_MEMBER_OF = {"mbs": "cell", "scbs": "cell", "agent": "agent"}
 
 
 class StationPlan(BaseModel):
@@ -47,7 +49,7 @@ class Plan(BaseModel):
     lost_after_s: float
     stations: list[StationPlan]
     links: list[LinkPlan]
-    faults: list[Fault]
+    faults: list[AnyFault]
     events: list[Event]
     spec: dict[str, Any]
     """The problem: a scenario with its traces read in, or where to find a problem of agents."""
@@ -58,27 +60,20 @@ class Plan(BaseModel):
                 return station
         raise InputError(unknown_name("station", name, [each.name for each in self.stations]))
 
+    @property
+    def hub(self) -> str | None:
+        """The member at which every link ends, if the network has one."""
+        return next((each.members[0] for each in self.stations if each.role == "mbs"), None)
+
     def hosts(self) -> dict[str, str]:
         """Each member's station."""
         return {member: each.name for each in self.stations for member in each.members}
 
     def targets(self, fault: Fault) -> list[str]:
-        """The links that a fault hits or, for a fault of a node, the stations."""
-        hosts = self.hosts()
-        if fault.type in NODE_FAULTS:
-            known = [*hosts, *(station.name for station in self.stations)]
-        else:
-            known = [*hosts, *(link.name for link in self.links)]
-        for name in fault.cells or ():
-            if name not in known:
-                raise InputError(
-                    unknown_name("cell" if self.kind == "pricing" else "agent", name, known)
-                )
-        named = set(fault.cells or hosts.keys() - {MACRO})
-        if fault.type not in NODE_FAULTS:
-            return [
-                each.name for each in self.links if named & {each.name, each.dialer, each.listener}
-            ]
+        """The links that a fault hits or, for a fault of a station, the stations."""
+        if not isinstance(fault, StationFault):
+            return self.links_of(fault.cells)
+        named = self._named(fault.cells, [station.name for station in self.stations])
         hit = [each for each in self.stations if named & {each.name, *each.members}]
         for station in hit:
             if station.name not in named and not named.issuperset(station.members):
@@ -88,6 +83,20 @@ class Plan(BaseModel):
                     "in the scenario file, which gives the cell a process of its own"
                 )
         return [station.name for station in hit]
+
+    def links_of(self, names: list[str] | None) -> list[str]:
+        """The links with these names, or of these members; by default all."""
+        named = self._named(names, [link.name for link in self.links])
+        return [each.name for each in self.links if named & {each.name, each.dialer, each.listener}]
+
+    def _named(self, names: list[str] | None, others: list[str]) -> set[str]:
+        """``names``, each a member or one of ``others``; by default every member but the hub."""
+        members = self.hosts().keys()
+        for name in names or ():
+            if name not in members and name not in others:
+                what = _MEMBER_OF[self.stations[-1].role]
+                raise InputError(unknown_name(what, name, [*members, *others]))
+        return set(names or members - {self.hub})
 
 
 def station_names(members: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

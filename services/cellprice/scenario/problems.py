@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from cellprice.errors import InputError
+from cellprice.faults.registry import AnyFault
 from cellprice.machine import Machine
 from cellprice.plugins import run_file
 from cellprice.saddle import Problem, check
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
-from cellprice.scenario.faults import Fault
 from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.problem_files import reading_from
 from cellprice.units import Duration, Name, StrictModel
@@ -30,7 +30,7 @@ class _Settings(StrictModel):
     duration: Annotated[Duration, Field(gt=0)] = 30.0
     slot: Annotated[Duration, Field(gt=0)] = 0.005
     report_every: Annotated[Duration, Field(gt=0)] = 0.025
-    faults: list[Fault] = Field(default_factory=list)
+    faults: list[AnyFault] = Field(default_factory=list)
     agents: list[Name] = Field(max_length=_MAX_AGENTS)
 
 
@@ -77,7 +77,7 @@ def load_problem_plan(
         raise InputError(f"{source}: {place}: {cause}") from None
     if settings.report_every < settings.slot:
         raise InputError(f"{source}: report_every is shorter than slot")
-    if any(fault.file for fault in settings.faults):
+    if any(fault.files() for fault in settings.faults):
         raise InputError(f"{source}: add a trace to the running problem, with `cellprice fault`")
     hosts = dict(zip(names, station_names(names), strict=True))
     plan = Plan(

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterator
 from typing import Any, TypeVar, get_args
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from cellprice.errors import InputError
@@ -31,14 +31,15 @@ def _keys_by_table() -> dict[str, list[str]]:
     return {name: list(each) for name, each in keys.items() if name}
 
 
-def validate(model: type[T], data: dict[str, Any]) -> T:
-    """Raises InputError for the first problem. A misspelt key goes first: it explains the rest."""
+def validate(model: type[T], data: dict[str, Any], table: str | None = None) -> T:
+    """Raises InputError for the first problem. A misspelt key goes first: it explains the rest.
+    ``table`` names the part of a scenario that ``data`` is, if it is only a part."""
     try:
-        return model.model_validate(data)
+        return TypeAdapter(model).validate_python(data)
     except ValidationError as error:
         problems = error.errors(include_url=False)
     first = min(problems, key=lambda each: each["type"] != "extra_forbidden")
-    place, cause = _place(first["loc"], data), _cause(first, model)
+    place, cause = _place(first["loc"], data), _cause(first, table, model)
     raise InputError(f"{place}: {cause}" if place else cause)
 
 
@@ -56,12 +57,12 @@ def _place(location: tuple[int | str, ...], node: Any) -> str:
     return ".".join(parts)
 
 
-def _cause(problem: ErrorDetails, model: type[StrictModel]) -> str:
+def _cause(problem: ErrorDetails, table: str | None, model: type[StrictModel]) -> str:
     *parents, key = [part for part in problem["loc"] if isinstance(part, str)] or [""]
     given = problem["input"]
     match problem["type"]:
         case "extra_forbidden":
-            return _unknown_key(key, parents[-1] if parents else None, model)
+            return _unknown_key(key, parents[-1] if parents else table, model)
         case "missing":
             return "this key is required"
         case "value_error":
@@ -88,7 +89,7 @@ def _shown(value: object) -> str:
 
 def _unknown_key(key: str, table: str | None, model: type[StrictModel]) -> str:
     tables = _keys_by_table()
-    keys = tables.get(table or "", list(model.model_fields))
+    keys = tables.get(table or "") or list(model.model_fields)
     if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.8):
         return f"unknown key; did you mean {close[0]!r}?"
     homes = [name for name, others in tables.items() if key in others]

@@ -14,6 +14,7 @@ from cellprice.analysis.exports import price_rows
 from cellprice.console.dashboard.cache import Cache
 from cellprice.console.dashboard.runs import find_run, list_runs
 from cellprice.errors import InputError
+from cellprice.faults.form import forms
 from cellprice.record.reader import Record
 from cellprice.report import layout
 
@@ -47,6 +48,10 @@ def add_dashboard(app: FastAPI, present: Callable[[], Path], runs: Path) -> None
         shown, other = folder(run), None if overlay is None else folder(overlay)
         body = await cache.get(_view, shown, other, window_s, shown == present())
         return Response(body, media_type="application/json")
+
+    @app.get("/api/fault-forms", include_in_schema=False)
+    async def get_fault_forms() -> list[dict[str, Any]]:
+        return forms()
 
     @app.get("/api/runs")
     async def get_runs() -> list[dict[str, Any]]:

@@ -1,28 +1,12 @@
 """A limit on throughput, for each connection or for the whole link."""
 
 import math
-from typing import Self
 
-from pydantic import model_validator
-
-from cellprice.proxy.toxics.base import Amount, Attributes, Flow, Toxic
+from cellprice.faults.types.bandwidth import BandwidthSettings
+from cellprice.proxy.toxics.base import Flow, Toxic
 
 _SLICE_S = 0.01
 """Data leaves in slices that take this long, so that connections share a link evenly."""
-_SLOWEST_RATE = 1e-6
-
-
-class BandwidthSettings(Attributes):
-    extensions = ("shared",)
-
-    rate: Amount = 0
-    shared: bool = False
-
-    @model_validator(mode="after")
-    def _moves(self) -> Self:
-        if 0 < self.rate < _SLOWEST_RATE:
-            raise ValueError(f"rate must be 0, for no limit, or at least {_SLOWEST_RATE:f}")
-        return self
 
 
 class Bandwidth(Toxic[BandwidthSettings]):

@@ -3,36 +3,10 @@
 import math
 from dataclasses import dataclass
 from random import Random
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
-
-from cellprice.proxy.limits import MAX_MS
+from cellprice.faults.attributes import Attributes
 from cellprice.proxy.piece import Piece
-
-# Toxiproxy's typed clients read these as integers.
-Amount = Annotated[
-    float,
-    Field(ge=0, le=MAX_MS),
-    PlainSerializer(lambda value: int(value) if value == int(value) else value),
-]
-Probability = Annotated[float, Field(ge=0, le=1)]
-
-
-class Attributes(BaseModel):
-    """A toxic's settings."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-    extensions: ClassVar[tuple[str, ...]] = ()
-    """Attributes that Toxiproxy's toxic of this type lacks. They are shown only when set."""
-
-    def shown(self) -> dict[str, Any]:
-        return self.model_dump(exclude=set(self.extensions) - self.model_fields_set)
-
-    def brief(self) -> dict[str, Any]:
-        """The same, without anything long."""
-        return self.shown()
 
 
 @dataclass(slots=True)

@@ -5,11 +5,15 @@ from typing import Annotated
 
 from pydantic import Field
 
+from cellprice.faults.attributes import Amount, Attributes
+from cellprice.faults.types.reset import ResetSettings
 from cellprice.proxy.piece import Piece
-from cellprice.proxy.toxics.base import Amount, Attributes, Fate, Flow, Toxic
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class SlowCloseSettings(Attributes):
+    type = "slow_close"
+
     delay: Amount = 0
 
 
@@ -22,6 +26,8 @@ class SlowClose(Toxic[SlowCloseSettings]):
 
 
 class TimeoutSettings(Attributes):
+    type = "timeout"
+
     timeout: Amount = 0
 
 
@@ -36,8 +42,8 @@ class Timeout(Toxic[TimeoutSettings]):
         fate.copies = 0
 
 
-class ResetPeer(Toxic[TimeoutSettings]):
-    Settings = TimeoutSettings
+class ResetPeer(Toxic[ResetSettings]):
+    Settings = ResetSettings
     per_connection = True
 
     def apply(self, piece: Piece, fate: Fate, flow: Flow) -> None:
@@ -46,6 +52,8 @@ class ResetPeer(Toxic[TimeoutSettings]):
 
 
 class LimitDataSettings(Attributes):
+    type = "limit_data"
+
     bytes: Annotated[int, Field(ge=0, lt=2**63)] = 0
 
 

@@ -1,11 +1,8 @@
 """Messages delivered twice."""
 
+from cellprice.faults.types.duplicate import DuplicateSettings
 from cellprice.proxy.piece import MOVABLE, Piece
-from cellprice.proxy.toxics.base import Attributes, Fate, Flow, Probability, Toxic
-
-
-class DuplicateSettings(Attributes):
-    probability: Probability = 0
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class Duplicate(Toxic[DuplicateSettings]):

@@ -1,30 +1,10 @@
 """A delay drawn from a distribution."""
 
 import math
-from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
-
+from cellprice.faults.types.latency import NEGLIGIBLE_MS, LatencySettings
 from cellprice.proxy.piece import Piece
-from cellprice.proxy.toxics.base import Amount, Attributes, Fate, Flow, Toxic
-
-_NEGLIGIBLE_MS = 1e-6
-
-
-class LatencySettings(Attributes):
-    extensions = ("distribution", "correlation")
-
-    latency: Amount = 0
-    jitter: Amount = 0
-    distribution: Literal["uniform", "normal", "lognormal", "pareto"] = "uniform"
-    correlation: Annotated[float, Field(ge=0, lt=1)] = 0
-
-    @model_validator(mode="after")
-    def _has_a_mean(self) -> Self:
-        skewed = self.distribution in ("lognormal", "pareto")
-        if skewed and self.jitter and self.latency < _NEGLIGIBLE_MS:
-            raise ValueError(f"a {self.distribution} delay needs a latency above 0")
-        return self
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class Latency(Toxic[LatencySettings]):
@@ -45,7 +25,7 @@ class Latency(Toxic[LatencySettings]):
 
     def apply(self, piece: Piece, fate: Fate, flow: Flow) -> None:
         # Framing takes the last message's delay, so that slicing does not use up the draws.
-        if piece.messages and self.settings.jitter > _NEGLIGIBLE_MS:
+        if piece.messages and self.settings.jitter > NEGLIGIBLE_MS:
             self._score = self._rho * self._score + self._noise * self.random.gauss()
             self._delay_s = max(0.0, self._delay_ms(self._score)) / 1e3
         fate.delay_s = self._delay_s

@@ -1,16 +1,8 @@
 """Lost messages, singly or in bursts."""
 
-from typing import Annotated
-
-from pydantic import Field
-
+from cellprice.faults.types.loss import LossSettings
 from cellprice.proxy.piece import LOSABLE, Piece
-from cellprice.proxy.toxics.base import Attributes, Fate, Flow, Probability, Toxic
-
-
-class LossSettings(Attributes):
-    probability: Probability = 0
-    burst: Annotated[float, Field(ge=0, le=1e9)] = 0
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class Loss(Toxic[LossSettings]):

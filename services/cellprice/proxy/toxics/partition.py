@@ -1,13 +1,14 @@
 """Silence in one direction."""
 
+from cellprice.faults.types.partition import PartitionSettings
 from cellprice.proxy.piece import Piece, Role
-from cellprice.proxy.toxics.base import Attributes, Fate, Flow, Toxic
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
-class Partition(Toxic[Attributes]):
+class Partition(Toxic[PartitionSettings]):
     """A stream's lines are lost. All else waits for the end, as it would under TCP's retries."""
 
-    Settings = Attributes
+    Settings = PartitionSettings
     per_message = True
     blocks = True
 

@@ -1,13 +1,8 @@
 """A delay that moves steadily from one value to another, and stays there."""
 
+from cellprice.faults.types.ramp import RampSettings
 from cellprice.proxy.piece import Piece
-from cellprice.proxy.toxics.base import Amount, Attributes, Fate, Flow, Toxic
-
-
-class RampSettings(Attributes):
-    start: Amount = 0
-    end: Amount = 0
-    over: Amount = 0
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class Ramp(Toxic[RampSettings]):

@@ -1,12 +1,8 @@
 """Messages held back while later ones pass."""
 
+from cellprice.faults.types.reorder import ReorderSettings
 from cellprice.proxy.piece import MOVABLE, Piece
-from cellprice.proxy.toxics.base import Amount, Attributes, Fate, Flow, Probability, Toxic
-
-
-class ReorderSettings(Attributes):
-    probability: Probability = 0
-    delay: Amount = 100
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class Reorder(Toxic[ReorderSettings]):

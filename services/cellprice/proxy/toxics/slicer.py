@@ -2,10 +2,13 @@
 
 from time import monotonic
 
-from cellprice.proxy.toxics.base import Amount, Attributes, Flow, Toxic
+from cellprice.faults.attributes import Amount, Attributes
+from cellprice.proxy.toxics.base import Flow, Toxic
 
 
 class SlicerSettings(Attributes):
+    type = "slicer"
+
     average_size: Amount = 0
     size_variation: Amount = 0
     delay: Amount = 0

@@ -1,43 +1,10 @@
 """A measured series of delays, replayed on its own time base."""
 
 import bisect
-import itertools
-import statistics
-from functools import cached_property
-from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
-
-from cellprice.proxy.limits import MAX_MS
+from cellprice.faults.types.trace import TraceSettings
 from cellprice.proxy.piece import LOSABLE, Piece
-from cellprice.proxy.toxics.base import Amount, Attributes, Fate, Flow, Toxic
-
-_Ms = Annotated[float, Field(ge=0, le=MAX_MS)]
-
-
-class TraceSettings(Attributes):
-    times_ms: list[_Ms] = Field(min_length=1, fail_fast=True)
-    delays_ms: list[_Ms | None] = Field(min_length=1, fail_fast=True)
-    offset_ms: Amount = 0
-
-    @model_validator(mode="after")
-    def _aligned(self) -> Self:
-        if len(self.times_ms) != len(self.delays_ms) or self.times_ms != sorted(self.times_ms):
-            raise ValueError("times_ms must not decrease, and must be as long as delays_ms")
-        return self
-
-    @cached_property
-    def period_ms(self) -> float:
-        """The last sample lasts as long as a typical one, and then the series starts again."""
-        gaps = [b - a for a, b in itertools.pairwise(self.times_ms) if b > a]
-        return self.times_ms[-1] - self.times_ms[0] + (statistics.median(gaps) if gaps else 1.0)
-
-    @cached_property
-    def measured_ms(self) -> list[float]:
-        return [delay for delay in self.delays_ms if delay is not None]
-
-    def brief(self) -> dict[str, Any]:
-        return {"samples": len(self.times_ms), "offset_ms": self.offset_ms}
+from cellprice.proxy.toxics.base import Fate, Flow, Toxic
 
 
 class Trace(Toxic[TraceSettings]):

@@ -8,18 +8,43 @@ const form = byId("fault-form");
 const field = form.elements;
 let listed = [];
 
-const SETTINGS = {
-  latency: () => ({
-    latency: `${field.latency.valueAsNumber}ms`,
-    jitter: field.jitter.valueAsNumber ? `${field.jitter.valueAsNumber}ms` : undefined,
-  }),
-  loss: () => ({
-    probability: Number((field.loss.valueAsNumber / 100).toPrecision(12)),
-    burst: field.burst.valueAsNumber || undefined,
-  }),
-  partition: () => ({}),
-  preset: () => ({ preset: field.preset.value }),
-};
+let kinds = []; // from the console: each kind of fault, with the inputs of its keys
+
+const inputName = (type, key) => `${type}.${key}`;
+
+function makeInput(type, { key, label, required, choices, value }) {
+  const name = inputName(type, key);
+  const input = choices
+    ? html("select", { name }, ...choices.map(([choice, words]) => new Option(words, choice)))
+    : html("input", { name, type: "number", min: 0, step: "any" });
+  Object.assign(input, { required, value: value ?? "" });
+  return html("label", {}, label, input);
+}
+
+function buildForm() {
+  for (const [index, { type, title, help, inputs }] of kinds.entries()) {
+    const radio = html("input", { type: "radio", name: "kind", value: type });
+    radio.checked = index === 0;
+    const words = title[0].toUpperCase() + title.slice(1);
+    byId("fault-types").append(html("label", {}, radio, html("span", {}, words)));
+    const fields = html("div", { class: "fields" }, ...inputs.map((each) => makeInput(type, each)));
+    byId("fault-settings").append(
+      html("fieldset", { "data-kind": type }, html("p", { class: "help" }, help), fields),
+    );
+  }
+}
+
+const chosenKind = () => kinds.find(({ type }) => type === field.kind.value);
+
+function settings({ type, inputs }) {
+  const given = inputs.map(({ key, choices, scale, suffix }) => {
+    const input = field[inputName(type, key)];
+    if (choices || input.value === "") return [key, input.value || undefined];
+    const number = Number((input.valueAsNumber * scale).toPrecision(12));
+    return [key, suffix ? `${number}${suffix}` : number];
+  });
+  return Object.fromEntries(given);
+}
 
 function showChoice() {
   const link = field.link.value;
@@ -27,14 +52,14 @@ function showChoice() {
     group.hidden = group.disabled = group.dataset.kind !== field.kind.value;
   }
   setText(byId("faults-title"), link ? `Break link ${link}` : "Break every link");
-  setText(byId("add-fault"), `Add ${field.kind.value}`);
+  setText(byId("add-fault"), `Add ${chosenKind().title}`);
   setText(byId("clear-faults"), link ? "Clear this link" : "Clear all faults");
   byId("clear-faults").disabled = !listed.some(({ links }) => !link || links.includes(link));
   markChosen(link);
 }
 
 export function chooseLink(name, byKeyboard) {
-  if (byId("faults").hidden) return;
+  if (byId("faults").hidden || !kinds.length) return;
   field.link.value = name;
   showChoice();
   byId("faults").scrollIntoView({ block: "nearest" });
@@ -68,11 +93,11 @@ export async function showFaults(faults, links, timeS) {
   });
   rebuild(byId("fault-list"), items, () => items.map(faultItem));
   setOptions(field.link, [["", "every link"], ...links.map(({ name }) => [name, name])]);
-  showChoice();
-  if (!field.preset.options.length) {
-    const presets = await get("api/presets");
-    setOptions(field.preset, presets.map(({ name, description }) => [name, `${name}: ${description}`]));
+  if (!kinds.length) {
+    kinds = await get("api/fault-forms");
+    buildForm();
   }
+  showChoice();
 }
 
 form.addEventListener("change", showChoice);
@@ -87,7 +112,7 @@ onSubmit(form, async () => {
     cells: field.link.value ? [field.link.value] : undefined,
     direction: field.direction.value,
     duration: field.seconds.value ? `${field.seconds.valueAsNumber}s` : undefined,
-    ...SETTINGS[field.kind.value](),
+    ...settings(chosenKind()),
   });
   return { text: "" }; // the list below shows it, with its command
 });

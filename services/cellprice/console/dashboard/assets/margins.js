@@ -21,5 +21,5 @@ field.user.addEventListener("change", suggest);
 onSubmit(form, async () => {
   const [user, margin] = [field.user.value, field.margin.valueAsNumber];
   await send("POST", "api/events", { type: "margin", user, margin_db: margin });
-  return { text: "Set, as by", command: `cellprice margin ${margin} --user ${quoted(user)}` };
+  return { text: "Set, as by", command: `cellprice margin ${quoted(user)} ${margin}` };
 });

@@ -3,10 +3,10 @@
 import errno
 
 from cellprice.console.recorder import Recorder, ResumeState
-from cellprice.console.run import Run
+from cellprice.console.run import ConsoleRun
+from cellprice.faults.registry import make_fault
 from cellprice.record.store import RecordWriter
 from cellprice.scenario.build import make_plan
-from cellprice.scenario.faults import Fault
 from cellprice.scenario.load import load_scenario
 from cellprice.wire.telemetry import Batch, CheckIn
 
@@ -21,12 +21,12 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    run = Run(Recorder.create(tmp_path, "r", plan, ResumeState(job="job")))
+    run = ConsoleRun(Recorder.create(tmp_path, "r", plan, ResumeState(job="job")))
     run.start()
     with monkeypatch.context() as disk:
         for name in ("add_batches", "put_fault", "put_value"):
             disk.setattr(RecordWriter, name, full)
-        run.book.put(run.book.draft(Fault(type="partition"), 1.0))
+        run.faults.put(run.faults.draft(make_fault({"type": "partition"}), 1.0))
         assert not await run.hear(check_in)
         await run.save()
         assert "No space" in run.recorder.error
@@ -35,5 +35,5 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
     await run.close()
     reopened = Recorder.reopen(tmp_path, "job")
     reopened.release()
-    assert [entry.description for entry in reopened.past.faults] == ["partition on every link"]
+    assert [entry.description for entry in reopened.stored.faults] == ["partition on every link"]
     assert Recorder.reopen(tmp_path, "another job") is None
