@@ -57,7 +57,8 @@ class ProxyClient:
         removals = [{"proxies": [link], "name": name} for link, name in remove]
         additions = []
         for entry, placements in add:
-            assert isinstance(entry.fault, LinkFault)
+            if not isinstance(entry.fault, LinkFault):
+                continue
             for toxic in toxic_requests(entry.id, entry.fault, now_s - entry.start_s, seed):
                 if links := [link for link, name in placements if name == toxic["name"]]:
                     additions.append({"proxies": links, "toxic": toxic})
