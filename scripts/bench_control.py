@@ -12,7 +12,8 @@ import numpy as np
 from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
-from cellprice.experiments.simulate import Backhaul, simulate
+from cellprice.experiments.simulation.ensemble import simulate
+from cellprice.experiments.simulation.links import Backhaul
 from cellprice.machine import Arrival
 from cellprice.radio.optimum import solve
 

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from cellprice.analysis.pricing import evaluate
-from cellprice.experiments.measures import estimate, mean_steady
+from cellprice.experiments.estimates import estimate
+from cellprice.experiments.measures import mean_steady
 from cellprice.experiments.study import Study
 from cellprice.experiments.sweep import run_points
 from cellprice.experiments.trials import Trials, experiment_folder

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellprice.experiments.simulate import Backhaul
+from cellprice.experiments.simulation.links import Backhaul
+from cellprice.faults.registry import make_fault
 from cellprice.radio.evaluate import expected
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import solve
@@ -102,15 +103,28 @@ def steady(network, ensemble):
 
 
 _NEAR = Backhaul(5, 10)
-_CUT = range(16_000, 21_000)
+
+
+def near(**fault):
+    return replace(_NEAR, faults=[make_fault(fault)])
+
+
+def _cut(cell):
+    return {"type": "partition", "cells": [cell], "at": "16s", "duration": "5s"}
+
+
 CONDITIONS = {
     # name: (network, backhaul, initial price)
     **{f"{each} slots each way": (paper(), Backhaul(each, 10), None) for each in (0, 50, 100, 500)},
     "start at price 10": (paper(), _NEAR, 10.0),
     "margin 4 dB": (paper(4.0), _NEAR, None),
-    "s2 cut off for 5,000 slots": (paper(), replace(_NEAR, partitions={"s2": _CUT}), None),
-    "30% loss in bursts of 10": (paper(), replace(_NEAR, loss=0.3, burst=10), None),
-    "macro station restarts": (paper(), replace(_NEAR, macro_down=range(16_000, 18_000)), None),
-    "uneven": (uneven(), Backhaul({"c": 200}, 10, partitions={"a": _CUT}), None),
+    "s2 cut off for 5,000 slots": (paper(), near(**_cut("s2")), None),
+    "30% loss in bursts of 10": (paper(), near(type="loss", probability=0.3, burst=10), None),
+    "macro station restarts": (
+        paper(),
+        near(type="kill", cells=["mbs"], at="16s", duration="2s"),
+        None,
+    ),
+    "uneven": (uneven(), Backhaul({"c": 200}, 10, [make_fault(_cut("a"))]), None),
     "gains and margins × 1e-11": (in_physical_units(paper()), _NEAR, None),
 }

@@ -9,7 +9,7 @@ import pytest
 from cellprice.control.base import Settings
 from cellprice.control.methods import METHODS
 from cellprice.errors import RefusedMessageError
-from cellprice.experiments.simulate import simulate
+from cellprice.experiments.simulation.ensemble import simulate
 from cellprice.machine import Arrival
 from cellprice.radio.network import GainTrace
 from cellprice.station.journal import pack_state, unpack_state

@@ -6,7 +6,8 @@ import pytest
 from cellprice.control.base import Settings
 from cellprice.control.methods import METHODS, load_method
 from cellprice.errors import CellpriceError, InputError
-from cellprice.experiments.simulate import Backhaul, simulate
+from cellprice.experiments.simulation.ensemble import simulate
+from cellprice.experiments.simulation.links import Backhaul
 from networks import paper, steady
 from pricing_rig import Rig
 

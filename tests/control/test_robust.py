@@ -5,7 +5,8 @@ import pytest
 
 from cellprice.control import Settings, Tariff
 from cellprice.control.learning import BATCH_SLOTS, ChannelEstimate
-from cellprice.experiments.simulate import Backhaul, simulate
+from cellprice.experiments.simulation.ensemble import simulate
+from cellprice.experiments.simulation.links import Backhaul
 from cellprice.radio.changes import apply_change
 from cellprice.radio.margins import learnable_margins
 from cellprice.radio.optimum import solve

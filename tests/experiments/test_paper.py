@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 from cellprice.cli.main import main
+from cellprice.experiments.estimates import estimate
 from cellprice.experiments.paper import cases, study
 from cellprice.experiments.paper.claims import judge
-from cellprice.experiments.paper.curves import Curves, estimate
+from cellprice.experiments.paper.curves import Curves
 from cellprice.scenario.build import make_network
 from waiting import until
 

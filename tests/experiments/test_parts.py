@@ -5,8 +5,8 @@ import pytest
 from cellprice.errors import InputError
 from cellprice.experiments import trials
 from cellprice.experiments.breakpoint import Bracket, search
+from cellprice.experiments.estimates import estimate
 from cellprice.experiments.limits import Limits
-from cellprice.experiments.measures import estimate
 from cellprice.experiments.study import Study, split_values
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from cellprice.analysis import agents, links, resources
 from cellprice.analysis.pricing import evaluate
-from cellprice.analysis.steady import settled_s, steady
+from cellprice.analysis.settling import settled_s
+from cellprice.analysis.steady import steady
 from cellprice.analysis.verdict import SUMMARY_POINTS, verdict
 from cellprice.machine import Vector
 from cellprice.record.reader import Record

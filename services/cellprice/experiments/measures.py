@@ -1,14 +1,11 @@
 """The figures by which runs are compared, and their means over seeds."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy.special import stdtrit
-
 from cellprice.analysis.summary import worst_interference
+from cellprice.experiments.estimates import estimate
 
 Summary = dict[str, Any]
 
@@ -33,30 +30,6 @@ MEASURES = {
     "round_trip_ms": Measure("Round trip (ms)", _slowest_round_trip, ".1f"),
     "late_slots_share": Measure("Late slots", lambda run: run["late_slots_share"], ".2%"),
 }
-
-
-@dataclass(frozen=True)
-class Estimate:
-    mean: float | None
-    ci95: float | None
-    """Half the width of Student's 95% interval; None with one value."""
-    known: int
-    runs: int
-
-    def text(self, style: str) -> str:
-        if self.mean is None:
-            return "–"
-        spread = "" if self.ci95 is None else f" ± {self.ci95:{style}}"
-        part = "" if self.known == self.runs else f" ({self.known} of {self.runs})"
-        return f"{self.mean:{style}}{spread}{part}"
-
-
-def estimate(values: Sequence[float | None]) -> Estimate:
-    known = np.array([value for value in values if value is not None])
-    count, ci95 = len(known), None
-    if count > 1:
-        ci95 = float(stdtrit(count - 1, 0.975) * known.std(ddof=1) / math.sqrt(count))
-    return Estimate(float(known.mean()) if count else None, ci95, count, len(values))
 
 
 def mean_steady(summaries: Sequence[Summary]) -> Summary:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cellprice.errors import InputError
-from cellprice.experiments.measures import MEASURES, Estimate, estimate
+from cellprice.experiments.estimates import Estimate, estimate
+from cellprice.experiments.measures import MEASURES
 from cellprice.experiments.study import Study
 from cellprice.experiments.trials import Trial, Trials
 from cellprice.scenario.plan import Plan

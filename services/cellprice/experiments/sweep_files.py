@@ -96,10 +96,10 @@ def sweep_chart(key: str | None, points: Sequence[Point], measure: str) -> style
         trace = style.line(
             method,
             [place[point.value] if key else method for point in own],
-            [math.nan if each.mean is None else each.mean for each in figures],
+            [each.mean for each in figures],
             style.colour(index),
             markers=True,
-            error=[each.ci95 or 0.0 for each in figures],
+            error=[each.ci95 for each in figures],
         )
         traces.append(trace if positions else trace | {"mode": "markers"})
     if target:
@@ -125,7 +125,7 @@ def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object
 
 
 def _field(value: object) -> str:
-    text = "" if value is None else str(value)
+    text = "" if value is None or value != value else str(value)
     with contextlib.suppress(ValueError):
         if math.isfinite(float(text)):
             return text

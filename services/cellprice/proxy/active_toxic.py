@@ -18,6 +18,12 @@ class Ending(Enum):
     COUNT = auto()
 
 
+def seed_text(spec: ToxicSpec, proxy: str, proxy_seed: int) -> str:
+    """What seeds a toxic on one proxy, so that no two draw alike."""
+    own = f"{proxy_seed}/{spec.name}" if spec.seed is None else spec.seed
+    return f"{own}/{proxy}/{spec.stream}/{spec.type}"
+
+
 class ActiveToxic:
     """Its settings, its random streams and its place in its own schedule."""
 

@@ -66,7 +66,7 @@ class Outlet:
             self._drain()
 
     def write(self, data: bytes) -> None:
-        """Stored the queue, which must be empty."""
+        """Past the queue, which must be empty."""
         if self._sink and not self._sink.is_closing():
             self._sink.write(data)
             self._meter.bytes += len(data)

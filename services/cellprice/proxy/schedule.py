@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
-from cellprice.proxy.active_toxic import ActiveToxic, Ending
+from cellprice.proxy.active_toxic import ActiveToxic, Ending, seed_text
 from cellprice.proxy.context import Context
 from cellprice.proxy.specs import LIMIT_KEYS, Stream, ToxicSpec
 
@@ -30,7 +30,7 @@ class Schedule:
 
     def place(self, spec: ToxicSpec, start_s: float, remaining: int | None) -> None:
         active = self.by_name[spec.name] = ActiveToxic(
-            spec, self._stem(spec), start_s, self._used_up
+            spec, seed_text(spec, self._proxy, self._context.seed), start_s, self._used_up
         )
         active.remaining = remaining
         if start_s > monotonic():
@@ -47,7 +47,7 @@ class Schedule:
             self.add(spec, monotonic())
         elif spec.as_json != old.as_json:
             if spec.seed != old.seed:
-                active.seed(self._stem(spec))
+                active.seed(seed_text(spec, self._proxy, self._context.seed))
             active.configure(spec)
             if active.started:
                 self._context.events.add("ended", self._proxy, old.shown(brief=True))
@@ -83,7 +83,3 @@ class Schedule:
     def _used_up(self, active: ActiveToxic) -> None:
         # Not at once: a pipe is in the middle of asking its toxics.
         self._context.clock.call_at(monotonic(), partial(self.end, active, Ending.COUNT))
-
-    def _stem(self, spec: ToxicSpec) -> str:
-        own = f"{self._context.seed}/{spec.name}" if spec.seed is None else spec.seed
-        return f"{own}/{self._proxy}/{spec.stream}/{spec.type}"

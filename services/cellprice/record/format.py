@@ -12,7 +12,7 @@ APPLICATION_ID = int.from_bytes(b"celp")
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
--- run, plan (JSON), release, started_at (Unix time), end_s, and the console's own keys.
+-- run, plan (JSON), release, started_at (Unix time), end_s, simulated, and the console's own keys.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value);
 -- One life of one process. columns is JSON: each field of a row, and its entries' names.
 CREATE TABLE sources (

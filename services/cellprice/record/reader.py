@@ -159,6 +159,7 @@ class Record:
         self.run: str = meta["run"]
         self.plan = Plan.model_validate_json(meta["plan"])
         self.started_at: float | None = meta.get("started_at")
+        self.simulated = "simulated" in meta
         self.kept_from_s: float = meta.get("kept_from_s", 0.0)
         """Earlier samples were dropped to bound the file's size."""
         self.sources = {

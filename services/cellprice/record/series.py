@@ -10,7 +10,7 @@ from cellprice.machine import Vector
 
 Columns = dict[str, list[str]]
 
-_SPARSE_REACH_S = 1.0
+SPARSE_REACH_S = 1.0
 """A round trip is recorded only when one is measured, and then stands for this long."""
 
 
@@ -93,7 +93,7 @@ def _held(times_s: Vector, block: Vector) -> Vector:
     rows, known = np.arange(len(times_s))[:, None], np.isfinite(block)
     before = np.maximum.accumulate(np.where(known, rows, 0), axis=0)
     after = np.minimum.accumulate(np.where(known, rows, len(times_s) - 1)[::-1], axis=0)[::-1]
-    for source, reach_s in ((before, _SPARSE_REACH_S), (after, _SPARSE_REACH_S / 4)):
+    for source, reach_s in ((before, SPARSE_REACH_S), (after, SPARSE_REACH_S / 4)):
         near = np.abs(times_s[source] - times_s[:, None]) <= reach_s
         block = np.where(np.isnan(block) & near, np.take_along_axis(block, source, 0), block)
     return block

@@ -17,7 +17,7 @@ from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import Batch
 
 MAX_BYTES = 2**30
-"""Stored this the oldest part of the run makes room for the newest."""
+"""Past this the oldest part of the run makes room for the newest."""
 _TRIM_SHARE = 0.01
 _TRIM_STEP = 200
 _LONGEST_RUN_S = 1e9

@@ -19,7 +19,7 @@ from cellprice.errors import CellpriceError
 
 CONSOLE_PORT = 8470
 MAX_CONNECTIONS = 4096
-"""Stored this many open connections a service answers 503."""
+"""Past this many open connections a service answers 503."""
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -17,6 +17,9 @@ from cellprice.wire.telemetry import Instructions
 
 log = logging.getLogger(__name__)
 
+CHECKPOINT_S = 0.5
+"""A running station writes one this often."""
+
 
 class Header(BaseModel):
     """The checkpoint's first line. The machine's arrays follow it, in NumPy's npz format."""

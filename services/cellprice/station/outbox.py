@@ -8,7 +8,7 @@ from cellprice.machine import Vector
 from cellprice.wire.telemetry import Batch, Note
 
 MAX_BACKLOG_BYTES = 16 * 2**20
-"""Stored this the oldest batches are dropped, and the record shows a gap."""
+"""Past this the oldest batches are dropped, and the record shows a gap."""
 _SEND_BYTES = 2**20
 _BATCH_OVERHEAD_BYTES = 1024
 

@@ -11,7 +11,7 @@ import httpx
 from cellprice.plugins import describe_error
 from cellprice.scenario.machines import build_machine
 from cellprice.scenario.plan import Plan
-from cellprice.station.checkpoint import Checkpoint, CheckpointFolder, Header
+from cellprice.station.checkpoint import CHECKPOINT_S, Checkpoint, CheckpointFolder, Header
 from cellprice.station.console import ConsoleConnection
 from cellprice.station.faults import NodeFaults
 from cellprice.station.runner import Runner
@@ -21,7 +21,6 @@ log = logging.getLogger(__name__)
 
 _CHECK_IN_S = 0.25
 _EAGER_CHECK_IN_S = 0.1
-_CHECKPOINT_S = 0.5
 _LAST_DELIVERY_S = 1.0
 
 Phase = Literal["starting", "ready", "running", "paused", "killed", "finished"]
@@ -207,7 +206,7 @@ class Station:
     async def _keep_checkpoints(self, runner: Runner) -> None:
         while not runner.finished:
             await asyncio.to_thread(self._folder.save, self._checkpoint(runner, stopped=False))
-            await asyncio.sleep(_CHECKPOINT_S)
+            await asyncio.sleep(CHECKPOINT_S)
 
     def _checkpoint(self, runner: Runner, *, stopped: bool) -> Checkpoint:
         header = Header(

@@ -9,7 +9,8 @@ from cellprice.analysis.pricing import evaluate
 from cellprice.control.base import Settings
 from cellprice.errors import CellpriceError
 from cellprice.experiments.paper.curves import Curves
-from cellprice.experiments.simulate import Backhaul, simulate
+from cellprice.experiments.simulation.ensemble import simulate
+from cellprice.experiments.simulation.links import Backhaul
 from cellprice.launch.processes import run_plan
 from cellprice.radio.optimum import solve
 from cellprice.record.reader import Record

@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cellprice.analysis.steady import SETTLED_WITHIN
+from cellprice.analysis.settling import SETTLED_WITHIN
+from cellprice.experiments.estimates import Estimate, estimate
 from cellprice.experiments.paper.cases import (
     ASYNCHRONOUS,
     BARRIER,
@@ -16,7 +17,7 @@ from cellprice.experiments.paper.cases import (
     WIDE_MARGIN,
     Case,
 )
-from cellprice.experiments.paper.curves import Curves, Estimate, estimate
+from cellprice.experiments.paper.curves import Curves
 from cellprice.radio.evaluate import expected
 from cellprice.radio.network import Network
 
@@ -65,7 +66,7 @@ def _holds(condition: object) -> Verdict:
 
 
 def _above(value: Estimate, level: float = 0.0) -> Verdict:
-    return "unresolved" if abs(value.mean - level) < value.error else _holds(value.mean > level)
+    return "unresolved" if abs(value.mean - level) < value.ci95 else _holds(value.mean > level)
 
 
 def _convergence(sync: Curves, assp: Curves) -> list[Finding]:
@@ -141,7 +142,7 @@ def _margins(narrow: Curves, wide: Curves) -> list[Finding]:
         Finding(
             "wide_margin_is_optimal",
             "The method also reaches the optimum at 4 dB (implied, not stated).",
-            _above(Estimate(_NEAR_ZERO_PERCENT - abs(shortfall.mean), shortfall.error)),
+            _above(replace(shortfall, mean=_NEAR_ZERO_PERCENT - abs(shortfall.mean))),
             f"Steady revenue falls short of the exact optimum by {shortfall.text('.2f', '%')}, "
             f"with interference at {wide.steady(wide.load).mean():.3f} of the margin.",
         ),

@@ -1,38 +1,13 @@
 """One case against time, simulated or networked, and the paper's measures of it."""
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
-from scipy.special import stdtrit
 
-from cellprice.analysis.steady import SETTLED_WITHIN
+from cellprice.analysis.settling import settled_from
 from cellprice.machine import Vector
 from cellprice.radio.network import Network
-
-
-class Estimate(NamedTuple):
-    mean: float
-    error: float
-    """Half the width of the 95% interval; NaN for one seed."""
-
-    def text(self, spec: str, unit: str = "") -> str:
-        spread = f" ± {self.error:{spec.lstrip('+')}}" if math.isfinite(self.error) else ""
-        return f"{self.mean:z{spec}}{spread}{unit}"
-
-
-def estimate(by_seed: Vector) -> Estimate:
-    return Estimate(float(by_seed.mean()), float(half_width(by_seed)))
-
-
-def half_width(values: Vector) -> Vector:
-    """Of the 95% interval for the mean of ``values[..., seed]``."""
-    seeds = values.shape[-1]
-    if seeds < 2:
-        return np.full(values.shape[:-1], np.nan)
-    return np.asarray(stdtrit(seeds - 1, 0.975) * values.std(-1, ddof=1) / math.sqrt(seeds))
 
 
 @dataclass(frozen=True)
@@ -81,10 +56,8 @@ class Curves:
         return 10 * np.log10(network.signal / (network.noise + self.steady(self.interference)))
 
     def settled_slot(self) -> float | None:
-        """From when the means over seeds of revenue and of each user's interference stay within
-        10% of the optimum and the margin. None unless that covers the second half, since a shorter
-        stay may be a swing passing through. Meant for an ensemble: one seed is too noisy."""
-        met = self.revenue.mean(axis=1) >= (1 - SETTLED_WITHIN) * self.optimum
-        met &= (self.load.mean(axis=1) <= 1 + SETTLED_WITHIN).all(axis=-1)
-        since = np.flatnonzero(~met).max(initial=-1) + 1
-        return float(self.slots[since]) if since <= len(met) // 2 else None
+        """By means over seeds, and None unless it holds for the second half. It is meant for an
+        ensemble: one seed is too noisy."""
+        revenue, load = self.revenue.mean(axis=1), self.load.mean(axis=1)
+        since = settled_from(revenue, self.optimum, load, least=(len(load) + 1) // 2)
+        return None if since is None else float(self.slots[since])

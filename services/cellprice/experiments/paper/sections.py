@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cellprice.experiments.estimates import half_width
 from cellprice.experiments.paper.cases import (
     ASYNCHRONOUS,
     BARRIER,
@@ -15,7 +16,7 @@ from cellprice.experiments.paper.cases import (
     Networked,
 )
 from cellprice.experiments.paper.claims import PAPER_SINR_DB
-from cellprice.experiments.paper.curves import Curves, half_width
+from cellprice.experiments.paper.curves import Curves
 from cellprice.machine import Vector
 from cellprice.report import style
 from cellprice.report.layout import Section, Table

@@ -1,0 +1,1 @@
+"""The stations' own machines and the proxy's own toxics, in virtual time."""

@@ -1,0 +1,98 @@
+"""Many seeds of one network at once, as expected values at their prices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellprice.control.base import Settings
+from cellprice.control.methods import load_method
+from cellprice.experiments.simulation.links import Backhaul
+from cellprice.experiments.simulation.loop import Events, Loop
+from cellprice.machine import Vector
+from cellprice.radio.changes import apply_change
+from cellprice.radio.evaluate import expected
+from cellprice.radio.network import Network
+from cellprice.radio.traces import gains_at
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Expected values of the prices in force at the start of each sampled slot."""
+
+    slots: NDArray[np.intp]
+    """[time]"""
+    prices: Vector
+    """[time, seed, link]"""
+    multipliers: Vector
+    """[time, seed, user]"""
+    revenue: Vector
+    """[time, seed]"""
+    interference: Vector
+    """[time, seed, user]"""
+    sinr_db: Vector
+    """[time, seed, user]"""
+    margin: Vector
+    """[time, 1, user]"""
+
+
+def simulate(
+    network: Network,
+    settings: Settings,
+    *,
+    slots: int,
+    seeds: Sequence[int],
+    backhaul: Backhaul | None = None,
+    events: Events = (),
+    sample_slots: int = 10,
+    slot_s: float = 0.001,
+) -> Ensemble:
+    """``slot_s`` places faults and moving gains, whose times are in seconds."""
+    loop = Loop(network, settings, seeds, backhaul or Backhaul(), events, slot_s)
+    prices, multipliers = [], []
+    for slot in range(slots):
+        loop.enter(slot)
+        if slot % sample_slots == 0:
+            prices.append(loop.prices())
+            multipliers.append(loop.macro.machine.decisions())
+        loop.step(slot)
+    shape = (len(prices), len(seeds), -1)
+    return _evaluate(
+        network,
+        sorted(events, key=lambda event: event[0]),
+        np.arange(0, slots, sample_slots),
+        np.reshape(prices, shape),
+        np.reshape(multipliers, shape),
+        slot_s=slot_s,
+        power=load_method(settings.method).power,
+    )
+
+
+def _evaluate(
+    network: Network,
+    events: Events,
+    slots: NDArray[np.intp],
+    prices: Vector,
+    multipliers: Vector,
+    *,
+    slot_s: float,
+    power: float | None,
+) -> Ensemble:
+    networks = [network]
+    for _, change in events:
+        networks.append(apply_change(networks[-1], change))
+    period = np.searchsorted([slot for slot, _ in events], slots, side="right")
+    parts = []
+    for index, each in enumerate(networks):
+        cross, own = gains_at(each, slots[period == index] * slot_s)
+        parts.append(expected(each, prices[period == index], power, cross[:, None], own[:, None]))
+    return Ensemble(
+        slots=slots,
+        prices=prices,
+        multipliers=multipliers,
+        revenue=np.concatenate([part.revenue for part in parts]),
+        interference=np.concatenate([part.interference for part in parts]),
+        sinr_db=np.concatenate([part.sinr_db for part in parts]),
+        margin=np.array([each.margin for each in networks])[period, None],
+    )

@@ -1,0 +1,166 @@
+"""A scenario in virtual time, kept as records that are judged like those of networked runs."""
+
+import math
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cellprice.console.faults import RunFaults
+from cellprice.control.base import Settings
+from cellprice.experiments.simulation.links import Backhaul
+from cellprice.experiments.simulation.loop import Host, Loop
+from cellprice.experiments.simulation.processes import Process
+from cellprice.faults.base import Fault, StationFault
+from cellprice.machine import Vector
+from cellprice.record.series import SPARSE_REACH_S
+from cellprice.record.store import RecordWriter
+from cellprice.scenario.build import make_network, make_plan
+from cellprice.scenario.model import Scenario
+from cellprice.scenario.plan import MACRO, Plan, StationPlan
+from cellprice.wire.telemetry import SAMPLE_S, Batch, Note
+
+_BATCH_SAMPLES = 20
+
+
+@dataclass
+class _Life:
+    """The samples of one life of one process, for all seeds."""
+
+    columns: dict[str, list[str]]
+    times_s: list[float] = field(default_factory=list)
+    rows: list[Vector] = field(default_factory=list)
+    """Each is [seed, value]."""
+
+
+def simulate_runs(scenario: Scenario, folders: Mapping[int, Path]) -> None:
+    """Leave a record, marked as simulated, in each seed's folder."""
+    plan, seeds, slot_s = make_plan(scenario), list(folders), scenario.slot
+    faults = [_by_member(plan, fault) for fault in plan.faults]
+    loop = Loop(
+        make_network(scenario),
+        Settings(**scenario.control.model_dump()),
+        seeds,
+        Backhaul(0, round(scenario.report_every / slot_s), faults),
+        [(_slot_at(e.at, slot_s), e.model_dump(exclude_none=True)) for e in scenario.events],
+        slot_s,
+    )
+    stations = [StationPlan(name=MACRO, role="mbs", members=[MACRO])]
+    hosts = plan.hosts()
+    stations += [
+        StationPlan(name=hosts[h.names[0]], role="scbs", members=h.names) for h in loop.hosts
+    ]
+    lives = _run(loop, [each.name for each in stations], scenario, len(seeds))
+    for copy, seed in enumerate(seeds):
+        own = make_plan(scenario.model_copy(update={"seed": seed}))
+        own = own.model_copy(update={"stations": stations, "faults": faults})
+        _write(folders[seed], own, lives, copy)
+
+
+def _slot_at(time_s: float, slot_s: float) -> int:
+    """The first slot that is not before that time."""
+    return math.ceil(time_s / slot_s - 1e-6)
+
+
+def _by_member(plan: Plan, fault: Fault) -> Fault:
+    """The fault, naming cells where it named their links or processes."""
+    if fault.cells is None:
+        return fault
+    names = plan.targets(fault)
+    if isinstance(fault, StationFault):
+        names = [member for name in names for member in plan.station(name).members]
+    return fault.model_copy(update={"cells": names})
+
+
+def _run(
+    loop: Loop, stations: list[str], scenario: Scenario, copies: int
+) -> dict[tuple[str, int], _Life]:
+    """By station and slot of birth."""
+    lives: dict[tuple[str, int], _Life] = {}
+    parts = list(zip(loop.processes, [None, *loop.hosts], strict=True))
+    slot = 0
+    loop.enter(slot)
+    for sample in range(math.floor(scenario.duration / SAMPLE_S + 1e-6) + 1):
+        time_s = round(sample * SAMPLE_S, 6)
+        while slot < _slot_at(time_s, scenario.slot):
+            loop.step(slot)
+            slot += 1
+            loop.enter(slot)
+        for name, (process, host) in zip(stations, parts, strict=True):
+            if not process.up:
+                continue
+            links = _measure_links(loop, host, slot, scenario.slot)
+            fields = process.machine.sample() | links
+            fields |= {"slots": np.full(copies, process.slots), "late_slots": np.zeros(copies)}
+            if (name, process.born) not in lives:
+                cells = host.names if host else [cell.name for cell in scenario.cells]
+                columns = _columns(process, copies) | dict.fromkeys(links, cells)
+                lives[name, process.born] = _Life(columns | {"slots": [name], "late_slots": [name]})
+            life = lives[name, process.born]
+            life.times_s.append(time_s)
+            life.rows.append(np.hstack([fields[key].reshape(copies, -1) for key in life.columns]))
+    return lives
+
+
+def _columns(process: Process[Any], copies: int) -> dict[str, list[str]]:
+    """Those of the first copy, without its number."""
+    return {
+        key: [
+            "/".join(part.partition(":")[2] for part in name.split("/"))
+            for name in names[: len(names) // copies]
+        ]
+        for key, names in process.machine.columns.items()
+    }
+
+
+def _measure_links(loop: Loop, host: Host | None, slot: int, slot_s: float) -> dict[str, Vector]:
+    """What a cell's station measures of its links or, with no host, the macro station."""
+    up, down = loop.up, loop.down
+    if host is None:
+        return {"up_silent_s": (slot - np.maximum(up.heard, loop.macro.born)) * slot_s}
+    trip_slots = (up.heard - up.newest) + (down.heard - down.newest)
+    fresh = (slot - np.minimum(up.heard, down.heard)) * slot_s <= SPARSE_REACH_S
+    measures = {
+        "down_round_trip_ms": np.where(fresh, trip_slots * slot_s * 1e3, np.nan),
+        "down_staleness_slots": slot - down.answered,
+        "down_silent_s": (slot - np.maximum(down.heard, host.process.born)) * slot_s,
+    }
+    return {key: values[host.cells] for key, values in measures.items()}
+
+
+def _write(folder: Path, plan: Plan, lives: dict[tuple[str, int], _Life], copy: int) -> None:
+    writer = RecordWriter.create(folder, f"simulated-{secrets.token_hex(6)}", plan)
+    try:
+        writer.put_value("simulated", 1)
+        writer.set_start(time.time())
+        faults = RunFaults(plan, [], lambda *_: None)
+        faults.schedule()
+        for number, entry in faults.entries.items():
+            writer.put_fault(number, entry.recorded())
+        for (station, born), life in lives.items():
+            writer.add_batches(station, list(_batches(station, life, born, copy)))
+        writer.set_end(plan.duration_s)
+    finally:
+        writer.close()
+
+
+def _batches(station: str, life: _Life, born: int, copy: int) -> Iterator[Batch]:
+    """A batch never spans a pause, since a gap is found between batches."""
+    times_s, rows = np.array(life.times_s), np.array([row[copy] for row in life.rows], dtype="<f8")
+    pauses = np.flatnonzero(np.diff(times_s) > 1.5 * SAMPLE_S) + 1
+    cuts = np.union1d(pauses, np.arange(_BATCH_SAMPLES, len(times_s), _BATCH_SAMPLES))
+    text = f"the process of {station} restarted"
+    restart = Note(time_s=life.times_s[0], kind="restarted", subject=station, text=text)
+    for seq, part in enumerate(np.split(np.arange(len(times_s)), cuts.astype(int))):
+        yield Batch(
+            incarnation=born,
+            seq=seq,
+            columns=life.columns,
+            times_s=times_s[part].tolist(),
+            values=rows[part].tobytes(),
+            notes=[restart] if born and not seq else [],
+        )
