@@ -20,6 +20,10 @@ class InputError(CellpriceError):
     exit_status = 2
 
 
+class MachineLimitError(CellpriceError):
+    """The machine does not allow what a run needs, so waiting would not help."""
+
+
 class RefusedMessageError(CellpriceError):
     """A peer's message was refused, and changed nothing."""
 

@@ -10,7 +10,8 @@ from cellprice.errors import InputError
 from cellprice.machine import Arrival
 from cellprice.saddle.machine import METHODS
 from cellprice.saddle.optimum import Expectation
-from cellprice.scenario.problems import build_agent_machine, load_problem, load_problem_plan
+from cellprice.scenario.kinds import build_machine
+from cellprice.scenario.problems import load_problem, load_problem_plan
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shared_budget.py"
 
@@ -18,13 +19,13 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "shared_budget.py"
 @pytest.mark.parametrize(("source", "method"), [("field", "assp"), (EXAMPLE, "sync")])
 def test_reaches_the_optimum_despite_loss_and_a_restart(source, method):
     plan, slots = load_problem_plan(source, method=method), 4000
-    machines = {each.name: build_agent_machine(plan, each.name) for each in plan.stations}
+    machines = {each.name: build_machine(plan, each.name) for each in plan.stations}
     victim, generator, path = plan.stations[1].name, np.random.default_rng(0), []
     for slot in range(slots):
         if slot == 500:
             saved = machines[victim].state()
         if slot == 600:
-            machines[victim] = build_agent_machine(plan, victim)
+            machines[victim] = build_machine(plan, victim)
             machines[victim].restore(saved)
         for link in plan.links:
             for sender, receiver in ((link.dialer, link.listener), (link.listener, link.dialer)):
@@ -79,7 +80,7 @@ def test_two_steps_by_hand(method, given, dual):
 
 @pytest.mark.parametrize(("method", "steps"), [("assp", 10), ("sync", 0)])
 def test_only_sync_waits_for_a_silent_neighbour(method, steps):
-    machine = build_agent_machine(load_problem_plan("field", method=method), "n1")
+    machine = build_machine(load_problem_plan("field", method=method), "n1")
     for slot in range(10):
         machine.step(slot)
     assert machine.sample()["steps"] == [steps]
@@ -87,7 +88,7 @@ def test_only_sync_waits_for_a_silent_neighbour(method, steps):
 
 def test_a_restored_agent_draws_the_same_observations():
     plan = load_problem_plan(EXAMPLE)
-    first, second = (build_agent_machine(plan, "east") for _ in range(2))
+    first, second = (build_machine(plan, "east") for _ in range(2))
     first.step(0)
     second.restore(first.state())
     for slot in (1, 2):

@@ -101,6 +101,7 @@ def test_a_broken_file_is_placed(tmp_path, text, told):
     ("options", "told"),
     [
         ({"overrides": ["step=1"]}, "step: no such setting"),
+        ({"overrides": ["report_every=7ms"]}, "report_every: must be a whole number of slots"),
         ({"method": "robust"}, "'assp' or 'sync'"),
         ({"faults": [{"type": "kill", "cells": ["n9"]}]}, "n9"),
         ({"faults": [{"type": "loss"}]}, "fault 'loss': a loss fault needs probability"),
@@ -109,6 +110,10 @@ def test_a_broken_file_is_placed(tmp_path, text, told):
 def test_a_bad_option_is_named(options, told):
     with pytest.raises(InputError, match=told):
         load_problem_plan("field", **options)
+
+
+def test_the_usual_report_interval_is_fitted_to_the_slot():
+    assert load_problem_plan("field", overrides=["slot=2ms"]).report_every_s == 0.024
 
 
 def test_observations_are_found_beside_the_problem_and_must_not_change(tmp_path):

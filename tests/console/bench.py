@@ -7,9 +7,10 @@ import sys
 
 import httpx
 
-from cellprice.launch.processes import LocalRun, free_ports
+from cellprice.launch.processes import LocalRun
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
+from ports import free_ports
 from waiting import until
 
 STATIONS = ("mbs", "s1", "s2", "s3")

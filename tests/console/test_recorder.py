@@ -21,7 +21,7 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    run = ConsoleRun(Recorder.create(tmp_path, "r", plan, ResumeState(job="job")))
+    run = ConsoleRun(Recorder.create(tmp_path, "r", plan, ResumeState(job="by another release")))
     run.start()
     with monkeypatch.context() as disk:
         for name in ("add_batches", "put_fault", "put_value"):
@@ -33,7 +33,7 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
     assert await run.hear(check_in)
     assert run.recorder.error is None
     await run.close()
-    reopened = Recorder.reopen(tmp_path, "job")
+    reopened = Recorder.reopen(tmp_path, plan)
     reopened.release()
     assert [entry.description for entry in reopened.stored.faults] == ["partition on every link"]
-    assert Recorder.reopen(tmp_path, "another job") is None
+    assert Recorder.reopen(tmp_path, plan.model_copy(update={"seed": 2})) is None

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from cellprice.launch.processes import free_ports
+from ports import free_ports
 from waiting import until
 
 ROOT = Path(__file__).parents[2]

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from cellprice.report.results import write_results
+from cellprice.scenario.kinds import build_machine
 from cellprice.scenario.load import load_scenario
-from cellprice.scenario.machines import build_machine
 from cellprice.station.checkpoint import CheckpointFolder
 from commands import cellprice
 from deploy.engine import Stack

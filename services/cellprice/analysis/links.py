@@ -7,7 +7,7 @@ import numpy as np
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
-from cellprice.scenario.plan import MACRO, Plan
+from cellprice.scenario.plan import Plan
 
 
 def link_names(plan: Plan) -> list[str]:
@@ -49,22 +49,22 @@ def out_of_touch(record: Record) -> tuple[list[str], list[str]]:
     """The links, and the cells or agents, that have been silent past the bound at the record's
     end. The macro station alone is named when it is the one that is down."""
     plan, end_s = record.plan, record.length_s
-    if end_s <= plan.lost_after_s:
+    if end_s <= plan.silence_bound_s:
         return [], []
-    samples = record.read(record.grid(end_s - plan.lost_after_s, end_s, 20))
+    samples = record.read(record.grid(end_s - plan.silence_bound_s, end_s, 20))
     stations = [station.name for station in plan.stations]
     alive = np.isfinite(mean(samples.of("slots", stations)))
     hosts, running = plan.hosts(), dict(zip(stations, alive, strict=True))
     dead = [member for member, station in hosts.items() if not running[station]]
     up, down = (samples.of(f"{side}_silent_s", link_names(plan)) for side in ("up", "down"))
-    silent = np.fmax(_last_known(up), _last_known(down)) > plan.lost_after_s
+    silent = np.fmax(_last_known(up), _last_known(down)) > plan.silence_bound_s
     links = [
         link
         for link, lost in zip(plan.links, silent, strict=True)
         if lost or link.dialer in dead or link.listener in dead
     ]
-    if plan.kind == "pricing":
-        members = dead if MACRO in dead else [link.dialer for link in links]
+    if plan.hub:
+        members = dead if plan.hub in dead else [link.dialer for link in links]
     else:
         lost = set(map(id, links))
         heard = {end for e in plan.links if id(e) not in lost for end in (e.dialer, e.listener)}

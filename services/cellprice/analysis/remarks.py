@@ -14,8 +14,8 @@ def remarks(record: Record, *, live: bool) -> Iterator[str]:
     if lost := _of_kind(notes, "lost"):
         yield (
             f"The paper's assumption of bounded delay broke: {listed(n.subject for n in lost)} "
-            f"fell silent for over {plan.lost_after_s:g} s, first at "
-            f"{max(lost[0].time_s - plan.lost_after_s, 0):.0f} s."
+            f"fell silent for over {plan.silence_bound_s:g} s, first at "
+            f"{max(lost[0].time_s - plan.silence_bound_s, 0):.0f} s."
         )
     if restarted := _of_kind(notes, "restarted"):
         yield f"Restarted: {listed(f'{n.subject} at {n.time_s:.0f} s' for n in restarted)}."

@@ -66,7 +66,7 @@ def _lost(record: Record) -> Finding | None:
     who = "The macro station" if members == [MACRO] else listed(members)
     who = who or f"The link {listed(lost_links)}"
     verb = "are" if len(members or lost_links) > 1 else "is"
-    return "cell_lost", f"{who} {verb} lost: silent for over {record.plan.lost_after_s:g} s."
+    return "cell_lost", f"{who} {verb} lost: silent for over {record.plan.silence_bound_s:g} s."
 
 
 def _overloaded(late: float) -> Finding | None:

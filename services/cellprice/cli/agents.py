@@ -8,7 +8,8 @@ import typer
 from cellprice.cli.launch import launch
 from cellprice.errors import CellpriceError, InputError
 from cellprice.saddle.optimum import Expectation
-from cellprice.scenario.problems import load_problem, load_problem_plan, parse_setting
+from cellprice.scenario.overrides import parse_setting
+from cellprice.scenario.problems import load_problem, load_problem_plan
 
 
 def command(

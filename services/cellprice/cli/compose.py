@@ -1,6 +1,5 @@
 """``cellprice compose``."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +7,7 @@ import typer
 
 from cellprice.errors import InputError
 from cellprice.launch.compose import Job, compose_file
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
-from cellprice.scenario.problems import load_problem_plan
+from cellprice.scenario.kinds import kind_of_source
 
 
 def command(
@@ -24,26 +21,11 @@ def command(
 ) -> None:
     """Write the Compose file or the Swarm stack that runs a scenario."""
     overrides = overrides or []
-    path = Path(os.path.normpath(Path(scenario).expanduser().absolute()))
-    if scenario == "field" or path.suffix == ".py":
-        plan = load_problem_plan(scenario, method=method, overrides=overrides)
-        name, data = plan.spec["problem"], [Path(each) for each in plan.spec.get("data", ())]
-        code = [Path(name)] if path.suffix == ".py" else []
-    else:
-        loaded = load_scenario(scenario, method=method, overrides=overrides)
-        plan = make_plan(loaded)
-        name, data = (str(path), [path]) if path.is_file() else (scenario, [])
-        folder = path.parent if data else Path.cwd()
-        files = [file for each in loaded.faults for file in each.files()] + [
-            each.file for each in loaded.traces
-        ]
-        data += dict.fromkeys(Path(os.path.normpath(folder / file)) for file in files if file)
-        source = loaded.control.method.rpartition(":")[0]
-        code = [Path(os.path.normpath(source))] if source.endswith(".py") else []
-        if code and any(each.startswith("control.method=") for each in overrides):
-            method = loaded.control.method
-        method = method and loaded.control.method
-    job = Job(name, method, overrides, data, code)
+    kind = kind_of_source(scenario)
+    plan = kind.load(scenario, method=method, overrides=overrides)
+    # A plug-in is named to the containers by its absolute path.
+    chosen = method or any(each.startswith("control.method=") for each in overrides)
+    job = Job(kind.inputs(scenario, plan), plan.method if chosen else None, overrides)
     text = compose_file(plan, job, out.parent if out else Path.cwd(), swarm=swarm)
     if out is None:
         typer.echo(text, nl=False)

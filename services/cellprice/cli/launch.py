@@ -10,17 +10,17 @@ import typer
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as ProgressBar
 
-from cellprice.errors import INTERRUPTED, CellpriceError
-from cellprice.launch.processes import LocalRun, Progress, fresh_folder
+from cellprice.errors import INTERRUPTED
+from cellprice.launch.processes import LocalRun, Progress
 from cellprice.scenario.plan import Plan
-from cellprice.service.serve import CONSOLE_PORT, listen
+from cellprice.service.serve import CONSOLE_PORT
 
 _LINE_EVERY_S = 10
 
 
 def launch(plan: Plan, out: Path | None, port: int | None = None) -> dict[str, Any]:
     """Run ``plan``, print its verdict and give its summary. Ctrl-C keeps the results so far."""
-    run = LocalRun(plan, port=_console_port(port), out=fresh_folder(out, plan.name))
+    run = LocalRun(plan, out, port=port)
     with _interruptions() as interrupted:
         with run:
             typer.echo(f"{plan.name}: method {plan.method}, seed {plan.seed}")
@@ -45,17 +45,6 @@ def launch(plan: Plan, out: Path | None, port: int | None = None) -> dict[str, A
     if interrupted:
         raise typer.Exit(INTERRUPTED)
     return summaries[0]
-
-
-def _console_port(asked: int | None) -> int:
-    port = CONSOLE_PORT if asked is None else asked
-    try:
-        listen("127.0.0.1", port).close()
-    except CellpriceError:
-        if asked is None:
-            return 0
-        raise
-    return port
 
 
 @contextlib.contextmanager

@@ -6,11 +6,11 @@ import logging
 import time
 
 from cellprice.console import proxy_sync
-from cellprice.console.plans import with_method
 from cellprice.console.proxy_client import ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.console.run_folders import RunFolders
-from cellprice.errors import CellpriceError, InputError
+from cellprice.errors import CellpriceError, InputError, MachineLimitError
+from cellprice.scenario.kinds import with_method
 from cellprice.wire.telemetry import CheckIn, CheckInReply
 
 log = logging.getLogger(__name__)
@@ -144,7 +144,7 @@ class Coordinator:
                 if run.under_way:
                     run.telemetry.of_proxy(run.now_s(), state)
                 await proxy_sync.reconcile(self.proxy, run, state)
-        except _UnplaceableError:
+        except (_UnplaceableError, MachineLimitError):
             raise
         except CellpriceError as error:
             if str(error) != self._proxy_problem:

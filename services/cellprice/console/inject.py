@@ -10,6 +10,7 @@ from cellprice.console.faults import Entry
 from cellprice.console.run import ConsoleRun
 from cellprice.errors import InputError
 from cellprice.faults.base import Fault, StationFault
+from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.model import Event
 
 MAX_FAULTS = 2000
@@ -69,9 +70,7 @@ async def add_event(coordinator: Coordinator, event: Event) -> Event:
 
 
 def _check_event(run: ConsoleRun, event: Event) -> None:
-    from cellprice.console.events import check_live_event  # SciPy stays out of the start-up
-
-    check_live_event(run.plan, run.events, event)
+    kind_named(run.plan.kind).check_event(run.plan, run.events, event)
 
 
 def _dated(run: ConsoleRun, event: Event) -> Event:

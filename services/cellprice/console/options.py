@@ -7,6 +7,7 @@ import httpx
 
 from cellprice.console.plans import on_stations, read_plan
 from cellprice.console.run_folders import RunFolders
+from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.plan import Plan
 from cellprice.service.serve import CONSOLE_PORT
 
@@ -49,18 +50,11 @@ def make_run_folders(options: argparse.Namespace) -> RunFolders:
 
 
 def _plan(options: argparse.Namespace) -> Plan:
-    """The loaders are imported late, to keep them out of a local run's start-up."""
     if options.plan:
         return read_plan(options.plan)
-    changes = {"method": options.method or None, "overrides": options.overrides}
-    if options.problem:
-        from cellprice.scenario.problems import load_problem_plan
-
-        return load_problem_plan(options.problem, **changes)
-    from cellprice.scenario.build import make_plan
-    from cellprice.scenario.load import load_scenario
-
-    return make_plan(load_scenario(options.scenario, **changes))
+    kind = kind_named("agents" if options.problem else "pricing")
+    source = getattr(options, kind.option)
+    return kind.load(source, method=options.method or None, overrides=options.overrides)
 
 
 def _url(text: str) -> str:

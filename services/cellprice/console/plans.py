@@ -1,12 +1,10 @@
-"""What the console was told to run, and the variants of it that the API may start."""
+"""The plan that the console was told to run."""
 
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from cellprice.control.methods import METHODS
 from cellprice.errors import InputError
 from cellprice.scenario.plan import Plan, StationPlan
 
@@ -46,24 +44,3 @@ def on_stations(plan: Plan, names: Sequence[str]) -> Plan:
                 "write a file for this scenario with `cellprice compose`"
             ) from None
     return plan
-
-
-def plan_hash(plan: Plan) -> str:
-    return hashlib.sha256(plan.model_dump_json().encode()).hexdigest()
-
-
-def methods_of(plan: Plan) -> list[str]:
-    """The built-in methods, and the plan's own. A request can never name a file to run."""
-    built_in = ["assp", "sync"] if plan.kind == "agents" else list(METHODS)
-    return list(dict.fromkeys([*built_in, plan.method]))
-
-
-def with_method(plan: Plan, method: str) -> Plan:
-    if method not in methods_of(plan):
-        raise InputError(f"unknown method {method[:80]!r}; there are {', '.join(methods_of(plan))}")
-    if method == plan.method:
-        return plan
-    spec = plan.spec
-    if plan.kind == "pricing":
-        spec = spec | {"control": spec["control"] | {"method": method, "options": {}}}
-    return plan.model_copy(update={"method": method, "spec": spec})

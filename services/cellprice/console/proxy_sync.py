@@ -7,6 +7,7 @@ from cellprice.console.proxy_client import Placement, ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.errors import InputError
 from cellprice.faults.toxics import OWN_NAME
+from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
 
 _SCHEDULED_A_LINK = 96
 """The proxy holds 128 toxics a link. Later ones of a long schedule are placed as room frees."""
@@ -20,6 +21,9 @@ Json = dict[str, Any]
 async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
     """Create the links whose listener is known, follow those that moved, and give the state."""
     state = await proxy.state()
+    require_open_files(
+        "the proxy", len(run.plan.links), FILES_A_LINK_AT_PROXY, state.get("open_files_limit")
+    )
     hosts, addresses = run.plan.hosts(), run.resume.addresses
     wanted = {
         link.name: addresses[hosts[link.listener]]

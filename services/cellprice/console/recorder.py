@@ -13,9 +13,9 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from cellprice.console.faults import Entry
-from cellprice.console.plans import plan_hash
 from cellprice.errors import CellpriceError, InputError
 from cellprice.record.store import RecordWriter
+from cellprice.scenario.kinds import restated
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import Batch
@@ -86,10 +86,11 @@ class Recorder:
         return cls(folder, open_writer)
 
     @classmethod
-    def reopen(cls, folder: Path, job: str) -> Self | None:
-        """None if the run there belongs to another job."""
+    def reopen(cls, folder: Path, plan: Plan) -> Self | None:
+        """None if the run there was not begun by a console with this plan."""
         recorder = cls(folder, partial(RecordWriter.reopen, folder))
-        if recorder.stored.resume.job == job:
+        stored = recorder.stored
+        if plan.digest() == stored.resume.job or plan.digest() == restated(stored.plan).digest():
             return recorder
         recorder.release()
         return None
@@ -161,7 +162,7 @@ class Recorder:
     def _read(self) -> Stored:
         writer = self._writer
         values = dict(sorted(writer.values().items()))
-        resume = ResumeState(job=plan_hash(writer.plan))
+        resume = ResumeState(job=writer.plan.digest())
         if _RESUME in values:
             resume = ResumeState.model_validate_json(values[_RESUME])
         return Stored(

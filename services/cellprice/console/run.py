@@ -38,6 +38,7 @@ class ConsoleRun:
         if stored.started_at is None:
             self.faults.schedule()
         self._hosts = self.plan.hosts()
+        self._failed: set[str] = set()
         self._end_s = math.inf if self.plan.duration_s is None else self.plan.duration_s
         self._stored = time.monotonic()
         self._origin: float | None = None
@@ -106,6 +107,9 @@ class ConsoleRun:
         if check_in.run == self.id and check_in.batches:
             stored = await self.recorder.store(name, check_in.batches)
             self._stored = time.monotonic() if stored else self._stored
+        if check_in.run == self.id and check_in.error and name not in self._failed:
+            self._failed.add(name)
+            self.note("failed", name, check_in.error)
         self.stations.see(check_in, stored=stored)
         known = self.resume.incarnations.get(name)
         if (known, self.resume.addresses.get(name)) != (check_in.incarnation, check_in.address):

@@ -10,7 +10,6 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from cellprice.console.plans import plan_hash
 from cellprice.console.recorder import Recorder, ResumeState
 from cellprice.errors import CellpriceError, InputError
 from cellprice.record.format import RECORD_FILE
@@ -39,7 +38,7 @@ class RunFolders:
     def new(self, plan: Plan) -> Recorder:
         folder = next_numbered(self.path, plan) if self.numbered else next_beside(self.path)
         run = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
-        recorder = Recorder.create(folder, run, plan, ResumeState(job=plan_hash(self.plan)))
+        recorder = Recorder.create(folder, run, plan, ResumeState(job=self.plan.digest()))
         if self.numbered:
             prune(self.path)
         return recorder
@@ -47,15 +46,15 @@ class RunFolders:
     def _last_numbered(self) -> Recorder | None:
         runs = numbered_runs(self.path)
         try:
-            return Recorder.reopen(runs[-1], plan_hash(self.plan)) if runs else None
+            return Recorder.reopen(runs[-1], self.plan) if runs else None
         except CellpriceError:
             return None  # a damaged record stays as it is, and must not block new runs
 
     def _last_beside(self) -> Recorder | None:
-        folder, job = self.path, plan_hash(self.plan)
+        folder = self.path
         if not (folder / RECORD_FILE).exists():
             return None
-        while recorder := Recorder.reopen(folder, job):
+        while recorder := Recorder.reopen(folder, self.plan):
             if recorder.stored.resume.successor is None:
                 return recorder
             folder = folder.with_name(recorder.stored.resume.successor)

@@ -7,7 +7,7 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 
 from cellprice.console.coordinator import Coordinator
-from cellprice.console.plans import methods_of
+from cellprice.scenario.kinds import methods_of
 
 
 def state(coordinator: Coordinator) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.machine import Arrival, Machine
 from cellprice.record.reader import WATCHERS, Record, Source
 from cellprice.record.series import SourceRows
-from cellprice.scenario.machines import build_machine
+from cellprice.scenario.kinds import build_machine
 from cellprice.station.journal import Page, checksum_after
 
 DECIDED = ("price", "multiplier", "decision")

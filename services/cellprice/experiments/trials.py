@@ -1,10 +1,11 @@
 """Many networked runs in one folder: as many at once as keep time, and none done twice."""
 
 import contextlib
-import hashlib
+import functools
 import itertools
 import json
 import os
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,9 @@ from cellprice.analysis.resources import MOST_LATE_SHARE
 from cellprice.errors import InputError
 from cellprice.files import write_json
 from cellprice.launch.processes import LocalRun, fresh_folder
+from cellprice.record.reader import Record
 from cellprice.report.results import write_results
+from cellprice.scenario.kinds import restated
 from cellprice.scenario.plan import Plan, station_names
 
 _MARKER = "experiment.json"
@@ -86,12 +89,22 @@ class Trials:
         return [Trial(run.out, write_results(run.out, report=False)) for run in runs]
 
     def _earlier(self, plan: Plan) -> Trial | None:
-        for path in sorted(self._folder.glob(f"{_stem(plan)}*/summary.json")):
+        for folder in self._finished.get(plan.digest(), ()):
             with contextlib.suppress(ValueError, KeyError):
-                trial = Trial(path.parent, json.loads(path.read_bytes()))
-                if trial.summary["duration_s"] == plan.duration_s and not trial.late:
+                summary = json.loads((folder / "summary.json").read_bytes())
+                trial = Trial(folder, summary)
+                if summary["duration_s"] == plan.duration_s and not trial.late:
                     return trial
         return None
+
+    @functools.cached_property
+    def _finished(self) -> dict[str, list[Path]]:
+        """The runs that were there before, by their plans' digests."""
+        finished = defaultdict(list)
+        for path in sorted(self._folder.glob("*/summary.json")):
+            with contextlib.suppress(InputError), Record(path.parent) as record:
+                finished[restated(record.plan).digest()].append(path.parent)
+        return finished
 
     def _new_folder(self, plan: Plan) -> Path:
         folders = (self._folder / f"{_stem(plan)}-{attempt}" for attempt in itertools.count(1))
@@ -99,8 +112,7 @@ class Trials:
 
 
 def _stem(plan: Plan) -> str:
-    digest = hashlib.sha256(plan.model_dump_json().encode()).hexdigest()[:12]
-    return f"{station_names([plan.method.split(':')[-1]])[0]}-seed{plan.seed}-{digest}"
+    return f"{station_names([plan.method.split(':')[-1]])[0]}-seed{plan.seed}-{plan.digest()[:12]}"
 
 
 def _cores() -> int:

@@ -13,6 +13,7 @@ from pathlib import Path
 import jinja2
 
 from cellprice.errors import InputError
+from cellprice.scenario.kinds import Inputs, kind_named
 from cellprice.scenario.plan import Plan
 from cellprice.service.serve import CONSOLE_PORT
 
@@ -28,20 +29,16 @@ _CONFIG_BYTES = 500 * 1024
 class Job:
     """What the console is told to run, and the user's files that this takes."""
 
-    name: str
-    """A built-in's name or a file's absolute path."""
+    inputs: Inputs
     method: str | None = None
     overrides: list[str] = field(default_factory=list)
-    data: list[Path] = field(default_factory=list)
-    """Files that only the console reads: stations get what they hold in the plan."""
-    code: list[Path] = field(default_factory=list)
-    """Files that every service reads."""
 
 
 def compose_file(plan: Plan, job: Job, folder: Path, *, swarm: bool = False) -> str:
     """The text of a file to be kept in ``folder``. Files keep their paths in the containers."""
-    for path in [*job.data, *job.code]:
-        _check_mountable(path, as_config=swarm and path in job.code)
+    inputs = job.inputs
+    for path in [*inputs.data, *inputs.code]:
+        _check_mountable(path, as_config=swarm and path in inputs.code)
     environment = jinja2.Environment(
         trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
     )
@@ -51,7 +48,10 @@ def compose_file(plan: Plan, job: Job, folder: Path, *, swarm: bool = False) -> 
         plan=plan,
         job=job,
         swarm=swarm,
-        switchable=plan.kind == "pricing" and not (swarm or job.data or job.code),
+        inputs=inputs,
+        option=kind_named(plan.kind).option,
+        # Cells, unlike agents, can be shared out among whichever containers there are.
+        switchable=plan.hub and not (swarm or inputs.data or inputs.code),
         own_subnets=not swarm and len(plan.stations) > _POOLED_NETWORKS,
         source=_build_context(folder),
         node=socket.gethostname(),

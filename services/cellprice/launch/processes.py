@@ -3,9 +3,7 @@
 import contextlib
 import itertools
 import shutil
-import socket
 import time
-from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
@@ -14,13 +12,13 @@ import httpx
 
 from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.children import Children
+from cellprice.launch.ports import LOOPBACK, Ports
 from cellprice.scenario.plan import Plan, station_names
+from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
+from cellprice.service.serve import CONSOLE_PORT
 
-_LOOPBACK = "127.0.0.1"
 _POLL_S = 0.25
 _SILENT_CONSOLE_S = 90.0
-_promised: deque[int] = deque(maxlen=1000)
-"""Ports given out lately, which a process that is still starting may not have taken yet."""
 
 Progress = Callable[[dict[str, Any]], None]
 
@@ -45,56 +43,45 @@ def fresh_folder(out: Path | None, name: str) -> Path:
         raise InputError(f"cannot make the folder {out or 'runs'}: {error.strerror}") from None
 
 
-def free_ports(count: int) -> list[int]:
-    with contextlib.ExitStack() as stack:
-        ports: list[int] = []
-        while len(ports) < count:
-            port = stack.enter_context(socket.create_server((_LOOPBACK, 0))).getsockname()[1]
-            if port not in _promised:
-                ports.append(port)
-        _promised.extend(ports)
-        return ports
-
-
 class LocalRun:
     """Starts the console, the proxy and the stations, and stops them all when the block ends."""
 
-    def __init__(self, plan: Plan, out: Path, *, port: int = 0) -> None:
-        """``port`` is the console's; 0 takes a free one."""
+    def __init__(self, plan: Plan, out: Path | None, *, port: int | None = 0) -> None:
+        """``out`` must be empty or new; by default it is a new folder under runs/. ``port`` is the
+        console's: 0 takes a free one, and None the usual one if that is free."""
         self.plan = plan
-        self.out = out
         self.began = False
-        self.folders = [out]
-        """Each run's folder: the dashboard can start more runs on the same processes."""
-        ports = free_ports(2 + len(plan.stations))
-        self._console_port = port or ports[0]
-        self._proxy_port = ports[1]
-        self._station_ports = ports[2:]
-        self.url = f"http://{_LOOPBACK}:{self._console_port}"
-        self.proxy_url = f"http://{_LOOPBACK}:{self._proxy_port}"
-        self._state = out.resolve() / "state"
+        self._asked_out = out
+        self._asked_port = port
 
     def __enter__(self) -> Self:
-        try:
-            self._state.mkdir(parents=True)
-        except FileExistsError:
-            raise InputError(f"{self.out}: another run is using this folder") from None
-        self._children = Children(self.out / "logs")
-        try:
-            self._start()
-        except BaseException:
-            self._children.close()
-            raise
+        require_open_files(self.plan.name, len(self.plan.links), FILES_A_LINK_AT_PROXY)
+        with contextlib.ExitStack() as stack:
+            ports, port = stack.enter_context(Ports()), self._asked_port
+            if port is None:
+                self.port = ports.prefer(CONSOLE_PORT)
+            else:
+                self.port = ports.take(port) if port else ports.free()
+            self.out = fresh_folder(self._asked_out, self.plan.name)
+            self.folders = [self.out]
+            """Each run's folder: the dashboard can start more runs on the same processes."""
+            self._state = self.out.resolve() / "state"
+            try:
+                self._state.mkdir()
+            except FileExistsError:
+                raise InputError(f"{self.out}: another run is using this folder") from None
+            stack.callback(shutil.rmtree, self._state, ignore_errors=True)
+            self._children = Children(self.out / "logs")
+            stack.callback(self._children.close)
+            self._start(ports)
+            self._started = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
+        with self._started:
             # Stations first, so that the console is there for their last telemetry.
             self._children.stop([station.name for station in self.plan.stations], grace_s=3.0)
             self._children.stop(["console", "proxy"], grace_s=10.0)
-        finally:
-            self._children.close()
-            shutil.rmtree(self._state, ignore_errors=True)
 
     def pids(self) -> dict[str, int]:
         return self._children.pids()
@@ -129,25 +116,24 @@ class LocalRun:
             if station.get("error"):
                 raise CellpriceError(f"{name}: {station['error']}")
 
-    def _start(self) -> None:
+    def _start(self, ports: Ports) -> None:
         plan_file = self._state / "plan.json"
         plan_file.write_text(self.plan.model_dump_json(), encoding="utf-8")
-        start = self._children.start
+        start, proxy_port = self._children.start, ports.free()
+        self.url, self.proxy_url = (f"http://{LOOPBACK}:{at}" for at in (self.port, proxy_port))
         start(
             "console",
             "cellprice.console",
             *("--plan", plan_file, "--out", self.out.resolve()),
-            *("--port", self._console_port, "--proxy", self.proxy_url),
+            *("--port", self.port, "--proxy", self.proxy_url),
         )
-        start(
-            "proxy", "cellprice.proxy", "--port", self._proxy_port, "--state", self._state / "proxy"
-        )
-        for station, port in zip(self.plan.stations, self._station_ports, strict=True):
+        start("proxy", "cellprice.proxy", "--port", proxy_port, "--state", self._state / "proxy")
+        for station in self.plan.stations:
             start(
                 station.name,
                 f"cellprice.{station.role}",
                 *("--name", station.name, "--console", self.url),
-                *("--port", port, "--state", self._state / station.name),
+                *("--port", ports.free(), "--state", self._state / station.name),
             )
 
 

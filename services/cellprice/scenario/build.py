@@ -1,6 +1,7 @@
 """From a scenario to its network and its plan."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -65,8 +66,13 @@ def make_plan(scenario: Scenario) -> Plan:
         links=[LinkPlan(name=c.name, dialer=c.name, listener=MACRO) for c in scenario.cells],
         faults=scenario.faults,
         events=scenario.events,
-        spec=scenario.model_dump(mode="json", exclude_none=True),
+        spec=spec_of(scenario),
     )
+
+
+def spec_of(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as a plan keeps it."""
+    return scenario.model_dump(mode="json", exclude_none=True)
 
 
 def check_event(scenario: Scenario, event: Event) -> None:

@@ -1,6 +1,7 @@
 """What a scenario must satisfy beyond the types of its keys."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import groupby
 
 from cellprice.control.methods import load_method
@@ -8,14 +9,14 @@ from cellprice.errors import InputError, at
 from cellprice.radio.changes import apply_change
 from cellprice.radio.feasibility import unmeetable
 from cellprice.scenario.build import check_event, make_network, make_plan
-from cellprice.scenario.model import MAX_LINKS, Scenario
-from cellprice.scenario.plan import MACRO
+from cellprice.scenario.model import MAX_LINKS, Event, Scenario
+from cellprice.scenario.plan import MACRO, check_times
 from cellprice.words import unknown_name
 
 
 def check_scenario(scenario: Scenario) -> None:
     """Raises InputError, naming the key."""
-    _check_times(scenario)
+    check_times(scenario.duration, scenario.slot, scenario.report_every, scenario.lost_after)
     if scenario.pricing.total_min > scenario.pricing.total_max:
         raise InputError("pricing.total_min: must not exceed total_max")
     _check_names(scenario)
@@ -31,13 +32,17 @@ def check_scenario(scenario: Scenario) -> None:
     _check_margins(scenario)
 
 
-def _check_times(scenario: Scenario) -> None:
-    for key in ("duration", "slot", "report_every", "lost_after"):
-        if getattr(scenario, key) < 1e-6:
-            raise InputError(f"{key}: must be at least 1us")
-    slots = scenario.report_every / scenario.slot
-    if abs(slots - round(slots)) > 1e-9 * slots:
-        raise InputError(f"report_every: must be a whole number of slots, not {slots:g}")
+def check_added_event(scenario: Scenario, earlier: Sequence[Event], event: Event) -> None:
+    """Refuse what a scenario file would be refused for, in the network as it is by then."""
+    check_event(scenario, event)
+    if event.type != "margin":
+        return
+    network = make_network(scenario)
+    for each in sorted([*scenario.events, *earlier, event], key=lambda each: each.at):
+        if each.at <= event.at:
+            network = apply_change(network, each.model_dump(exclude_none=True))
+    if over := [user for user in unmeetable(network) if event.user in (None, user)]:
+        raise InputError(f"no allowed price meets a margin of {event.margin_db:g} dB for {over[0]}")
 
 
 def _check_names(scenario: Scenario) -> None:

@@ -8,19 +8,24 @@ from cellprice.errors import InputError
 _MOST_PARTS = 32
 
 
-def apply_override(data: dict[str, Any], setting: str) -> None:
-    """Apply KEY=VALUE. In a list, a part of KEY is an index, a name, * for all or + to append."""
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """KEY=VALUE, with the value read as TOML if it can be, and as text if not."""
     key, equals, text = setting.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {setting}: write KEY=VALUE, as control.step=0.02")
+        raise InputError(f"{setting!r}: write KEY=VALUE, as slot=2ms")
+    try:
+        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return key.strip(), text.strip()
+
+
+def apply_override(data: dict[str, Any], setting: str) -> None:
+    """Apply KEY=VALUE. In a list, a part of KEY is an index, a name, * for all or + to append."""
+    key, value = parse_setting(setting)
     if key.count(".") > _MOST_PARTS:
         raise InputError(f"--set {key[:40]}...: nested too deeply")
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        value = text.strip()
-    try:
-        _assign(data, key.strip().split("."), value)
+        _assign(data, key.split("."), value)
     except ValueError as error:
         raise InputError(f"--set {key}: {error}") from None
 

@@ -1,5 +1,6 @@
 """A run as the launchers, the console and the stations see it, whatever problem it solves."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 from typing import Any, Literal
@@ -13,6 +14,8 @@ from cellprice.scenario.model import Event
 from cellprice.words import unknown_name
 
 MACRO = "mbs"
+_REPORTS_MISSED = 2.5
+"""Two reports in a row did not come."""
 _MEMBER_OF = {"mbs": "cell", "scbs": "cell", "agent": "agent"}
 
 
@@ -60,6 +63,14 @@ class Plan(BaseModel):
                 return station
         raise InputError(unknown_name("station", name, [each.name for each in self.stations]))
 
+    def digest(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+
+    @property
+    def silence_bound_s(self) -> float:
+        """A link that is silent for longer is lost. A healthy one is silent between reports."""
+        return max(self.lost_after_s, _REPORTS_MISSED * self.report_every_s)
+
     @property
     def hub(self) -> str | None:
         """The member at which every link ends, if the network has one."""
@@ -97,6 +108,22 @@ class Plan(BaseModel):
                 what = _MEMBER_OF[self.stations[-1].role]
                 raise InputError(unknown_name(what, name, [*members, *others]))
         return set(names or members - {self.hub})
+
+
+def check_times(duration: float, slot: float, report_every: float, lost_after: float) -> None:
+    """Of any kind of problem, in seconds. Raises InputError, naming the key."""
+    times = {
+        "duration": duration,
+        "slot": slot,
+        "report_every": report_every,
+        "lost_after": lost_after,
+    }
+    for key, seconds in times.items():
+        if seconds < 1e-6:
+            raise InputError(f"{key}: must be at least 1us")
+    slots = report_every / slot
+    if abs(slots - round(slots)) > 1e-9 * slots:
+        raise InputError(f"report_every: must be a whole number of slots, not {slots:g}")
 
 
 def station_names(members: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

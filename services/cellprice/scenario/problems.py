@@ -1,21 +1,23 @@
 """A problem of agents, from a built-in name or a Python file, as a plan and as machines."""
 
 import hashlib
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
-from cellprice.errors import InputError
+from cellprice.errors import InputError, at
 from cellprice.faults.registry import AnyFault
 from cellprice.machine import Machine
 from cellprice.plugins import run_file
 from cellprice.saddle import Problem, check
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
-from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, station_names
+from cellprice.scenario.kinds import Inputs, Kind
+from cellprice.scenario.model import Event
+from cellprice.scenario.overrides import parse_setting
+from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, check_times, station_names
 from cellprice.scenario.problem_files import reading_from
 from cellprice.units import Duration, Name, StrictModel
 
@@ -51,10 +53,8 @@ def load_problem_plan(
         spec |= {"problem": str(Path(source).resolve()), "sha256": _fingerprint(source)}
         problem, files = _run_file(spec["problem"])
         spec["data"] = {str(file): _fingerprint(str(file)) for file in files}
-    try:
+    with at(source):
         check(problem)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     names = [agent.name for agent in problem.agents]
     given = dict(map(parse_setting, overrides))
     if fixed := given.keys() & {"agents", "faults"}:
@@ -75,8 +75,11 @@ def load_problem_plan(
         if first["type"] == "extra_forbidden":
             cause = "no such setting"
         raise InputError(f"{source}: {place}: {cause}") from None
-    if settings.report_every < settings.slot:
-        raise InputError(f"{source}: report_every is shorter than slot")
+    report_every_s = settings.report_every
+    if "report_every" not in given:
+        report_every_s = round(max(round(report_every_s / settings.slot), 1) * settings.slot, 9)
+    with at(source):
+        check_times(settings.duration, settings.slot, report_every_s, _LOST_AFTER_S)
     if any(fault.files() for fault in settings.faults):
         raise InputError(f"{source}: add a trace to the running problem, with `cellprice fault`")
     hosts = dict(zip(names, station_names(names), strict=True))
@@ -87,7 +90,7 @@ def load_problem_plan(
         seed=settings.seed,
         duration_s=settings.duration,
         slot_s=settings.slot,
-        report_every_s=settings.report_every,
+        report_every_s=report_every_s,
         lost_after_s=_LOST_AFTER_S,
         stations=[StationPlan(name=hosts[name], role="agent", members=[name]) for name in names],
         links=[
@@ -103,17 +106,6 @@ def load_problem_plan(
     for fault in plan.faults:
         plan.targets(fault)
     return plan
-
-
-def parse_setting(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, with the value read as TOML if it can be, and as text if not."""
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"{text!r}: write KEY=VALUE")
-    try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
-        return key, value
 
 
 def load_problem(spec: dict[str, Any]) -> Problem:
@@ -136,14 +128,28 @@ def _run_file(source: str) -> tuple[Problem, list[Path]]:
     return problem, files
 
 
-def build_agent_machine(plan: Plan, station_name: str) -> Machine:
-    (name,) = plan.station(station_name).members
-    peers = {
-        link.name: link.listener if link.dialer == name else link.dialer
-        for link in plan.links
-        if name in (link.dialer, link.listener)
-    }
-    return METHODS[plan.method](load_problem(plan.spec), name, peers, plan.seed)
+class Agents(Kind):
+    option = "problem"
+    methods = tuple(METHODS)
+
+    def load(self, source: str | Path, *, method: str | None, overrides: Sequence[str]) -> Plan:
+        return load_problem_plan(source, method=method, overrides=overrides)
+
+    def inputs(self, source: str | Path, plan: Plan) -> Inputs:
+        name, data = plan.spec["problem"], [Path(each) for each in plan.spec.get("data", ())]
+        return Inputs(name, data, [] if name in _BUILT_IN else [Path(name)])
+
+    def machine(self, plan: Plan, station: str) -> Machine:
+        (name,) = plan.station(station).members
+        peers = {
+            link.name: link.listener if link.dialer == name else link.dialer
+            for link in plan.links
+            if name in (link.dialer, link.listener)
+        }
+        return METHODS[plan.method](load_problem(plan.spec), name, peers, plan.seed)
+
+    def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
+        raise InputError("a problem of agents has no margins, gains or cells to change")
 
 
 def _fingerprint(path: str) -> str:
@@ -151,3 +157,6 @@ def _fingerprint(path: str) -> str:
         raise InputError(f"{path}: no such file; the built-in problem is {', '.join(_BUILT_IN)}")
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+KIND = Agents()

@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from cellprice import __version__
 from cellprice.errors import CellpriceError, InputError
 from cellprice.service.access import Access, Guard, error_response
+from cellprice.service.open_files import raise_file_limit
 
 
 class _Collected(Collector):
@@ -66,7 +67,7 @@ def service_app(
     @app.get("/state")
     async def get_state() -> dict[str, Any]:
         """What the service is doing now."""
-        return state()
+        return state() | {"open_files_limit": raise_file_limit()}
 
     @app.get("/metrics", response_class=Response)
     async def get_metrics() -> Response:

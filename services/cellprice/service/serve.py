@@ -16,21 +16,24 @@ import uvloop
 from fastapi import FastAPI
 
 from cellprice.errors import CellpriceError
+from cellprice.service.open_files import raise_file_limit
 
 CONSOLE_PORT = 8470
 MAX_CONNECTIONS = 4096
 """Past this many open connections a service answers 503."""
 
 
-def listen(host: str, port: int) -> socket.socket:
-    """A listening socket; raises an error that names the port if it cannot be had."""
+def listen(host: str, port: int, *, later: bool = False) -> socket.socket:
+    """A listening socket; raises an error that names the port if it cannot be had.
+    With ``later`` it holds the port, and refuses connections until it is served."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     # asyncio sets TCP_NODELAY only on sockets whose protocol is named.
     sock = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         sock.bind((host, port))
-        sock.listen(MAX_CONNECTIONS)
+        if not later:
+            sock.listen(MAX_CONNECTIONS)
     except (OSError, OverflowError) as error:
         sock.close()
         cause = getattr(error, "strerror", None) or error
@@ -56,6 +59,7 @@ async def serving(app: FastAPI, sock: socket.socket) -> AsyncIterator[None]:
             log_config=None,
             access_log=False,
             proxy_headers=False,
+            backlog=MAX_CONNECTIONS,
             limit_concurrency=MAX_CONNECTIONS,
             timeout_keep_alive=30,
             timeout_graceful_shutdown=1,
@@ -84,6 +88,8 @@ def run_service(
     logging.raiseExceptions = False  # a full disk must not turn log lines into tracebacks
     for noisy in ("httpx", "uvicorn.error"):
         logging.getLogger(noisy).setLevel(logging.WARNING)
+
+    raise_file_limit()
 
     async def supervised() -> None:
         stop = asyncio.Event()

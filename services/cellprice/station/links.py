@@ -10,6 +10,7 @@ import numpy as np
 
 from cellprice.machine import Vector
 from cellprice.scenario.plan import Plan, StationPlan
+from cellprice.service.open_files import FILES_A_LINK, require_open_files
 from cellprice.wire.dial import dial
 from cellprice.wire.endpoint import Moment
 from cellprice.wire.stream import Stream
@@ -36,7 +37,7 @@ class Links:
         self, plan: Plan, station: StationPlan, stride: int, open_stream: Callable[[str], Stream]
     ) -> None:
         """Sending is spread over the report interval, at slots that are multiples of ``stride``."""
-        self._lost_after_s = plan.lost_after_s
+        self._lost_after_s = plan.silence_bound_s
         self._report_slots = round(plan.report_every_s / plan.slot_s)
         self._links: dict[str, _PeerLink] = {}
         self._sending_at: dict[int, list[_PeerLink]] = {}
@@ -49,6 +50,7 @@ class Links:
                 )
                 self._links[each.name] = link
                 self._sending_at.setdefault(index * stride % self._report_slots, []).append(link)
+        require_open_files(station.name, len(self._links), FILES_A_LINK)
         sides = {
             side: {name: link for name, link in self._links.items() if link.dials == dials}
             for side, dials in (("up", False), ("down", True))

@@ -28,8 +28,8 @@ def run_station(role: str, description: str | None) -> None:
 
     async def main(stop: asyncio.Event) -> None:
         access = Access.for_host(options.host)
-        with listen(options.host, options.port) as probe:
-            port = probe.getsockname()[1]
+        sock = listen(options.host, options.port, later=True)
+        port = sock.getsockname()[1]
         async with http_client(access.token) as client:
             station = Station(
                 options.name,
@@ -41,7 +41,7 @@ def run_station(role: str, description: str | None) -> None:
 
             async def live() -> None:
                 await station.revive()  # a killed station has no open port
-                async with serving(station_app(station, access), listen(options.host, port)):
+                async with serving(station_app(station, access), sock):
                     log.info("listening on %s port %d", options.host, port)
                     await station.follow()
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from cellprice.errors import CellpriceError, RefusedMessageError
-from cellprice.machine import Arrival, Machine
+from cellprice.machine import Arrival, Body, Machine
 from cellprice.plugins import describe_error
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
@@ -137,10 +137,17 @@ class Runner:
         return Stream(
             Endpoint(self.run, link, self.incarnation),
             run_due_slots=self._run_due_slots,
-            body=self.machine.message,
+            body=self._body,
             deliver=self._deliver,
             awake=self.awake,
         )
+
+    def _body(self, link: str) -> Body | None:
+        try:
+            return self.machine.message(link)
+        except Exception as error:  # a user's own method can raise anything
+            self.fail(error)
+            return None
 
     def _deliver(self, link: str, arrival: Arrival) -> None:
         try:
@@ -148,7 +155,7 @@ class Runner:
         except RefusedMessageError:
             raise
         except Exception as error:  # a user's own method can raise anything
-            self._fail(error)
+            self.fail(error)
 
     def _apply_faults(self, now_s: float) -> None:
         if self._faults.fatal(self._born_s, now_s):
@@ -182,7 +189,7 @@ class Runner:
         try:
             self._run_until(min(now_s, self._end_s))
         except Exception as error:  # a user's own method can raise anything
-            self._fail(error)
+            self.fail(error)
         if now_s >= self._end_s:
             self.finish()
         next_slot_s = self._clock.deadline_s(self._journal.slot)
@@ -227,7 +234,10 @@ class Runner:
             fields |= zip(_OWN_FIELDS, np.array(own)[:, None], strict=True)
             self.outbox.add_sample(time_s, fields)
 
-    def _fail(self, error: Exception) -> None:
+    def fail(self, error: BaseException) -> None:
+        """Stop for good. The console hears the cause at the next check-in."""
+        if self.error:
+            return
         self.error = describe_error(error)
         log.error("stopped: %s", self.error, exc_info=not isinstance(error, CellpriceError))
         self.finish()

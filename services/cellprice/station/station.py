@@ -4,12 +4,13 @@ import asyncio
 import contextlib
 import logging
 import time
+from functools import partial
 from typing import Literal
 
 import httpx
 
 from cellprice.plugins import describe_error
-from cellprice.scenario.machines import build_machine
+from cellprice.scenario.kinds import build_machine
 from cellprice.scenario.plan import Plan
 from cellprice.station.checkpoint import CHECKPOINT_S, Checkpoint, CheckpointFolder, Header
 from cellprice.station.console import ConsoleConnection
@@ -176,12 +177,16 @@ class Station:
                 return
             self._start(runner, now_s)
             instructions = self._instructions
-        if instructions:
+        if instructions and self.runner:
             runner.take_instructions(instructions)
             runner.links.dial(self._client, runner.run, instructions.links)
 
     def _start(self, runner: Runner, now_s: float) -> None:
-        runner.start(now_s)
+        try:
+            runner.start(now_s)
+        except Exception as error:  # a user's own method can raise anything
+            self.runner, self._error = None, describe_error(error)
+            return
         if self._saved:
             runner.note("rejoined", self.name, f"{self.name} rejoined from its checkpoint")
         else:
@@ -193,6 +198,8 @@ class Station:
             asyncio.create_task(runner.keep_time()),
             asyncio.create_task(self._keep_checkpoints(runner)),
         ]
+        for task in self._tasks:
+            task.add_done_callback(partial(_report_end, runner))
 
     async def _leave(self) -> None:
         for task in self._tasks:
@@ -217,3 +224,9 @@ class Station:
             stopped=stopped,
         )
         return Checkpoint(header, runner.plan, runner.machine.state())
+
+
+def _report_end(runner: Runner, task: asyncio.Task[None]) -> None:
+    """A task that died unheard would look like a lost link."""
+    if not task.cancelled() and (error := task.exception()):
+        runner.fail(error)

@@ -21,7 +21,7 @@ class Stream:
         endpoint: Endpoint,
         *,
         run_due_slots: Callable[[], Moment | None],
-        body: Callable[[str], Body],
+        body: Callable[[str], Body | None],
         deliver: Callable[[str, Arrival], None],
         awake: asyncio.Event,
     ) -> None:
@@ -53,8 +53,8 @@ class Stream:
             due.clear()
             if due is not self._due:
                 return
-            if now is not None:
-                yield self.endpoint.compose(self._body(self.endpoint.link), now)
+            if now is not None and (body := self._body(self.endpoint.link)) is not None:
+                yield self.endpoint.compose(body, now)
 
     async def incoming(self, chunks: AsyncIterator[bytes]) -> None:
         """Take lines until the connection ends; raises at the first one that is refused."""

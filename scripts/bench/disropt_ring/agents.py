@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from disropt_bench import ring
+from disropt_ring import ring
 
 from cellprice import saddle
 

@@ -1,4 +1,4 @@
-"""The baseline of bench_scale.py: one plain httpx POST for each exchange.
+"""The baseline of scale.py: one plain httpx POST for each exchange.
 
 It has no proxy, no slots and no record, so the comparison leans its way.
 """

@@ -1,6 +1,6 @@
 """The simulated figures of docs/methods.md, and what a slot and the optimum cost.
 
-python scripts/bench_control.py [conditions] [steps] [random] [scale] [cost]
+python scripts/bench/control.py [conditions] [steps] [random] [scale] [cost]
 """
 
 import sys
@@ -17,7 +17,7 @@ from cellprice.experiments.simulation.links import Backhaul
 from cellprice.machine import Arrival
 from cellprice.radio.optimum import solve
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 from networks import CONDITIONS, in_physical_units, paper, random_network, steady  # noqa: E402
 

@@ -3,7 +3,7 @@
 DISROPT is GPL, so it is only called, in an environment of its own:
 
     python -m venv disropt-env && disropt-env/bin/pip install disropt mpich
-    python scripts/bench_disropt.py disropt-env
+    python scripts/bench/against_disropt.py disropt-env
 
 Each side is tuned with no slow agent, and timed from the moment that all its processes are ready.
 Run it on a quiet machine.
@@ -24,8 +24,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from disropt_bench import ring
-from disropt_bench.agents import NAMES, notes_file
+from disropt_ring import ring
+from disropt_ring.agents import NAMES, notes_file
 from scipy.optimize import LinearConstraint, minimize
 
 from cellprice.launch.processes import LocalRun
@@ -67,7 +67,7 @@ def time_cellprice(
         folder = Path(temporary)
         (folder / "problem.py").write_text(
             f"import sys\nsys.path.insert(0, {str(HERE)!r})\n"
-            f"from disropt_bench.agents import build\nproblem = build({step}, {temporary!r})\n"
+            f"from disropt_ring.agents import build\nproblem = build({step}, {temporary!r})\n"
         )
         plan = load_problem_plan(
             folder / "problem.py",
@@ -92,7 +92,7 @@ def time_cellprice(
 def time_disropt(environment: Path, optimum: float, repeats: int) -> dict[str, Any]:
     programs, launched_at = environment / "bin", time.time()
     job = json.dumps({"optimum": optimum, "cases": CASES, "repeats": repeats})
-    rank = [programs / "python", HERE / "disropt_bench" / "rank.py", job]
+    rank = [programs / "python", HERE / "disropt_ring" / "rank.py", job]
     done = subprocess.run(
         [programs / "mpiexec", "-n", str(ring.COUNT), *rank],
         env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},

@@ -1,6 +1,6 @@
 """Drawn networks of growing size under `robust`, at 10 ms slots and 100 ms reports.
 
-Usage: python scripts/bench_scale.py [CELLS...]    (about eight minutes)
+Usage: python scripts/bench/scale.py [CELLS...]    (about eight minutes)
 200 cells run for 120 s and other sizes for 30 s, with a user for every four cells. Without
 arguments it goes on past 200 until over 1% of slots are late.
 """
@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from bench_post import exchanges_per_cpu_second
+from post import exchanges_per_cpu_second
 
 from cellprice.analysis.resources import MOST_LATE_SHARE
 from cellprice.launch.processes import run_plan

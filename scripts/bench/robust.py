@@ -1,6 +1,6 @@
 """A method under each condition that breaks the paper's, as networked runs of 30 s.
 
-Usage: python scripts/bench_robust.py OUT [--method robust] [--seeds 5]
+Usage: python scripts/bench/robust.py OUT [--method robust] [--seeds 5]
 The cells share one process, so that two runs fit on two cores. It takes about 17 minutes, and
 the same command resumes it.
 """

@@ -1,6 +1,6 @@
 """What watching costs: late slots with pages open, and the time to draw a long run.
 
-Usage: python scripts/bench_dashboard.py    (about two minutes; needs Chromium and Playwright)
+Usage: python scripts/bench/dashboard.py    (about two minutes; needs Chromium and Playwright)
 """
 
 import contextlib

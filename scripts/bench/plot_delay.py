@@ -1,6 +1,6 @@
 """The README's plot, from the points.csv of a sweep over delay. Needs Chromium and Playwright.
 
-Usage: python scripts/plot_delay.py SWEEP_FOLDER docs/delay.png
+Usage: python scripts/bench/plot_delay.py SWEEP_FOLDER docs/delay.png
 """
 
 import csv

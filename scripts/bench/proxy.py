@@ -21,7 +21,7 @@ from typing import Any
 import httpx
 import numpy as np
 
-from cellprice.launch.processes import free_ports
+from cellprice.launch.ports import Ports
 from cellprice.service.access import bearer, token_from_environment
 
 HOST = "127.0.0.1"
@@ -150,7 +150,7 @@ def round_trips(api: httpx.Client, seconds: float) -> None:
         upstream, _ = stack.enter_context(server(echo, len(names)))
         ports = [upstream, link(api, upstream)]
         if "socat" in names:
-            ports += free_ports(1)
+            ports.append(stack.enter_context(Ports()).free())
             near = f"TCP-LISTEN:{ports[-1]},bind={HOST},reuseaddr,nodelay"
             stack.enter_context(running("socat", near, f"TCP:{HOST}:{upstream},nodelay"))
         socks = [stack.enter_context(dial(port)) for port in ports]
@@ -187,9 +187,11 @@ def main() -> None:
     seconds = parser.parse_args().seconds
     if not 0.1 <= seconds <= 3600:
         parser.error("--seconds must be between 0.1 and 3600")
-    (port,) = free_ports(1)
+    held = Ports()
+    port = held.free()
     headers = bearer(token_from_environment())
     with (
+        held,
         running(sys.executable, "-m", "cellprice.proxy", "--port", str(port)),
         httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False, headers=headers) as api,
     ):

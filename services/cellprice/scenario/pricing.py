@@ -1,0 +1,64 @@
+"""Pricing as a kind of problem. What needs SciPy is imported late: no station needs it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from cellprice.control.base import Settings
+from cellprice.control.cell import CellMachine
+from cellprice.control.macro import MacroMachine
+from cellprice.control.methods import METHODS
+from cellprice.files import locate
+from cellprice.machine import Machine
+from cellprice.plugins import file_of
+from cellprice.scenario.build import make_network, make_plan, spec_of
+from cellprice.scenario.kinds import Inputs, Kind
+from cellprice.scenario.model import Event, Scenario
+from cellprice.scenario.plan import Plan
+
+
+class Pricing(Kind):
+    option = "scenario"
+    methods = tuple(METHODS)
+
+    def load(self, source: str | Path, *, method: str | None, overrides: Sequence[str]) -> Plan:
+        from cellprice.scenario.load import load_scenario
+
+        return make_plan(load_scenario(source, method=method, overrides=overrides))
+
+    def inputs(self, source: str | Path, plan: Plan) -> Inputs:
+        scenario, path = Scenario.model_validate(plan.spec), _plain(locate(source, Path.cwd()))
+        own = [path] if path.is_file() else []
+        named = [file for fault in scenario.faults for file in fault.files()]
+        named += [trace.file for trace in scenario.traces if trace.file]
+        folder = path.parent if own else Path.cwd()
+        data = dict.fromkeys([*own, *(_plain(locate(file, folder)) for file in named)])
+        code = [_plain(file)] if (file := file_of(plan.method)) else []
+        return Inputs(str(path if own else source), list(data), code)
+
+    def machine(self, plan: Plan, station: str) -> Machine:
+        own, scenario = plan.station(station), Scenario.model_validate(plan.spec)
+        network, settings = make_network(scenario), Settings(**scenario.control.model_dump())
+        if own.role == "mbs":
+            return MacroMachine(network, settings, plan.slot_s)
+        return CellMachine(network, own.members, settings, plan.seed, plan.slot_s)
+
+    def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
+        from cellprice.scenario.checks import check_added_event
+
+        check_added_event(Scenario.model_validate(plan.spec), earlier, event)
+
+    def with_method(self, plan: Plan, method: str) -> Plan:
+        control = plan.spec["control"] | {"method": method, "options": {}}
+        return plan.model_copy(update={"method": method, "spec": plan.spec | {"control": control}})
+
+    def restated(self, plan: Plan) -> Plan:
+        return plan.model_copy(update={"spec": spec_of(Scenario.model_validate(plan.spec))})
+
+
+def _plain(path: Path) -> Path:
+    """Without "..", which a container's mount cannot follow."""
+    return Path(os.path.normpath(path))
+
+
+KIND = Pricing()
