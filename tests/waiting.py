@@ -6,7 +6,7 @@ import time
 import httpx
 
 
-def until(condition, timeout_s=60.0):
+def until(condition, timeout_s=60.0, poll_s=0.05):
     """The first true value of ``condition``, which may call a service that is not up yet."""
     deadline = time.monotonic() + timeout_s
     while time.monotonic() < deadline:
@@ -15,7 +15,7 @@ def until(condition, timeout_s=60.0):
                 return value
         except httpx.TransportError:
             pass
-        time.sleep(0.05)
+        time.sleep(poll_s)
     raise AssertionError(f"still false after {timeout_s} s: {condition}")
 
 
