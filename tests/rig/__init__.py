@@ -1,0 +1,1 @@
+"""Hosts in network namespaces, whose kernel really loses and delays the stations' packets."""
