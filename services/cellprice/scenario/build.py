@@ -62,6 +62,7 @@ def make_plan(scenario: Scenario) -> Plan:
         slot_s=scenario.slot,
         report_every_s=scenario.report_every,
         lost_after_s=scenario.lost_after,
+        connections=scenario.connections,
         stations=[StationPlan(name=MACRO, role="mbs", members=[MACRO]), *_stations(scenario)],
         links=[LinkPlan(name=c.name, dialer=c.name, listener=MACRO) for c in scenario.cells],
         faults=scenario.faults,

@@ -5,11 +5,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cellprice.faults.registry import AnyFault
+from cellprice.service.open_files import MAX_CONNECTIONS_A_WAY
 from cellprice.units import Decibels, Duration, Magnitude, Name, NonNegative, Number, StrictModel
 
 MAX_CELLS = 5000
 MAX_USERS = 1000
 MAX_LINKS = 100_000
+CONNECTIONS = 16
+
+Connections = Annotated[int, Field(ge=1, le=MAX_CONNECTIONS_A_WAY, strict=True)]
 
 
 class Control(StrictModel):
@@ -137,6 +141,8 @@ class Scenario(StrictModel):
     """The time between a station's messages: a whole number of slots."""
     lost_after: Duration = 2.0
     """A cell silent for longer is named as lost."""
+    connections: Connections = CONNECTIONS
+    """The most that a link opens each way while it stalls; 1 keeps it to a single one."""
     hosts: Annotated[int, Field(ge=1, le=64, strict=True)] | None = None
     """How many processes share the cells; by default one each up to eight cells, then two."""
     control: Control = Control()

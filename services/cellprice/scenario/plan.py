@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from cellprice.errors import InputError
 from cellprice.faults.base import Fault, StationFault
 from cellprice.faults.registry import AnyFault
-from cellprice.scenario.model import Event
+from cellprice.scenario.model import CONNECTIONS, Connections, Event
 from cellprice.words import unknown_name
 
 MACRO = "mbs"
@@ -50,6 +50,7 @@ class Plan(BaseModel):
     slot_s: float
     report_every_s: float
     lost_after_s: float
+    connections: Connections = CONNECTIONS
     stations: list[StationPlan]
     links: list[LinkPlan]
     faults: list[AnyFault]

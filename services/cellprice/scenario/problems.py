@@ -15,7 +15,7 @@ from cellprice.saddle import Problem, check
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
 from cellprice.scenario.kinds import Inputs, Kind
-from cellprice.scenario.model import Event
+from cellprice.scenario.model import CONNECTIONS, Connections, Event
 from cellprice.scenario.overrides import parse_setting
 from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, check_times, station_names
 from cellprice.scenario.problem_files import reading_from
@@ -32,6 +32,7 @@ class _Settings(StrictModel):
     duration: Annotated[Duration, Field(gt=0)] = 30.0
     slot: Annotated[Duration, Field(gt=0)] = 0.005
     report_every: Annotated[Duration, Field(gt=0)] = 0.025
+    connections: Connections = CONNECTIONS
     faults: list[AnyFault] = Field(default_factory=list)
     agents: list[Name] = Field(max_length=_MAX_AGENTS)
 
@@ -92,6 +93,7 @@ def load_problem_plan(
         slot_s=settings.slot,
         report_every_s=report_every_s,
         lost_after_s=_LOST_AFTER_S,
+        connections=settings.connections,
         stations=[StationPlan(name=hosts[name], role="agent", members=[name]) for name in names],
         links=[
             LinkPlan(name=f"{hosts[name]}_{hosts[peer]}", dialer=name, listener=peer)

@@ -1,21 +1,28 @@
 """The limit on open files, which every socket counts against."""
 
 import contextlib
-import resource
 
 from cellprice.errors import MachineLimitError
 
+MAX_CONNECTIONS_A_WAY = 32
+"""The most that a scenario may allow a link."""
 FILES_A_LINK = 2
-"""At a station: a connection each way."""
+"""At a station: a connection each way. Spare ones take what is left: see ``spare_pairs``."""
 FILES_A_LINK_AT_PROXY = 1 + 2 * FILES_A_LINK
 """A listener, and both ends of each connection."""
 _OTHER_FILES = 64
+_SPARE_PAIRS = 512
+"""In a whole run. When a machine is overloaded every link stalls, and more would make it worse."""
+_PAIRS = 2000
+"""With spares. The proxy and each service take 4,096 connections."""
 _WANTED = (2**17, 10240)
 """macOS may refuse more than the second, even with no hard limit."""
 
 
 def raise_file_limit() -> int:
     """Raise this process's limit as far as it needs no privilege to, and give it."""
+    import resource  # Windows has none
+
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:
         return _WANTED[0]
@@ -25,6 +32,13 @@ def raise_file_limit() -> int:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(wanted, soft), hard))
             return max(wanted, soft)
     return soft
+
+
+def spare_pairs(links: int) -> int:
+    """How many spare connections each way a run's links may have among them. The proxy needs the
+    most files, and is taken to have this process's limit."""
+    free_files = raise_file_limit() - _OTHER_FILES - links * FILES_A_LINK_AT_PROXY
+    return max(min(_SPARE_PAIRS, _PAIRS - links, free_files // (2 * FILES_A_LINK)), 0)
 
 
 def require_open_files(who: str, links: int, files_a_link: int, limit: int | None = None) -> None:
