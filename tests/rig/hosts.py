@@ -156,7 +156,10 @@ class Network:
         for tap, bridge in taps.items():
             self._switch.ip(f"tuntap add {tap} mode tap", f"link set {tap} master {bridge} up")
         # Both programs end when their input does.
-        quiet = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}
+        quiet = {
+            "stdin": subprocess.PIPE,
+            **dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL),
+        }
         self._switch.start("vde_switch", "--hub", "--tap", "tap-near", "--sock", folder, **quiet)
         until((folder / "ctl").exists)
         self._switch.start(

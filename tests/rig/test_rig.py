@@ -59,3 +59,13 @@ def test_a_scenario_runs_over_the_backhaul(tmp_path):
     for link in summary["links"].values():
         assert link["round_trip_ms"]["p50"] >= 59
         assert link["asked_round_trip_ms"] == 0
+
+
+def test_stations_get_through_when_the_kernel_loses_a_fifth_of_the_packets(tmp_path):
+    slow = ["slot=5ms", "report_every=20ms", "faults=[]"]
+    plan = make_plan(load_scenario("paper", overrides=slow, duration="15s"))
+    summary = run_on_rig(plan, tmp_path, loss=0.2, round_trip_ms=10)
+    assert summary["verdict"]["state"] != "cell_lost"
+    for link in summary["links"].values():
+        # On a single connection it is several seconds.
+        assert link["staleness_slots"]["p95"] * plan.slot_s < 1.5

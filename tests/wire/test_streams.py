@@ -1,69 +1,18 @@
 """Both ends of a link, and the access rules, on real sockets."""
 
 import asyncio
-import contextlib
-import time
 
-import httpx
 import pytest
 
 from cellprice.errors import CellpriceError, InputError
 from cellprice.service.access import MAX_BODY_BYTES, Access
-from cellprice.service.app import service_app
-from cellprice.service.serve import listen, serving
-from cellprice.wire.accept import add_stream_routes
-from cellprice.wire.dial import dial
+from cellprice.service.serve import listen
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.message import MAX_LINE_BYTES
-from cellprice.wire.stream import Stream
-from cellprice.wire.transport import http_client
 from waiting import eventually
+from wire.ends import End, dialing, listening
 
 LINK = {"run": "run", "link": "s1"}
-
-
-class End:
-    def __init__(self):
-        self.value = 0.0
-        self.heard = []
-        self.awake = asyncio.Event()
-        self.awake.set()
-        self.stream = Stream(
-            Endpoint("run", "s1", 1),
-            run_due_slots=lambda: Moment(time.monotonic(), 0),
-            body=lambda link: {"value": [self.value]},
-            deliver=lambda link, arrival: self.heard.append(arrival.body["value"][0]),
-            awake=self.awake,
-        )
-
-    def says(self, value, listener):
-        self.value = value
-        self.stream.prompt()
-        return value in listener.heard
-
-
-@contextlib.asynccontextmanager
-async def listening(end, port=0, token=None):
-    app = service_app("test", Access(token), state=dict, metrics=list)
-    add_stream_routes(app, lambda run, link: end.stream if (run, link) == ("run", "s1") else None)
-    sock = listen("127.0.0.1", port)
-    port = sock.getsockname()[1]
-    async with (
-        serving(app, sock),
-        httpx.AsyncClient(
-            base_url=f"http://127.0.0.1:{port}", trust_env=False, verify=False
-        ) as client,
-    ):
-        yield client
-
-
-@contextlib.asynccontextmanager
-async def dialing(end, port, token=None):
-    async with http_client(token) as client:
-        task = asyncio.create_task(dial(client, f"127.0.0.1:{port}", "run", end.stream))
-        yield
-        task.cancel()
-        await asyncio.gather(task, return_exceptions=True)
 
 
 async def test_a_link_comes_up_in_either_order_and_after_a_restart(unused_tcp_port, monkeypatch):

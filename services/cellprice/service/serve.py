@@ -21,6 +21,8 @@ from cellprice.service.open_files import raise_file_limit
 CONSOLE_PORT = 8470
 MAX_CONNECTIONS = 4096
 """Past this many open connections a service answers 503."""
+_CLOSING_S = 0.3
+"""A connection that takes longer to close, as a stalled one does, is cut."""
 
 
 def listen(host: str, port: int, *, later: bool = False) -> socket.socket:
@@ -45,6 +47,20 @@ class _Server(uvicorn.Server):
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # run_service owns the signals
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Open streams never end by themselves, and uvicorn would wait for them."""
+        for server in self.servers:
+            server.close()
+        for connection in list(self.server_state.connections):
+            connection.transport.close()
+        cutting = asyncio.get_running_loop().call_later(_CLOSING_S, self._cut_connections)
+        await super().shutdown(sockets)
+        cutting.cancel()
+
+    def _cut_connections(self) -> None:
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
 
 
 @contextlib.asynccontextmanager
@@ -72,9 +88,6 @@ async def serving(app: FastAPI, sock: socket.socket) -> AsyncIterator[None]:
         yield
     finally:
         server.should_exit = True
-        # Open streams never end by themselves, and uvicorn would wait for them.
-        for connection in list(server.server_state.connections):
-            connection.transport.close()
         await task
 
 

@@ -39,7 +39,6 @@ def _state(station: Station) -> dict[str, Any]:
     if runner is None:
         return state
     sample = runner.machine.sample()
-    endpoints = [stream.endpoint for stream in runner.links.streams()]
     return state | {
         "run": runner.run,
         "method": runner.plan.method,
@@ -55,14 +54,17 @@ def _state(station: Station) -> dict[str, Any]:
             }
             for field, names in runner.machine.columns.items()
         },
-        "links": {
-            each.link: {
-                "received": each.received,
-                "refused": each.refused,
-                "round_trip_ms": each.round_trip_s and each.round_trip_s * 1e3,
-            }
-            for each in endpoints
-        },
+        "links": {stream.endpoint.link: _link_state(stream) for stream in runner.links.streams()},
+    }
+
+
+def _link_state(stream: Stream) -> dict[str, Any]:
+    endpoint = stream.endpoint
+    return {
+        "received": endpoint.received,
+        "refused": endpoint.refused,
+        "round_trip_ms": endpoint.round_trip_s and endpoint.round_trip_s * 1e3,
+        "connections": stream.sending_on,
     }
 
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from cellprice.machine import Vector
 from cellprice.scenario.plan import Plan, StationPlan
-from cellprice.service.open_files import FILES_A_LINK, require_open_files
-from cellprice.wire.dial import dial
+from cellprice.service.open_files import FILES_A_LINK, require_open_files, spare_pairs
+from cellprice.wire.dial import Dialer
 from cellprice.wire.endpoint import Moment
+from cellprice.wire.spares import SpareBudget
 from cellprice.wire.stream import Stream
 
 _HEARTBEAT_S = 0.1
@@ -28,8 +29,7 @@ class _PeerLink:
     lost: bool = False
     sampled_echoes: int = 0
     prompted_s: float = -math.inf
-    address: str | None = None
-    dialing: asyncio.Task[None] | None = None
+    dialer: Dialer | None = None
 
 
 class Links:
@@ -39,6 +39,7 @@ class Links:
         """Sending is spread over the report interval, at slots that are multiples of ``stride``."""
         self._lost_after_s = plan.silence_bound_s
         self._report_slots = round(plan.report_every_s / plan.slot_s)
+        self._report_every_s = plan.report_every_s
         self._links: dict[str, _PeerLink] = {}
         self._sending_at: dict[int, list[_PeerLink]] = {}
         members = set(station.members)
@@ -56,6 +57,8 @@ class Links:
             for side, dials in (("up", False), ("down", True))
         }
         self._sides = {side: links for side, links in sides.items() if links}
+        share = len(sides["down"]) / max(len(plan.links), 1)
+        self._spares = SpareBudget(int(share * spare_pairs(len(plan.links))))
         self.columns = {
             f"{side}_{measure}": list(links)
             for side, links in self._sides.items()
@@ -79,17 +82,20 @@ class Links:
         """Dial every link whose address is new."""
         for name, address in addresses.items():
             link = self._links.get(name)
-            if link and link.dials and link.address != address:
-                if link.dialing:
-                    link.dialing.cancel()
-                link.address = address
-                link.dialing = asyncio.create_task(dial(client, address, run, link.stream))
+            if link and link.dials and not (link.dialer and link.dialer.address == address):
+                if link.dialer:
+                    link.dialer.close()
+                link.dialer = Dialer(
+                    client, address, run, link.stream, self._report_every_s, self._spares
+                )
 
     def after_slot(self, slot: int, now_s: float) -> None:
         for link in self._sending_at.get(slot % self._report_slots, ()):
             if not link.lost or now_s - link.prompted_s >= _HEARTBEAT_S:
                 link.prompted_s = now_s
                 link.stream.prompt()
+                if link.dialer:
+                    link.dialer.tend(now_s)
 
     def changes(self, now_s: float, began: Moment) -> Iterator[tuple[str, str, str]]:
         """Kind, link and text for each link that was lost or found since the last call."""
@@ -109,9 +115,8 @@ class Links:
         return fields
 
     async def close(self) -> None:
-        tasks = [link.dialing for link in self._links.values() if link.dialing]
-        for task in tasks:
-            task.cancel()
+        dialers = [link.dialer for link in self._links.values() if link.dialer]
+        tasks = [task for dialer in dialers for task in dialer.close()]
         for stream in self.streams():
             stream.close()
         await asyncio.gather(*tasks, return_exceptions=True)

@@ -140,6 +140,7 @@ class Runner:
             body=self._body,
             deliver=self._deliver,
             awake=self.awake,
+            connections=self.plan.connections,
         )
 
     def _body(self, link: str) -> Body | None:

@@ -2,17 +2,30 @@
 
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import AsyncGenerator, Callable
 
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.requests import ClientDisconnect
+from starlette.types import Receive, Scope, Send
 
 from cellprice.errors import RefusedMessageError
 from cellprice.wire.message import MEDIA_TYPE
 from cellprice.wire.stream import DOWN_PATH, UP_PATH, Stream
 
 log = logging.getLogger(__name__)
+
+
+class _LinesResponse(StreamingResponse):
+    """Closes its lines when the peer goes, so that no message is left for them to take."""
+
+    def __init__(self, lines: AsyncGenerator[bytes]) -> None:
+        super().__init__(lines, media_type=MEDIA_TYPE)
+        self._lines = lines
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with contextlib.aclosing(self._lines):
+            await super().__call__(scope, receive, send)
 
 
 def add_stream_routes(app: FastAPI, find: Callable[[str, str], Stream | None]) -> None:
@@ -36,5 +49,5 @@ def add_stream_routes(app: FastAPI, find: Callable[[str, str], Stream | None]) -
 
     @app.get(DOWN_PATH, response_class=StreamingResponse)
     async def stream_down(run: str, link: str) -> Response:
-        """This station's messages, one JSON object a line. It replaces the link's last stream."""
-        return StreamingResponse(stream_of(run, link).outgoing(), media_type=MEDIA_TYPE)
+        """This station's messages, one JSON object a line, shared among the link's streams."""
+        return _LinesResponse(stream_of(run, link).outgoing())

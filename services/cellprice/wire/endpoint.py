@@ -1,7 +1,7 @@
 """One end of a link: numbering, keeping the newest, and timing by echo. No sockets, no clock."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from pydantic_core import to_json
@@ -10,7 +10,7 @@ from cellprice.errors import RefusedMessageError
 from cellprice.machine import Arrival, Body
 from cellprice.wire.message import parse_message
 
-_REMEMBERED = 8192
+REMEMBERED = 8192
 """Unanswered messages whose echo can still be timed."""
 
 
@@ -33,31 +33,42 @@ class Endpoint:
         """When the message that it answers was sent."""
         self.echoes = 0
         """Grows only while the link works in both directions."""
+        self.newest: tuple[int, int] | None = None
+        """The incarnation and number of the peer's newest message."""
+        self.next_seq = 0
+        self.echoed_seq = -1
+        """The newest of this end's messages that the peer has."""
+        self.also_echoed: Sequence[int] = ()
+        """The newest that it has from each of the link's other connections."""
         self._run = run
         self._incarnation = incarnation
-        self._next_seq = 0
-        self._sent: deque[Moment] = deque(maxlen=_REMEMBERED)
-        self._newest: tuple[int, int] | None = None
-        self._echoed_seq = -1
+        self._sent: deque[Moment] = deque(maxlen=REMEMBERED)
 
-    def compose(self, body: Body, now: Moment) -> bytes:
-        """The next line to send."""
-        message = {
+    def compose(self, body: Body, now: Moment, came: Iterable[tuple[int, int]] = ()) -> bytes:
+        """The next line to send. ``came`` has what ``accept`` last gave on each connection."""
+        message: dict[str, object] = {
             "v": 1,
             "run": self._run,
             "link": self.link,
             "incarnation": self._incarnation,
-            "seq": self._next_seq,
-            "echo": self._newest,
+            "seq": self.next_seq,
+            "echo": self.newest,
             "held_s": int((now.seconds - self.heard.seconds) * 1e6) / 1e6 if self.heard else 0.0,
             "body": body,
         }
-        self._next_seq += 1
+        if newest := self.newest:
+            others = [seq for life, seq in came if life == newest[0] and seq != newest[1]]
+            if others:
+                message["also"] = others
+        self.next_seq += 1
         self._sent.append(now)
         return to_json(message) + b"\n"
 
-    def accept(self, line: bytes, now: Moment, deliver: Callable[[str, Arrival], None]) -> None:
-        """Deliver the line if it is the newest. One that is refused changes nothing."""
+    def accept(
+        self, line: bytes, now: Moment, deliver: Callable[[str, Arrival], None]
+    ) -> tuple[int, int]:
+        """Deliver the line if it is the newest, and give its incarnation and number. One that is
+        refused changes nothing."""
         message = parse_message(line)
         if message.run != self._run or message.link != self.link:
             raise RefusedMessageError(
@@ -65,23 +76,25 @@ class Endpoint:
                 f"but this is link {self.link!r} of run {self._run!r}"
             )
         order = (message.incarnation, message.seq)
-        if self._newest is not None and order <= self._newest:
-            return
+        if self.newest is not None and order <= self.newest:
+            return order
         echoed_seq = -1
         if message.echo is not None and message.echo[0] == self._incarnation:
             echoed_seq = message.echo[1]
-        position = echoed_seq - (self._next_seq - len(self._sent))
+        position = echoed_seq - (self.next_seq - len(self._sent))
         sent = self._sent[position] if 0 <= position < len(self._sent) else None
         loop_slots = now.slot - sent.slot if sent else None
         deliver(self.link, Arrival(message.body, message.incarnation, loop_slots))
 
-        self._newest = order
+        self.newest = order
         self.heard = now
         self.received += 1
-        if sent and echoed_seq > self._echoed_seq:
-            self._echoed_seq = echoed_seq
+        self.also_echoed = message.also if echoed_seq >= 0 else ()
+        if sent and echoed_seq > self.echoed_seq:
+            self.echoed_seq = echoed_seq
             self.answered = sent
             self.echoes += 1
             self.round_trip_s = max(now.seconds - sent.seconds - message.held_s, 0.0)
             for _ in range(position):
                 self._sent.popleft()
+        return order

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Body
+from cellprice.service.open_files import MAX_CONNECTIONS_A_WAY
 from cellprice.wire.telemetry import Count
 
 MAX_LINE_BYTES = 256 * 1024
@@ -24,8 +25,10 @@ class Message(BaseModel):
     seq: Count
     echo: tuple[Count, Count] | None
     """The incarnation and number of the newest message that the sender has from the receiver."""
+    also: Annotated[tuple[Count, ...], Field(max_length=MAX_CONNECTIONS_A_WAY)] = ()
+    """With spare connections: the number of the newest message that came on each of the others."""
     held_s: Annotated[float, Field(ge=0)]
-    """How long the sender has had that message, by its own clock."""
+    """How long the sender has had the message in ``echo``, by its own clock."""
     body: Body
 
 

@@ -132,8 +132,10 @@ class _Transport(httpx.AsyncBaseTransport):
                 _, connection = await asyncio.get_running_loop().create_connection(
                     _Connection, request.url.host, request.url.port or 80
                 )
+        except TimeoutError:
+            raise httpx.ConnectTimeout("no answer") from None
         except OSError as error:
-            raise httpx.ConnectError(error.strerror or "no answer") from error
+            raise httpx.ConnectError(error.strerror or str(error)) from error
         try:
             status = await connection.send(request)
         except BaseException:
