@@ -6,9 +6,9 @@ import pytest
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
 from cellprice.radio.evaluate import expected
+from cellprice.radio.means import frozen_at, gains_at
 from cellprice.radio.network import GainTrace
 from cellprice.radio.optimum import solve
-from cellprice.radio.traces import frozen_at, gains_at
 from networks import paper, uneven
 
 PRICES = np.array([1.5, 1.0, 2.0, 0.7])

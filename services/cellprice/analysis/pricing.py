@@ -14,9 +14,9 @@ from cellprice.errors import InputError
 from cellprice.machine import Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.evaluate import expected
+from cellprice.radio.means import gains_at, has_traces
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import Optimum, solve
-from cellprice.radio.traces import gains_at, has_traces
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples
 from cellprice.scenario.build import make_network

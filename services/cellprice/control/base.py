@@ -35,11 +35,11 @@ class CellSlot(NamedTuple):
 
     price: Vector
     cross_gain: Vector
-    """This slot's sample."""
+    """This slot's sample, as the cell knows it."""
     own_gain: Vector
     """This slot's sample."""
     interference: Vector
-    """This slot's cross gain times power."""
+    """That cross gain times this slot's power; 0 on a link with nothing to send."""
     multiplier: Vector
     """The newest received; 0 before the first."""
     received: Mapping[str, Vector]

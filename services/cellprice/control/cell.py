@@ -14,10 +14,10 @@ from cellprice.control.methods import load_method
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
+from cellprice.radio.means import has_traces, moved_by_plugin
 from cellprice.radio.network import Network
 from cellprice.radio.projection import project
 from cellprice.radio.tariff import Tariff
-from cellprice.radio.traces import has_traces
 
 _PER_CELL = ("revenue_total", "rate_total")
 
@@ -61,6 +61,7 @@ class CellMachine(Checkpointed):
         self._links = links
         self._tariff = tariff = Tariff.of(network, links)
         self._channels = Channels(network, links, streams, slot_s)
+        self._records_means = has_traces(network) or moved_by_plugin(network)
         self._power = method.power
         self._controller = method.cell(tariff, settings)
         self._up = Layout(tariff, cells, UP, method.cell.sends)
@@ -82,16 +83,22 @@ class CellMachine(Checkpointed):
         return {field: self._cells if field in _PER_CELL else links for field in self.sample()}
 
     def step(self, slot: int) -> None:
-        price = self._price
-        gains = self._means * self._channels.fading(slot)
+        price, channels = self._price, self._channels
+        gains = self._means * channels.fading(slot)
         cross, own = gains[0], gains[1]
         power = self._tariff.power(price, own) if self._power is None else self._power
-        interference = cross * power
         if not self._all_active:
-            interference *= self._active
+            power = power * self._active
+        if channels.has_traffic:
+            power = power * channels.busy(slot)
+        interference = cross * power
         self._totals[0] += interference
         self._totals[1] += price * interference
-        self._totals[2] += np.log1p(power * own) * self._active
+        self._totals[2] += np.log1p(power * own)
+        if channels.has_estimates:
+            cross = self._means[0] * channels.estimate(slot)
+            interference = cross * power
+            self._reported += interference
         self._slots += 1
         self._slot = slot
         self._outgoing = None
@@ -111,7 +118,7 @@ class CellMachine(Checkpointed):
     def outgoing(self) -> Vector:
         """[field, link]: the messages of all its cells."""
         if self._outgoing is None:
-            own = (np.full(len(self._links), float(self._slots)), self._totals[0], self._price)
+            own = (np.full(len(self._links), float(self._slots)), self._reported, self._price)
             self._outgoing = self._up.table(own, self._controller)
         return self._outgoing
 
@@ -132,9 +139,9 @@ class CellMachine(Checkpointed):
             "revenue_total": self._tariff.per_cell(revenue),
             "rate_total": self._tariff.per_cell(nats) * (self._tariff.bandwidth / math.log(2)),
         }
-        if has_traces(self._network):
-            cross, own = self._means * self._channels.trace_factors(self._slot)
-            fields |= {"cross_gain": cross, "own_gain": own}
+        if self._records_means:
+            cross, own = self._means * self._channels.mean_factors(self._slot)
+            fields |= {"cross_gain": cross * self._channels.busy(self._slot), "own_gain": own}
         return fields
 
     def restore(self, state: State) -> None:
@@ -156,6 +163,9 @@ class CellMachine(Checkpointed):
     def _begin(self) -> None:
         self._totals = np.zeros((3, len(self._links)))
         """Over every slot: g·p, x·g·p and log(1 + p·h)."""
+        estimated = self._channels.has_estimates
+        self._reported = np.zeros(len(self._links)) if estimated else self._totals[0]
+        """The first of those, as the cells know it."""
         self._slots = 0
         self._outgoing = None
         self._heard = self.inbox.fields()

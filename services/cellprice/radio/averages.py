@@ -1,49 +1,66 @@
-"""Expectations over Rayleigh fading and over gain traces. For evaluation only, never control."""
+"""Expectations over fading and over moving mean gains. For evaluation only, never control."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import exp1
 
+from cellprice.channels.law import Law
 from cellprice.machine import Vector
+from cellprice.radio.means import MeanGains, gains_at, means_move
 from cellprice.radio.network import Network
 from cellprice.radio.response import Usage
-from cellprice.radio.traces import gains_at, has_traces
+
+Laws = tuple[tuple[NDArray[np.bool_], Law], ...]
+"""The links whose fading is not the usual, with its distribution."""
 
 _TIMES = 4096
+_MOST_MODELLED = 500_000
+"""Of times and links together, where models and not traces move the means."""
+_USUAL_WINDOW_S = 600.0
 _GROUPS = 32
 _DEEPEST = 500.0
 """exp(−u) underflows not far beyond this, and such a link is silent anyway."""
 
 
-def mean_power(level: Vector, own_gain: Vector) -> Vector:
-    """E[max(a − 1/h, 0)] = a·exp(−u) − E1(u)/m for exponential h of mean m, with u = 1/(a·m)."""
-    depth = 1 / (level * own_gain)
-    return np.maximum(level * np.exp(-depth) - exp1(depth) / own_gain, 0.0)  # type: ignore[no-any-return]
+def laws_of(network: Network) -> Laws:
+    fading = (each for each in network.channels if each.model.acts_as == "fading")
+    return tuple((each.links, each.model.law()) for each in fading)
 
 
 @dataclass(frozen=True)
 class Averages:
-    """Each link's mean gains as a mixture: one part without traces, up to 32 with them."""
+    """Each link's mean gains as a mixture: one part if they stay, and up to 32 if they move."""
 
     cross_gain: Vector
-    """[link, part]: the mean cross gain times the part's share of the time."""
+    """[..., link, part]: the mean cross gain times the part's share of the time."""
     own_gain: Vector
-    """[link, part]."""
+    """[..., link, part]."""
+    laws: Laws = ()
 
     @classmethod
-    def of(cls, network: Network, window_s: tuple[float, float] | None = None) -> "Averages":
-        """Traces are sampled evenly over ``window_s``, by default over the longest of them.
-        A cell that is not active has no cross gain."""
-        active = network.active[network.link_cell, None]
-        if not has_traces(network):
-            return cls(network.cross_gain[:, None] * active, network.own_gain[:, None])
-        traces = [*network.cross_traces.values(), *network.own_traces.values()]
-        start_s, end_s = window_s or (0.0, max(trace.period_s for trace in traces))
-        times_s = start_s + (np.arange(_TIMES) + 0.5) / _TIMES * (end_s - start_s)
-        cross, own = gains_at(network, times_s)
-        if not network.own_traces:
-            return cls(cross.mean(axis=0)[:, None] * active, network.own_gain[:, None])
+    def of(
+        cls,
+        network: Network,
+        window_s: tuple[float, float] | None = None,
+        gains: MeanGains | None = None,
+    ) -> "Averages":
+        """Moving means are sampled evenly over ``window_s``, by default over the longest trace or
+        else ten minutes. A cell that is not active has no cross gain."""
+        active, laws = network.active[network.link_cell, None], laws_of(network)
+        if not means_move(network):
+            return cls(network.cross_gain[:, None] * active, network.own_gain[:, None], laws)
+        periods_s = [
+            t.period_s for t in (*network.cross_traces.values(), *network.own_traces.values())
+        ]
+        start_s, end_s = window_s or (0.0, max(periods_s, default=_USUAL_WINDOW_S))
+        times = min(_TIMES, _MOST_MODELLED // len(active) + 1) if network.channels else _TIMES
+        times_s = start_s + (np.arange(times) + 0.5) / times * (end_s - start_s)
+        cross, own = (gains or partial(gains_at, network))(times_s)
+        if (own == network.own_gain).all():
+            return cls(cross.mean(axis=0)[:, None] * active, network.own_gain[:, None], laws)
         # Samples of nearly equal own gain are merged, which keeps the solver quick.
         log_own = np.log(own)
         span = np.maximum(np.ptp(log_own, axis=0), 1e-9)
@@ -55,15 +72,21 @@ class Averages:
             for values in (cross, cross * log_own)
         )
         centre = np.where(weight > 0, moment / np.where(weight > 0, weight, 1), log_own[0, :, None])
-        return cls(weight / _TIMES * active, np.exp(centre))
+        return cls(weight / times * active, np.exp(centre), laws)
 
     def interference(self, level: Vector) -> Vector:
         """[..., link]: E[g·p]."""
-        return (self.cross_gain * mean_power(level[..., None], self.own_gain)).sum(axis=-1)  # type: ignore[no-any-return]
+        return self.usage(level).interference
 
     def usage(self, level: Vector) -> Usage:
-        depth = np.minimum(1 / (level[:, None] * self.own_gain), _DEEPEST)
-        weight = (self.cross_gain * np.exp(-depth)).sum(axis=1)
-        cost = (self.cross_gain * depth * exp1(depth)).sum(axis=1)
+        weight, cost = ((self.cross_gain * each).sum(axis=-1) for each in self._tails(level))
         share = np.divide(cost, weight, out=np.ones_like(cost), where=cost > 0)
         return Usage(weight, share, level * np.maximum(weight - cost, 0.0))
+
+    def _tails(self, level: Vector) -> tuple[Vector, Vector]:
+        """As ``Law.tails``. For exponential gains they are exp(−u) and u·E1(u)."""
+        depth = np.minimum(1 / (level[..., None] * self.own_gain), _DEEPEST)
+        weight, cost = np.exp(-depth), depth * exp1(depth)
+        for links, law in self.laws:
+            weight[..., links, :], cost[..., links, :] = law.tails(depth[..., links, :])
+        return weight, cost

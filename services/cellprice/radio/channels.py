@@ -1,17 +1,28 @@
-"""Rayleigh fading: exponential gains around each link's mean."""
+"""Each slot's gains: Rayleigh fading about each link's mean, or what the scenario's models make."""
 
 import hashlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from cellprice.channels.noise import Noise, noise_of
 from cellprice.machine import Vector
+from cellprice.radio.means import factors_at, has_traces
 from cellprice.radio.network import Indices, Network
-from cellprice.radio.traces import factors_at, has_traces
 
 _BLOCK_SLOTS = 256
 _DEEPEST_FADE = 1e-30
 """A draw of exactly zero would have no reciprocal."""
+
+
+class _Block(NamedTuple):
+    """Arrays start with the slot."""
+
+    gains: Vector
+    means: Vector
+    busy: Vector
+    error: Vector
 
 
 class Channels:
@@ -28,39 +39,99 @@ class Channels:
         cells = network.link_cell[links]
         self._widths = np.diff(np.flatnonzero(np.diff(cells, prepend=-1, append=-1))).tolist()
         self._keys = [_key(seed, name) for seed, name in streams]
-        self._block = -1
-        self._fading = np.empty((0, 2, len(links)))
-        self._slow = np.ones((_BLOCK_SLOTS, 2, 1))
+        keys = noise_of(streams, self._widths).keys
+        self._models = [
+            (each.model, own, Noise(keys[own]).apart(each.stream))
+            for each in network.channels
+            if (own := each.links[links]).any()
+        ]
+        roles = {model.acts_as for model, _, _ in self._models}
+        self.has_traffic = "traffic" in roles
+        self.has_estimates = "estimate" in roles
+        self._usual_fading = np.ones(len(links), dtype=bool)
+        self._lags = np.zeros(len(links), dtype=np.int64)
+        for model, own, _ in self._models:
+            self._usual_fading[own] &= model.acts_as != "fading"
+            self._lags[own] += round(model.lag_s / slot_s)
+        self._number = -1
+        self._recent: dict[int, _Block] = {}
 
     def fading(self, slot: int) -> Vector:
         """[2, link]: this slot's cross and own gain, as multiples of the network's means."""
         row = self._row(slot)
-        return self._fading[row]  # type: ignore[no-any-return]
+        return self._block.gains[row]  # type: ignore[no-any-return]
 
-    def trace_factors(self, slot: int) -> Vector:
-        """[2, link]: the part of ``fading`` that comes from traces."""
+    def mean_factors(self, slot: int) -> Vector:
+        """[2, link]: the part of ``fading`` that moves the means."""
         row = self._row(slot)
-        return self._slow[row]  # type: ignore[no-any-return]
+        return self._block.means[row]  # type: ignore[no-any-return]
+
+    def busy(self, slot: int) -> Vector:
+        """Per link: 1 if it has something to send, and else 0."""
+        row = self._row(slot)
+        return self._block.busy[row]  # type: ignore[no-any-return]
+
+    def estimate(self, slot: int) -> Vector:
+        """Per link: the cross gain of ``fading``, as the cell knows it."""
+        row = self._row(slot)
+        return self._estimates[row]  # type: ignore[no-any-return]
 
     def _row(self, slot: int) -> int:
-        block, row = divmod(slot, _BLOCK_SLOTS)
-        if block != self._block:
-            self._draw(block)
+        number, row = divmod(slot, _BLOCK_SLOTS)
+        if number != self._number:
+            self._enter(number)
         return row
 
-    def _draw(self, block: int) -> None:
+    def _enter(self, number: int) -> None:
+        earlier, self._recent = self._recent, {}
+
+        def block(wanted: int) -> _Block:
+            self._recent[wanted] = (
+                self._recent.get(wanted) or earlier.get(wanted) or self._draw(wanted)
+            )
+            return self._recent[wanted]
+
+        self._number, self._block = number, block(number)
+        if not self.has_estimates:
+            return
+        self._estimates = self._block.error.copy()
+        for lag in set(self._lags.tolist()):
+            slots = np.maximum(_slots_of(number) - lag, 0)
+            first, last = slots[0] // _BLOCK_SLOTS, slots[-1] // _BLOCK_SLOTS
+            past = np.concatenate([block(each).gains[:, 0] for each in range(first, last + 1)])
+            lagged = self._lags == lag
+            self._estimates[:, lagged] *= past[slots - first * _BLOCK_SLOTS][:, lagged]
+
+    def _draw(self, number: int) -> _Block:
+        slots, shape = _slots_of(number), (_BLOCK_SLOTS, 2, len(self._links))
+        fading = self._exponentials(number) if self._usual_fading.any() else np.ones(shape)
+        parts = {role: np.ones((*shape[:2], 1)) for role in ("mean", "traffic", "estimate")}
+        if has_traces(self._network):
+            traces = (self._network.cross_traces, self._network.own_traces)
+            times_s = slots * self._slot_s
+            parts["mean"] = np.stack([factors_at(each, self._links, times_s) for each in traces], 1)
+        for model, own, noise in self._models:
+            factors, role = model.factors(slots, self._slot_s, noise), model.acts_as
+            if role == "fading":
+                fading[:, :, own] = factors
+            else:
+                parts[role] = np.broadcast_to(parts[role], shape).copy()
+                parts[role][:, :, own] *= np.maximum(factors, _DEEPEST_FADE * (role != "traffic"))
+        gains = np.maximum(fading, _DEEPEST_FADE) * parts["mean"]
+        return _Block(gains, parts["mean"], parts["traffic"][:, 0], parts["estimate"][:, 0])
+
+    def _exponentials(self, number: int) -> Vector:
         draws = [
             np.random.Generator(
-                np.random.Philox(key=key, counter=block << 128)
+                np.random.Philox(key=key, counter=number << 128)
             ).standard_exponential((_BLOCK_SLOTS, 2, width))
             for key, width in zip(self._keys, self._widths, strict=True)
         ]
-        if has_traces(self._network):
-            times_s = (block * _BLOCK_SLOTS + np.arange(_BLOCK_SLOTS, dtype=float)) * self._slot_s
-            traces = (self._network.cross_traces, self._network.own_traces)
-            self._slow = np.stack([factors_at(each, self._links, times_s) for each in traces], 1)
-        self._fading = np.maximum(np.concatenate(draws, axis=2), _DEEPEST_FADE) * self._slow
-        self._block = block
+        return np.concatenate(draws, axis=2)
+
+
+def _slots_of(block: int) -> np.ndarray:
+    return block * _BLOCK_SLOTS + np.arange(_BLOCK_SLOTS, dtype=np.int64)
 
 
 def _key(seed: int, name: str) -> int:

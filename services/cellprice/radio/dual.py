@@ -30,28 +30,38 @@ def multiplier_ceiling(tariff: Tariff) -> float:
 
 
 def balance(
-    tariff: Tariff, averages: Averages, margin: Vector, start: Balance | None = None
+    tariff: Tariff,
+    averages: Averages,
+    margin: Vector,
+    start: Balance | None = None,
+    *,
+    copies: int = 1,
+    tolerance: float = _TOLERANCE,
+    rounds: int = _ROUNDS,
 ) -> Balance:
     """Cells answer the multipliers, and these move until each margin is met or has room to spare.
-    Working in logarithms makes every user count alike, whatever its units."""
+    Working in logarithms makes every user count alike, whatever its units. A network that is made
+    of disjoint ``copies`` costs only that many times as much as one."""
     offset, ceiling = tariff.user_offset, multiplier_ceiling(tariff)
     prices = project(tariff, np.zeros(tariff.link_count) if start is None else start.prices)
     multipliers = np.zeros(tariff.user_count) if start is None else start.multipliers
     reach = np.full(tariff.user_count, _LONGEST_STEP / 2)
     last_step = np.zeros(tariff.user_count)
-    for _ in range(_ROUNDS):
-        response, usage, moved = best_response(tariff, averages, prices, multipliers)
+    for _ in range(rounds):
+        response, usage, moved = best_response(tariff, averages, prices, multipliers, tolerance)
         prices = response.price
         interference = np.maximum(tariff.per_user(usage.interference), 1e-12 * margin)
         error = np.log(interference / margin)
         free = np.where(error > 0, multipliers < ceiling, multipliers > 0)
-        if np.abs(error[free]).max(initial=0.0) < _TOLERANCE and moved < _TOLERANCE:
+        if np.abs(error[free]).max(initial=0.0) < tolerance and moved < tolerance:
             return Balance(prices, multipliers, settled=True)
-        slopes = _slopes(tariff, multipliers, response, usage) / interference[:, None]
+        slopes = _slopes(tariff, multipliers, response, usage, copies)
+        slopes /= interference.reshape(copies, -1, 1)
         # Damping in proportion to the error bounds a step by its reach, and fades at the end.
-        damped = slopes + np.diag(np.abs(error) / reach + 1e-12)
-        step = np.zeros(tariff.user_count)
-        step[free] = np.linalg.solve(damped[np.ix_(free, free)], error[free])
+        damping = _diagonal(np.where(free, np.abs(error) / reach + 1e-12, 1.0), copies)
+        rows = free.reshape(copies, -1, 1)
+        damped = slopes * (rows & rows.swapaxes(1, 2)) + damping
+        step = np.linalg.solve(damped, error.reshape(rows.shape) * rows).reshape(-1)
         step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
         reach = np.minimum(reach * np.where(step * last_step < 0, 0.5, 1.3), _LONGEST_STEP)
         last_step = step
@@ -60,7 +70,11 @@ def balance(
 
 
 def best_response(
-    tariff: Tariff, averages: Averages, prices: Vector, multipliers: Vector
+    tariff: Tariff,
+    averages: Averages,
+    prices: Vector,
+    multipliers: Vector,
+    tolerance: float = _TOLERANCE,
 ) -> tuple[Response, Usage, float]:
     """Also gives the largest relative change of the last step."""
     for _ in range(_RESPONSE_STEPS):
@@ -68,19 +82,27 @@ def best_response(
         response = respond(tariff, prices, multipliers[tariff.link_user], usage)
         moved = float((np.abs(response.price - prices) / (prices + tariff.offset)).max())
         prices = response.price
-        if moved < _TOLERANCE / 10:
+        if moved < tolerance / 10:
             break
     return response, usage, moved
 
 
-def _slopes(tariff: Tariff, multipliers: Vector, response: Response, usage: Usage) -> Vector:
-    """[i, j]: −d interference_i / dlog(multiplier_j + offset_j)."""
+def _slopes(
+    tariff: Tariff, multipliers: Vector, response: Response, usage: Usage, copies: int
+) -> Vector:
+    """[copy, i, j]: −d interference_i / dlog(multiplier_j + offset_j)."""
     user, cell = tariff.link_user, tariff.link_cell
     scale = (multipliers + tariff.user_offset)[user] / (multipliers[user] + tariff.offset)
     direct = usage.interference * response.elasticity * scale * response.movable
     # At a limit, what one link's price gains is taken from the others of its cell.
     per_price = usage.weight * tariff.level(response.price) / (response.price + tariff.offset)
-    pushed, yielded = np.zeros((2, len(tariff.first_links), tariff.user_count))
-    pushed[cell, user] = np.divide(direct, per_price, out=0 * direct, where=per_price > 0)
-    yielded[cell, user] = per_price * response.give
-    return np.diag(tariff.per_user(direct)) - yielded.T @ pushed
+    users = tariff.user_count // copies
+    pushed, yielded = np.zeros((2, len(tariff.first_links), users))
+    pushed[cell, user % users] = np.divide(direct, per_price, out=0 * direct, where=per_price > 0)
+    yielded[cell, user % users] = per_price * response.give
+    pushed, yielded = (each.reshape(copies, -1, users) for each in (pushed, yielded))
+    return _diagonal(tariff.per_user(direct), copies) - yielded.swapaxes(1, 2) @ pushed
+
+
+def _diagonal(values: Vector, copies: int) -> Vector:
+    return values.reshape(copies, -1, 1) * np.eye(len(values) // copies)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellprice.machine import Vector
-from cellprice.radio.averages import Averages, mean_power
+from cellprice.radio.averages import Averages, laws_of
 from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
 
@@ -30,22 +30,21 @@ def expected(
     """Evaluate ``prices[..., link]``. Cells that are not active count for nothing.
 
     ``method_power`` is a fixed transmit power in place of the power rule. ``cross_gain`` and
-    ``own_gain``, as [..., link], are the means in force; without them traces are averaged over.
+    ``own_gain``, as [..., link], are the means in force; without them, moving means are averaged.
     A price of NaN makes NaN of the revenue and of its own user's values, and of no other.
     """
     prices = np.asarray(prices, dtype=np.float64)
     level = Tariff.of(network).level(prices)
     if cross_gain is None and own_gain is None:
         averages = Averages.of(network)
-        if method_power is None:
-            caused = averages.interference(level)
-        else:
-            caused = averages.cross_gain.sum(axis=1) * method_power + 0 * prices
     else:
         cross = network.cross_gain if cross_gain is None else cross_gain
         own = network.own_gain if own_gain is None else own_gain
-        power = mean_power(level, own) if method_power is None else method_power + 0 * prices
-        caused = cross * power
+        averages = Averages(cross[..., None], own[..., None], laws_of(network))
+    if method_power is None:
+        caused = averages.interference(level)
+    else:
+        caused = averages.cross_gain.sum(axis=-1) * method_power + 0 * prices
     return tally(network, prices, caused)
 
 

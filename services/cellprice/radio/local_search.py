@@ -25,9 +25,8 @@ def search_local_optima(
     tariff: Tariff, averages: Averages, margin: Vector, found: Balance
 ) -> Balance:
     """``found``, or something better."""
-    several = np.bincount(tariff.link_cell) > 1
-    floored = several & (tariff.per_cell(found.prices) <= tariff.total_min * (1 + _SLACK))
-    if found.settled and not (tariff.total_min > 0 and floored.any()):
+    floored = floored_cells(tariff, found.prices)
+    if found.settled and not floored.any():
         return found
     if tariff.link_count <= _SMALL_LINKS:
         random = np.random.default_rng(0)
@@ -36,7 +35,7 @@ def search_local_optima(
         starts = [each * (totals / tariff.per_cell(each))[tariff.link_cell] for each in weights]
         others = [_climb(tariff, averages, margin, found, each) for each in (found.prices, *starts)]
     else:
-        others = [balance(tariff, averages, margin, _reload(tariff, averages, found, floored))]
+        others = [balance(tariff, averages, margin, reload(tariff, averages, found, floored))]
 
     def merit(candidate: Balance) -> float:
         """Revenue, less a charge for broken margins that outweighs what breaking them earns."""
@@ -50,7 +49,13 @@ def search_local_optima(
     return best if merit(best) > merit(found) + _SLACK * abs(merit(found)) else found
 
 
-def _reload(
+def floored_cells(tariff: Tariff, prices: Vector) -> NDArray[np.bool_]:
+    """Per cell: it has several links, and total_min binds."""
+    several = (np.bincount(tariff.link_cell) > 1) & (tariff.total_min > 0)
+    return several & (tariff.per_cell(prices) <= tariff.total_min * (1 + _SLACK))
+
+
+def reload(
     tariff: Tariff, averages: Averages, found: Balance, floored: NDArray[np.bool_]
 ) -> Balance:
     """Each floored cell's best choice, at these multipliers, of one link to carry its total."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from cellprice.channels.base import ChannelEntry
 from cellprice.machine import Vector
 
 Indices = NDArray[np.intp]
@@ -19,6 +20,16 @@ class GainTrace:
     period_s: float
     offset_s: float = 0.0
     """Where in the trace the run starts."""
+
+
+@dataclass(frozen=True)
+class LinkChannel:
+    """A model of the channel, and the links that follow it. A link has at most one of fading."""
+
+    model: ChannelEntry
+    links: NDArray[np.bool_]
+    stream: str
+    """Keeps its random numbers apart from those of the other models."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,10 @@ class Network:
     """By link index."""
     own_traces: dict[int, GainTrace] = field(default_factory=dict)
     """By link index."""
+    channels: tuple[LinkChannel, ...] = ()
+    seed: int = 0
+    """With ``slot_s``, it tells evaluation where the channels have moved the mean gains."""
+    slot_s: float = 0.001
 
     @property
     def link_names(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 In terms of each link's interference, revenue is concave and total_max is a convex constraint, so
 a point that meets the optimality conditions is the optimum. Only total_min, where it binds on a
-cell with several links, breaks that; ``floors`` then searches among the local optima.
+cell with several links, breaks that; ``local_search`` then searches among the local optima.
 """
 
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from cellprice.radio.averages import Averages
 from cellprice.radio.dual import balance
 from cellprice.radio.evaluate import tally
 from cellprice.radio.local_search import search_local_optima
+from cellprice.radio.means import MeanGains, means_move
 from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
-from cellprice.radio.traces import has_traces
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,12 @@ class Optimum:
     basis: Literal["closed form", "sample averages"]
 
 
-def solve(network: Network, window_s: tuple[float, float] | None = None) -> Optimum:
-    """Gain traces are averaged over ``window_s``, by default over their whole length.
+def solve(
+    network: Network, window_s: tuple[float, float] | None = None, gains: MeanGains | None = None
+) -> Optimum:
+    """Moving mean gains are averaged as ``Averages.of`` says.
     A margin that cannot be met is approached as closely as the limits allow."""
-    tariff, averages = Tariff.of(network), Averages.of(network, window_s)
+    tariff, averages = Tariff.of(network), Averages.of(network, window_s, gains)
     best = balance(tariff, averages, network.margin)
     best = search_local_optima(tariff, averages, network.margin, best)
     outcome = tally(network, best.prices, averages.interference(tariff.level(best.prices)))
@@ -42,5 +44,5 @@ def solve(network: Network, window_s: tuple[float, float] | None = None) -> Opti
         multipliers=best.multipliers,
         interference=outcome.interference,
         sinr_db=outcome.sinr_db,
-        basis="sample averages" if has_traces(network) else "closed form",
+        basis="sample averages" if means_move(network) else "closed form",
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellprice.errors import InputError
 from cellprice.faults.base import StationFault
-from cellprice.radio.network import GainTrace, Network
+from cellprice.radio.network import GainTrace, LinkChannel, Network
 from cellprice.scenario.model import Event, GainSeries, Scenario
 from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
 from cellprice.words import unknown_name
@@ -48,6 +48,9 @@ def make_network(scenario: Scenario) -> Network:
         own_gain=np.array([link.own_gain for link in links]),
         cross_traces=following([link.cross_trace for link in links]),
         own_traces=following([link.own_trace for link in links]),
+        channels=_channels(scenario),
+        seed=scenario.seed,
+        slot_s=scenario.slot,
         **pricing.model_dump(exclude={"noise_db"}),
     )
 
@@ -83,13 +86,34 @@ def check_event(scenario: Scenario, event: Event) -> None:
         raise InputError(f"a {event.type} event needs {' or '.join(sorted(needed))}")
     if extra := sorted(given - needed - optional):
         raise InputError(f"{extra[0]} does not apply to a {event.type} event")
-    users = [user.name for user in scenario.users]
-    cells = {cell.name: [link.user for link in cell.links] for cell in scenario.cells}
-    for what, name, known in (("user", event.user, users), ("cell", event.cell, list(cells))):
+    check_link_names(scenario, event.cell, event.user)
+
+
+def check_link_names(scenario: Scenario, cell: str | None, user: str | None) -> None:
+    """Raise InputError unless they name some link. None stands for any."""
+    users = [each.name for each in scenario.users]
+    cells = {each.name: [link.user for link in each.links] for each in scenario.cells}
+    for what, name, known in (("user", user, users), ("cell", cell, list(cells))):
         if name is not None and name not in known:
             raise InputError(unknown_name(what, name, known))
-    if event.cell and event.user and event.user not in cells[event.cell]:
-        raise InputError(f"cell {event.cell!r} has no link to user {event.user!r}")
+    if cell and user and user not in cells[cell]:
+        raise InputError(f"cell {cell!r} has no link to user {user!r}")
+
+
+def _channels(scenario: Scenario) -> tuple[LinkChannel, ...]:
+    """Of the kinds of fading that name a link, the last one holds."""
+    pairs = np.array([(cell.name, link.user) for cell in scenario.cells for link in cell.links])
+    placed: list[LinkChannel] = []
+    for model in scenario.channels:
+        links = np.ones(len(pairs), dtype=bool)
+        for names, wanted in zip(pairs.T, (model.cell, model.user), strict=True):
+            links &= names == wanted if wanted else True
+        for earlier in placed:
+            if earlier.model.acts_as == model.acts_as == "fading":
+                earlier.links[links] = False
+        alike = sum(earlier.model.type == model.type for earlier in placed)
+        placed.append(LinkChannel(model, links, f"{model.type}/{alike}"))
+    return tuple(each for each in placed if each.links.any())
 
 
 def _gain_trace(series: GainSeries) -> GainTrace:

@@ -8,7 +8,7 @@ from cellprice.control.methods import load_method
 from cellprice.errors import InputError, at
 from cellprice.radio.changes import apply_change
 from cellprice.radio.feasibility import unmeetable
-from cellprice.scenario.build import check_event, make_network, make_plan
+from cellprice.scenario.build import check_event, check_link_names, make_network, make_plan
 from cellprice.scenario.model import MAX_LINKS, Event, Scenario
 from cellprice.scenario.plan import MACRO, check_times
 from cellprice.words import unknown_name
@@ -27,6 +27,9 @@ def check_scenario(scenario: Scenario) -> None:
     for index, event in enumerate(scenario.events):
         with at(f"events.{index}"):
             check_event(scenario, event)
+    for index, channel in enumerate(scenario.channels):
+        with at(f"channels.{index}"):
+            check_link_names(scenario, channel.cell, channel.user)
     with at("control.method"):
         load_method(scenario.control.method)
     _check_margins(scenario)

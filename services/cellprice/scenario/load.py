@@ -82,14 +82,17 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _read_traces(scenario: Scenario, folder: Path) -> Scenario:
-    faults, traces = [], []
+    faults, traces, channels = [], [], []
+    for index, channel in enumerate(scenario.channels):
+        with at(f"channels.{index}"):
+            channels.append(channel.loaded(folder, scenario.slot))
     for index, fault in enumerate(scenario.faults):
         with at(f"faults.{index}"):
             faults.append(fault.loaded(folder))
     for trace in scenario.traces:
         with at(f"traces.{trace.name}"):
             traces.append(with_gains(trace, folder))
-    return scenario.model_copy(update={"faults": faults, "traces": traces})
+    return scenario.model_copy(update={"faults": faults, "traces": traces, "channels": channels})
 
 
 def _anchor_method(data: dict[str, Any], folder: Path) -> None:

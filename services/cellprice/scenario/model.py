@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cellprice.channels.registry import AnyChannel
 from cellprice.faults.registry import AnyFault
 from cellprice.units import Decibels, Duration, Magnitude, Name, NonNegative, Number, StrictModel
 
@@ -144,6 +145,7 @@ class Scenario(StrictModel):
     pricing: Pricing
     users: list[User] = Field(min_length=1, max_length=MAX_USERS)
     cells: list[Cell] = Field(min_length=1, max_length=MAX_CELLS)
+    channels: list[AnyChannel] = Field(default_factory=list, max_length=1000)
     traces: list[GainSeries] = Field(default_factory=list, max_length=1000)
     faults: list[AnyFault] = Field(default_factory=list, max_length=1000)
     events: list[Event] = Field(default_factory=list, max_length=1000)

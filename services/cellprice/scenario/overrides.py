@@ -34,7 +34,7 @@ def _assign(node: Any, parts: list[str], value: Any) -> None:
     part, *rest = parts
     places: list[Any]
     if isinstance(node, dict):
-        node.setdefault(part, [] if part in ("faults", "events", "traces") else {})
+        node.setdefault(part, [] if part in ("faults", "events", "traces", "channels") else {})
         places = [part]
     elif not isinstance(node, list):
         raise ValueError(f"a plain value has no key {part!r}")

@@ -33,8 +33,9 @@ class Pricing(Kind):
         named += [trace.file for trace in scenario.traces if trace.file]
         folder = path.parent if own else Path.cwd()
         data = dict.fromkeys([*own, *(_plain(locate(file, folder)) for file in named)])
-        code = [_plain(file)] if (file := file_of(plan.method)) else []
-        return Inputs(str(path if own else source), list(data), code)
+        plugins = (file_of(plan.method), *(each.code() for each in scenario.channels))
+        code = dict.fromkeys(_plain(file) for file in plugins if file)
+        return Inputs(str(path if own else source), list(data), list(code))
 
     def machine(self, plan: Plan, station: str) -> Machine:
         own, scenario = plan.station(station), Scenario.model_validate(plan.spec)

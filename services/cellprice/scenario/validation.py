@@ -90,7 +90,8 @@ def _shown(value: object) -> str:
 def _unknown_key(key: str, table: str | None, model: type[StrictModel]) -> str:
     tables = _keys_by_table()
     keys = tables.get(table or "") or list(model.model_fields)
-    if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.8):
+    with_unit = [each for each in keys if each.startswith(f"{key}_")]
+    if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.8) or with_unit:
         return f"unknown key; did you mean {close[0]!r}?"
     homes = [name for name, others in tables.items() if key in others]
     if key in Scenario.model_fields and table != "faults" and model is Scenario:

@@ -1,7 +1,7 @@
 """Many seeds of one network at once, as expected values at their prices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,8 @@ from cellprice.experiments.simulation.loop import Events, Loop
 from cellprice.machine import Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.evaluate import expected
+from cellprice.radio.means import gains_at
 from cellprice.radio.network import Network
-from cellprice.radio.traces import gains_at
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ def simulate(
         np.arange(0, slots, sample_slots),
         np.reshape(prices, shape),
         np.reshape(multipliers, shape),
+        seeds=seeds,
         slot_s=slot_s,
         power=load_method(settings.method).power,
     )
@@ -76,6 +77,7 @@ def _evaluate(
     prices: Vector,
     multipliers: Vector,
     *,
+    seeds: Sequence[int],
     slot_s: float,
     power: float | None,
 ) -> Ensemble:
@@ -85,8 +87,10 @@ def _evaluate(
     period = np.searchsorted([slot for slot, _ in events], slots, side="right")
     parts = []
     for index, each in enumerate(networks):
-        cross, own = gains_at(each, slots[period == index] * slot_s)
-        parts.append(expected(each, prices[period == index], power, cross[:, None], own[:, None]))
+        times_s = slots[period == index] * slot_s
+        gains = [gains_at(replace(each, seed=seed, slot_s=slot_s), times_s) for seed in seeds]
+        cross, own = np.moveaxis(np.array(gains), 0, 2)
+        parts.append(expected(each, prices[period == index], power, cross, own))
     return Ensemble(
         slots=slots,
         prices=prices,

@@ -1,0 +1,1 @@
+"""One file a model. Each subclass of ``ChannelEntry`` here is found by itself."""

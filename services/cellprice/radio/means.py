@@ -1,0 +1,87 @@
+"""Mean gains that move, by a measured trace or a model of the channel."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cellprice.channels.noise import Noise, noise_of
+from cellprice.machine import Vector
+from cellprice.radio.network import GainTrace, Indices, LinkChannel, Network
+
+MeanGains = Callable[[Vector], tuple[Vector, Vector]]
+"""From times to the mean cross gains and own gains in force, each as [time, link]."""
+
+
+def has_traces(network: Network) -> bool:
+    return bool(network.cross_traces or network.own_traces)
+
+
+def means_move(network: Network) -> bool:
+    return has_traces(network) or any(_moving(network))
+
+
+def moved_by_plugin(network: Network) -> bool:
+    """Then ``gains_at`` runs a user's code, so a record keeps the mean gains themselves."""
+    return any(each.model.type == "plugin" for each in _moving(network))
+
+
+def fastest_change_s(network: Network) -> float:
+    """Samples further apart than this can miss what the gains do."""
+    traces = (*network.cross_traces.values(), *network.own_traces.values())
+    steps = (np.diff(each.times_s) for each in {id(t.times_s): t for t in traces}.values())
+    return min(
+        [
+            *(float(np.median(each)) for each in steps if len(each)),
+            *(each.model.change_s for each in network.channels),
+        ],
+        default=math.inf,
+    )
+
+
+def factors_at(traces: Mapping[int, GainTrace], links: Indices, times_s: Vector) -> Vector:
+    """[time, link]: the factor on each mean gain; 1 for a link without a trace."""
+    factors = np.ones((len(times_s), len(links)))
+    for column, link in enumerate(links.tolist()):
+        if trace := traces.get(link):
+            phase_s = (times_s + trace.offset_s) % trace.period_s
+            held = np.searchsorted(trace.times_s, phase_s, side="right") - 1
+            factors[:, column] = trace.factors[held]
+    return factors
+
+
+def gains_at(network: Network, times_s: Vector) -> tuple[Vector, Vector]:
+    """As ``MeanGains``. An idle link counts as having no cross gain."""
+    links = np.arange(len(network.link_cell))
+    cross = network.cross_gain * factors_at(network.cross_traces, links, times_s)
+    own = network.own_gain * factors_at(network.own_traces, links, times_s)
+    if len(times_s) and (moving := list(_moving(network))):
+        streams = [(network.seed, cell) for cell in network.cells]
+        keys = noise_of(streams, np.bincount(network.link_cell).tolist()).keys
+        slots = np.rint(times_s / network.slot_s).astype(np.int64)
+        for each in moving:
+            noise = Noise(keys[each.links]).apart(each.stream)
+            factors = each.model.factors(slots, network.slot_s, noise)
+            cross[:, each.links] *= factors[:, 0]
+            if each.model.acts_as == "mean":
+                own[:, each.links] *= factors[:, 1]
+    return cross, own
+
+
+def frozen_at(network: Network, time_s: float) -> Network:
+    """The network with its mean gains stopped at one moment."""
+    cross, own = gains_at(network, np.array([time_s]))
+    still = tuple(each for each in network.channels if each.model.acts_as == "fading")
+    return replace(
+        network,
+        cross_gain=cross[0],
+        own_gain=own[0],
+        cross_traces={},
+        own_traces={},
+        channels=still,
+    )
+
+
+def _moving(network: Network) -> Iterator[LinkChannel]:
+    return (each for each in network.channels if each.model.acts_as in ("mean", "traffic"))
