@@ -59,7 +59,7 @@ def test_a_name_is_any_text(make_link, name):
         ("/proxies/link/toxics/none", {}, 404, "toxic not found"),
         ("/proxies/link/toxics", toxic("loss"), 409, "toxic already exists"),
         ("/proxies/link/toxics", toxic("lag"), 400, "invalid toxic type"),
-        ("/proxies/link/toxics", toxic("latency", stream="up"), 400, "'upstream'"),
+        ("/proxies/link/toxics", toxic("latency", stream="up"), 400, "either upstream"),
         ("/proxies/link/toxics", toxic("latency", {"latncy": 1}), 400, "it takes latency"),
         ("/proxies/link/toxics", toxic("latency", {"latency": -1}), 400, "latency"),
         ("/proxies/link/toxics", toxic("latency", {"latency": float("nan")}), 400, "finite"),

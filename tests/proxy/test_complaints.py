@@ -216,4 +216,4 @@ async def test_an_upstream_is_found_at_its_new_address(monkeypatch):
             released.set()
         assert set(await stuck) == {b""}
         assert "cannot resolve stuck0.test" in registry.link("0").state()["problem"]
-        await eventually(lambda: registry.context.usage.connections == 0)
+        await eventually(lambda: registry.context.occupancy.connections == 0)

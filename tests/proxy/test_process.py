@@ -133,4 +133,4 @@ async def test_a_connection_past_the_limit_is_closed(monkeypatch):
         registry.delete("a")
         for _, writer in clients:
             writer.close()
-        await eventually(lambda: registry.context.usage.connections == 0)
+        await eventually(lambda: registry.context.occupancy.connections == 0)

@@ -5,12 +5,15 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
 MAX_MS = 365 * 86_400_000
+_LARGEST_INT64 = 2**63 - 1
 
 # Toxiproxy's typed clients read these as integers.
 Amount = Annotated[
     float,
-    Field(ge=0, le=MAX_MS),
-    PlainSerializer(lambda value: int(value) if value == int(value) else value),
+    Field(ge=0, le=float(_LARGEST_INT64)),
+    PlainSerializer(
+        lambda value: min(int(value), _LARGEST_INT64) if value == int(value) else value
+    ),
 ]
 Probability = Annotated[float, Field(ge=0, le=1)]
 

@@ -59,6 +59,10 @@ class ActiveToxic:
             return self.toxic.longest_delay_s
         return 0.0 if self.ending is Ending.REMOVED else math.inf
 
+    def in_force(self, now_s: float) -> bool:
+        end_s = self.end_s
+        return self.start_s <= now_s and (end_s is None or now_s < end_s) and self.remaining != 0
+
     def spend(self) -> None:
         if self.remaining:
             self.remaining -= 1

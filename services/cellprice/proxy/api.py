@@ -5,12 +5,14 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.datastructures import MutableHeaders
 
 from cellprice.proxy.limits import MAX_PROXIES
 from cellprice.proxy.metrics import metrics, state
 from cellprice.proxy.registry import ConflictError, NotFoundError, Registry
+from cellprice.proxy.request_id import RequestIds
 from cellprice.proxy.specs import (
     Addition,
     ProxySpec,
@@ -40,6 +42,10 @@ def control_app(registry: Registry, access: Access, save: Callable[[], Awaitable
                 MutableHeaders(scope=request.scope)["content-type"] = "application/json"
                 try:
                     response = await handle(Request(request.scope, request.receive))
+                except RequestValidationError as error:
+                    if words := _toxiproxys_words(error):
+                        return error_response(400, words)
+                    raise
                 except NotFoundError as error:
                     return error_response(404, str(error))
                 except ConflictError as error:
@@ -57,7 +63,26 @@ def control_app(registry: Registry, access: Access, save: Callable[[], Awaitable
     for add_routes in (_add_proxy_routes, _add_toxic_routes, _add_process_routes):
         add_routes(router, registry)
     app.include_router(router)
+    app.add_middleware(RequestIds)
     return app
+
+
+def _toxiproxys_words(error: RequestValidationError) -> str | None:
+    """For the refusals of a body that Toxiproxy has too, since clients match them."""
+    first = error.errors()[0]
+    match first["type"], first["loc"]:
+        case "missing", ("body", "name" | "upstream" as key):
+            return f"missing required field: {key}"
+        case "missing", ("body", int(index), "name" | "upstream" as key):
+            return f"missing required field: {key} at proxy {index + 1}"
+        case _, ("body", "stream"):
+            return "stream was invalid, can be either upstream or downstream"
+        case "json_invalid", ("body", position):
+            return f"bad request body: not JSON at character {position}"
+        case _, ("body",):
+            cause = str(first["msg"]).removeprefix("Value error, ")
+            return cause if first["type"] == "value_error" else f"bad request body: {cause}"
+    return None
 
 
 def _add_proxy_routes(router: APIRouter, registry: Registry) -> None:
@@ -99,9 +124,9 @@ def _add_toxic_routes(router: APIRouter, registry: Registry) -> None:
     @router.post("/proxies/{proxy}/toxics")
     async def create_toxic(proxy: str, spec: ToxicSpec) -> Json:
         """It applies to open connections too."""
-        registry.batch(
-            ToxicChanges(add=[Addition(proxies=[registry.link(proxy).name], toxic=spec)])
-        )
+        if spec.name in registry.link(proxy).toxics.by_name:
+            raise ConflictError("toxic already exists")
+        registry.batch(ToxicChanges(add=[Addition(proxies=[proxy], toxic=spec)]))
         return spec.shown()
 
     @router.get("/proxies/{proxy}/toxics/{toxic}")

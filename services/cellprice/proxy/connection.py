@@ -4,18 +4,24 @@ import asyncio
 import contextlib
 import socket
 import struct
+import sys
 from collections import deque
 from collections.abc import Awaitable, Callable
 from typing import cast
 
+from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.framing import Framer
+from cellprice.proxy.lossy_leg import CLOSE
 from cellprice.proxy.piece import Request
 from cellprice.proxy.pipe import Lane, Pipe
+from cellprice.proxy.toxic_path import ToxicPath
 
 Dial = Callable[[Callable[[], asyncio.Protocol]], Awaitable[None]]
 
 _MAX_UNANSWERED_REQUESTS = 4096
 _CLOSE_WITH_RESET = struct.pack("ii", 1, 0)
+_LEAST_ROUND_TRIP_US = struct.Struct("148xI")
+"""Where Linux's ``struct tcp_info`` has it. All bits are set until it is known."""
 
 
 class _End(asyncio.Protocol):
@@ -28,28 +34,31 @@ class _End(asyncio.Protocol):
         self.transport: asyncio.Transport | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self.transport = self.reads_into.source = cast(asyncio.Transport, transport)
+        self.transport = self.reads_into.intake.transport = cast(asyncio.Transport, transport)
         if self._connection.closing:
             self.transport.abort()
             return
         self.set_option(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.set_option(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         self.written_by.outlet.connect(self.transport)
+        self._connection.follow_losses()
         self._connection.settle()
 
     def data_received(self, data: bytes) -> None:
         self.reads_into.receive(data)
 
     def eof_received(self) -> bool:
-        self.reads_into.end()
-        self._connection.settle()
+        self.reads_into.receive(CLOSE)
         return True  # the other direction stays open
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.transport = None
         self.written_by.shut()
         self.reads_into.cut = True
-        self.reads_into.end()
+        if exc:
+            for data in self.reads_into.intake.last_words():
+                self.reads_into.receive(data)
+        self.reads_into.receive(CLOSE)
         self._connection.settle()
 
     def pause_writing(self) -> None:
@@ -57,6 +66,17 @@ class _End(asyncio.Protocol):
 
     def resume_writing(self) -> None:
         self.written_by.outlet.resume()
+
+    def round_trip_s(self) -> float:
+        """To the peer, where the system tells."""
+        sock = self.transport and self.transport.get_extra_info("socket")
+        if sock and sys.platform == "linux":
+            with contextlib.suppress(OSError, struct.error):
+                size = _LEAST_ROUND_TRIP_US.size
+                info = sock.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, size)
+                (least_us,) = _LEAST_ROUND_TRIP_US.unpack(info)
+                return float(least_us % (2**32 - 1) / 1e6)
+        return 0.0
 
     def set_option(self, level: int, option: int, value: int | bytes) -> None:
         if self.transport and (sock := self.transport.get_extra_info("socket")):
@@ -84,8 +104,18 @@ class Connection:
         self._dialing = False
         self.up.retune()
         self.down.retune()
+        self.follow_losses()
+        self.up.leg.open()
         self._opening = asyncio.create_task(self._open(client, dial))
         self._opening.add_done_callback(lambda _: self.settle())
+
+    def follow_losses(self, changed: ActiveToxic | None = None) -> None:
+        """Packets lost in one direction are its data and the other's acknowledgements."""
+        up, down = list(self.up.selection.toxics), list(self.down.selection.toxics)
+        if self.up.leg.in_use or self.down.leg.in_use or ToxicPath(up, down).losing:
+            bare_s = self._client.round_trip_s() + self._server.round_trip_s()
+            self.up.leg.follow(ToxicPath(up, down, bare_s), changed)
+            self.down.leg.follow(ToxicPath(down, up, bare_s), changed)
 
     def settle(self) -> None:
         """Pass on a half-close, or close, as far as the two directions have come."""
@@ -128,9 +158,10 @@ class Connection:
             await asyncio.get_running_loop().connect_accepted_socket(lambda: self._client, client)
             if not self.closing:
                 self._dialing = True
+                await self.up.leg.accepted.wait()
                 await dial(lambda: self._server)
         except OSError:
             self._dialing = False
-            if not self._client.reads_into.source:
+            if not self._client.reads_into.intake.transport:
                 client.close()
             self.drop()

@@ -1,10 +1,10 @@
 """Finding the messages in one direction of a connection, however its bytes are sliced."""
 
-import re
 from collections import deque
 from collections.abc import Generator
 from typing import TypeVar
 
+from cellprice.proxy.chunks import CHUNK_SIZE, as_chunk, size_in, skip_chunks
 from cellprice.proxy.head import (
     Head,
     NotHttpError,
@@ -20,7 +20,6 @@ _T = TypeVar("_T")
 _Parser = Generator[None, None, _T]
 """Yields whenever it has used up the input."""
 
-_CHUNK_SIZE = re.compile(rb"([0-9a-fA-F]{1,15})[ \t]*(?:;[^\r\n]*)?\r\n")
 _BLANK = (b"\r\n", b"\n")
 
 
@@ -49,6 +48,7 @@ class Framer:
         self._rechunking = False
         self._between_chunks = False
         self._in_first_line = False
+        self._skimming = False
         self._parser: _Parser[None] | None = self._parse()
 
     @property
@@ -64,7 +64,7 @@ class Framer:
     def feed(self, data: bytes, gather: bool) -> list[Piece]:
         if self._parser is None:
             return _plain(data, gather)
-        if self._between_chunks and (size := _CHUNK_SIZE.match(data)):
+        if self._between_chunks and (size := CHUNK_SIZE.match(data)):
             # Nearly every read of a stream is one chunk that holds one line.
             end = size.end() + int(size[1], 16)
             if data.find(b"\n", size.end()) == end - 1 and data[end:] == b"\r\n":
@@ -79,6 +79,13 @@ class Framer:
         if not (self._may_wait and (gather or self._line)):
             self._emit()
         self._data, self._at = b"", 0
+        return pieces
+
+    def skim(self, data: bytes) -> list[Piece]:
+        """For data that has been passed on: many lines of a stream may share a piece."""
+        self._skimming = True
+        pieces = self.feed(data, False)
+        self._skimming = False
         return pieces
 
     def finish(self) -> list[Piece]:
@@ -123,6 +130,7 @@ class Framer:
             elif head.chunked:
                 while size := (yield from self._chunk_size()):
                     yield from self._take(size + 2)
+                    self._take_whole_chunks()
                 yield from self._fields()
             elif head.length is not None:
                 yield from self._take(head.length)
@@ -162,7 +170,7 @@ class Framer:
             self._between_chunks, self._may_wait = False, True
             size_line = yield from self._take_line(MAX_HEAD_BYTES)
             self._may_wait = False
-            size = _size_in(size_line)
+            size = size_in(size_line)
             if size and self._gather and len(self._taken) == len(size_line):
                 self._taken.clear()
                 yield from self._rechunk(size)
@@ -178,6 +186,10 @@ class Framer:
                 self._messages += part.count(b"\n")
                 self._line_has_begun = not part.endswith(b"\n")
             yield from self._take(2)
+            start = self._at
+            if self._skimming and (chunks := self._take_whole_chunks()):
+                self._messages += max(self._data.count(b"\n", start, self._at) - 2 * chunks, 0)
+                self._line_has_begun = not self._data.endswith(b"\n", start, self._at - 2)
             self._emit()
 
     def _rechunk(self, size: int) -> _Parser[None]:
@@ -188,7 +200,7 @@ class Framer:
             *ends, start = part.split(b"\n")
             for end in ends:
                 role = Role.FIXED if self._line_has_begun else Role.LINE
-                self._pieces.append(Piece(_chunk(self._line + end + b"\n"), role, 1))
+                self._pieces.append(Piece(as_chunk(self._line + end + b"\n"), role, 1))
                 self._line.clear()
                 self._line_has_begun = False
             self._line += start
@@ -200,12 +212,18 @@ class Framer:
 
     def _emit_line_start(self) -> None:
         if self._line:
-            self._pieces.append(Piece(_chunk(self._line), Role.FIXED))
+            self._pieces.append(Piece(as_chunk(self._line), Role.FIXED))
             self._line.clear()
             self._line_has_begun = True
 
     def _chunk_size(self) -> _Parser[int]:
-        return _size_in((yield from self._take_line(MAX_HEAD_BYTES)))
+        return size_in((yield from self._take_line(MAX_HEAD_BYTES)))
+
+    def _take_whole_chunks(self) -> int:
+        start = self._at
+        self._at, count = skip_chunks(self._data, start)
+        self._taken += memoryview(self._data)[start : self._at]
+        return count
 
     def _read(self, most: int) -> _Parser[bytes]:
         while self._at == len(self._data):
@@ -234,16 +252,6 @@ class Framer:
             if self._in_first_line:
                 check_first_line(line, response=self._requests is not None)
         return line
-
-
-def _size_in(size_line: bytes) -> int:
-    if match := _CHUNK_SIZE.fullmatch(size_line):
-        return int(match[1], 16)
-    raise NotHttpError
-
-
-def _chunk(payload: bytearray) -> bytes:
-    return b"%x\r\n%b\r\n" % (len(payload), bytes(payload))
 
 
 def _plain(data: bytes, gather: bool) -> list[Piece]:

@@ -14,6 +14,7 @@ from cellprice.proxy.connection import Connection
 from cellprice.proxy.context import Context
 from cellprice.proxy.events import DISABLED
 from cellprice.proxy.limits import MAX_CONNECTIONS
+from cellprice.proxy.listener import Binding, open_sockets
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.pipe import Lane
 from cellprice.proxy.schedule import Schedule
@@ -27,15 +28,15 @@ _ACCEPT_PAUSE_S = 0.1
 
 
 class ProxyLink:
-    def __init__(self, name: str, listen: Address, upstream: Address, context: Context) -> None:
+    def __init__(self, name: str, binding: Binding, upstream: Address, context: Context) -> None:
         self.name = name
-        self.listen = listen
+        self.binding = binding
         self.upstream = upstream
         self.up = Lane(Meter(f"proxy {name!r} upstream"), context.clock, context.occupancy)
         self.down = Lane(Meter(f"proxy {name!r} downstream"), context.clock, context.occupancy)
         self.toxics = Schedule(name, context, self._retune)
         self.connections: dict[Connection, None] = {}  # in order, so that seeded draws repeat
-        self.listener: socket.socket | None = None
+        self.sockets: list[socket.socket] = []
         self._context = context
         self._resolver = Resolver(upstream.host)
         self._noted_disabled = False
@@ -43,25 +44,45 @@ class ProxyLink:
 
     @property
     def enabled(self) -> bool:
-        return self.listener is not None
+        return bool(self.sockets)
 
-    def configure(self, listen: Address, upstream: Address, listener: socket.socket | None) -> None:
-        """Serve on ``listener``, or be disabled. Any change drops the connections."""
-        if listener is not self.listener or upstream != self.upstream:
-            self._drop_connections()
+    @property
+    def listen(self) -> Address:
+        return self.binding.shown
+
+    def configure(self, binding: Binding, upstream: Address, sockets: list[socket.socket]) -> None:
+        """Serve on ``sockets``, or with none be disabled. Any change drops the connections."""
+        if sockets:
+            binding = binding._replace(port=sockets[0].getsockname()[1], was_opened=True)
+        self.binding = binding
         if upstream != self.upstream:
             self.upstream, self._resolver = upstream, Resolver(upstream.host)
-        self.listen = Address(*listener.getsockname()[:2]) if listener else listen
-        if listener is not self.listener:
-            self._stop_listening()
-            self.listener = listener
-            self._watch(listener)
-            state = f"{self.listen} -> {upstream}" if listener else "disabled"
+            self._drop_connections()
+        if sockets != self.sockets or not sockets:
+            self._drop_connections()
+            self.listen_on(sockets)
+            state = f"{self.listen} -> {upstream}" if sockets else "disabled"
             log.info("proxy %r: %s", self.name, state)
-        self._note_disabled(listener is None)
+        self._note_disabled(not sockets)
+
+    def listen_on(self, sockets: list[socket.socket]) -> None:
+        """Open connections stay."""
+        for listener in self.sockets:
+            asyncio.get_running_loop().remove_reader(listener.fileno())
+            listener.close()
+        self.sockets = sockets
+        for listener in sockets:
+            self._watch(listener)
+
+    def listen_again(self) -> None:
+        try:
+            self.listen_on(open_sockets(self.binding))
+        except OSError as error:
+            self._complain(str(error))
+            self.configure(self.binding, self.upstream, [])
 
     def close(self) -> None:
-        self._stop_listening()
+        self.listen_on([])
         self._drop_connections()
         self.toxics.clear()
         self._note_disabled(False)
@@ -84,14 +105,15 @@ class ProxyLink:
             "connections": len(self.connections),
             "problem": self._complaint,
             "toxics": list(self.toxics.by_name),
-            "up": self.up.meter.shown(),
-            "down": self.down.meter.shown(),
+            "up": self.up.meter.shown(each.up.waiting_since_s for each in self.connections),
+            "down": self.down.meter.shown(each.down.waiting_since_s for each in self.connections),
         }
 
     def _retune(self, stream: Stream, changed: ActiveToxic | None) -> None:
         (self.up if stream == "upstream" else self.down).toxics = self.toxics.in_force(stream)
         for connection in list(self.connections):
             (connection.up if stream == "upstream" else connection.down).retune(changed)
+            connection.follow_losses(changed)
 
     def _note_disabled(self, disabled: bool) -> None:
         if disabled != self._noted_disabled:
@@ -102,16 +124,10 @@ class ProxyLink:
         for connection in list(self.connections):
             connection.drop()
 
-    def _watch(self, listener: socket.socket | None) -> None:
-        if listener and listener is self.listener:
+    def _watch(self, listener: socket.socket) -> None:
+        if listener in self.sockets:
             listener.setblocking(False)
             asyncio.get_running_loop().add_reader(listener.fileno(), self._accept, listener)
-
-    def _stop_listening(self) -> None:
-        if self.listener:
-            asyncio.get_running_loop().remove_reader(self.listener.fileno())
-            self.listener.close()
-            self.listener = None
 
     def _accept(self, listener: socket.socket) -> None:
         try:

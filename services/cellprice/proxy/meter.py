@@ -1,6 +1,8 @@
 """Live figures for one direction of a link."""
 
 import logging
+import math
+from collections.abc import Iterable
 from time import monotonic
 from typing import Any
 
@@ -15,25 +17,32 @@ _WARN_EVERY_S = 10.0
 
 
 class Meter:
-    """Asked is what the toxics drew for a message; applied is from reading it to writing it."""
+    """Asked is what the toxics drew for a message; applied is from its arrival to its leaving."""
 
     def __init__(self, label: str) -> None:
         self._label = label
         self.messages = 0
         self.bytes = 0
+        self.received_bytes = 0
         self.dropped = 0
         self.late = 0
         self.buffered_bytes = 0
         self.asked_s = 0.0
         self.applied_s = 0.0
         self._window_end_s = -_RECENT_S
-        self._before = (0, 0.0, 0.0)
+        self._window_count = 0
+        self._window_asked_s = self._window_applied_s = 0.0
         self._quiet_until_s = 0.0
 
     def delivered(self, messages: int, asked_s: float, applied_s: float, now_s: float) -> None:
+        """Data that begins no message counts among the recent delays as one does."""
         if now_s > self._window_end_s:
             self._window_end_s = now_s + _WINDOW_S
-            self._before = (self.messages, self.asked_s, self.applied_s)
+            self._window_count, self._window_asked_s, self._window_applied_s = 0, 0.0, 0.0
+        weight = messages or 1
+        self._window_count += weight
+        self._window_asked_s += weight * asked_s
+        self._window_applied_s += weight * applied_s
         self.messages += messages
         self.asked_s += messages * asked_s
         self.applied_s += messages * applied_s
@@ -43,17 +52,25 @@ class Meter:
                 self._quiet_until_s = now_s + _WARN_EVERY_S
                 log.warning(
                     "%s: %.0f ms applied where %.0f ms was asked: data waited behind earlier data, "
-                    "a rate limit, a slow reader or a busy machine",
+                    "a lost packet, a partition, a rate limit, a slow reader or a busy machine",
                     *(self._label, applied_s * 1e3, asked_s * 1e3),
                 )
 
-    def shown(self) -> dict[str, Any]:
-        messages, asked_s, applied_s = self._before
-        count = self.messages - messages
-        recent = count and monotonic() < self._window_end_s + _RECENT_S
+    def prolonged(self, before_s: float, excess_s: float) -> None:
+        """A later part of a message took ``excess_s`` more than was asked; its worst part so far
+        took ``before_s`` more."""
+        self.applied_s += excess_s - before_s
+        self.late += before_s <= _LATE_S < excess_s
+
+    def shown(self, waiting_since_s: Iterable[float]) -> dict[str, Any]:
+        """``waiting_since_s`` gives when the oldest data of each connection arrived."""
+        now_s = monotonic()
+        count = self._window_count if now_s < self._window_end_s + _RECENT_S else 0
+        waiting_s = max(now_s - min(waiting_since_s, default=math.inf), 0.0)
         return {
-            "asked_ms": round((self.asked_s - asked_s) / count * 1e3, 3) if recent else None,
-            "applied_ms": round((self.applied_s - applied_s) / count * 1e3, 3) if recent else None,
+            "asked_ms": round(self._window_asked_s / count * 1e3, 3) if count else None,
+            "applied_ms": round(self._window_applied_s / count * 1e3, 3) if count else None,
+            "waiting_ms": round(waiting_s * 1e3, 3),
             "messages": self.messages,
             "bytes": self.bytes,
             "dropped": self.dropped,

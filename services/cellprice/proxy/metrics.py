@@ -19,6 +19,10 @@ _COUNTERS = {
     "asked_delay_seconds": ("asked_s", "Delay that the toxics drew, summed over messages."),
     "applied_delay_seconds": ("applied_s", "Time spent in the proxy, summed over messages."),
 }
+_TOXIPROXY_COUNTERS = {
+    "received_bytes": ("received_bytes", "Bytes read."),
+    "sent_bytes": ("bytes", "Bytes delivered."),
+}
 
 
 def state(registry: Registry) -> dict[str, Any]:
@@ -38,6 +42,14 @@ def metrics(registry: Registry) -> Iterator[Metric]:
         for name, link in links:
             counter.add_metric([name, "upstream"], getattr(link.up.meter, attribute))
             counter.add_metric([name, "downstream"], getattr(link.down.meter, attribute))
+        yield counter
+    for metric, (attribute, text) in _TOXIPROXY_COUNTERS.items():
+        labels = ["direction", "listener", "proxy", "upstream"]
+        counter = CounterMetricFamily(f"toxiproxy_proxy_{metric}", text, labels=labels)
+        for name, link in links:
+            for direction, lane in (("upstream", link.up), ("downstream", link.down)):
+                values = [direction, str(link.listen), name, str(link.upstream)]
+                counter.add_metric(values, getattr(lane.meter, attribute))
         yield counter
     connections = GaugeMetricFamily("cellprice_proxy_connections", "Open now.", labels=["proxy"])
     for name, link in links:

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from time import monotonic
 
 from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.clock import Clock, Timer
-from cellprice.proxy.limits import PIECE_OVERHEAD_BYTES, Occupancy
+from cellprice.proxy.limits import PIECE_OVERHEAD_BYTES, STALL_BUFFER_BYTES, Occupancy
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.piece import MOVABLE, Piece, Request
 from cellprice.proxy.toxics.base import Flow
@@ -22,7 +23,8 @@ _CATCH_UP_S = 0.02
 @dataclass(slots=True, eq=False)
 class Parcel:
     piece: Piece
-    arrived_s: float
+    judged_s: float
+    """When the toxics drew its delay, which runs from then."""
     asked_s: float
     delays_s: dict[ActiveToxic, float]
     """Each toxic's part of ``asked_s``."""
@@ -50,8 +52,31 @@ class Outlet:
         self._aside: dict[Parcel, Timer] = {}
         self._timer: Timer | None = None
         self._slice_bytes = 0
+        self._message_excess_s = math.inf
         self.writable = False
         self.buffered_bytes = 0
+
+    @property
+    def waiting_since_s(self) -> float:
+        firsts = (*itertools.islice(self._queue, 1), *itertools.islice(self._aside, 1))
+        return min((parcel.piece.arrived_s for parcel in firsts), default=math.inf)
+
+    @property
+    def backed_up(self) -> bool:
+        """Whether much that is due has not left, which more data would only wait behind."""
+        now_s, due_bytes = monotonic(), 0
+        for parcel in self._queue:
+            if parcel.judged_s + parcel.asked_s > now_s:
+                break
+            due_bytes += len(parcel.piece.data) + PIECE_OVERHEAD_BYTES
+            if due_bytes > STALL_BUFFER_BYTES:
+                break
+        if due_bytes <= STALL_BUFFER_BYTES:
+            return False
+        # What is read now can leave only after its delay. Until then the pace must be kept fed.
+        rates = [active.toxic.bytes_per_s for active in parcel.pacers] if self.writable else []
+        on_its_way = min(rates, default=0.0) * parcel.asked_s if parcel.asked_s else 0.0
+        return self.buffered_bytes > STALL_BUFFER_BYTES + on_its_way
 
     def connect(self, sink: asyncio.WriteTransport) -> None:
         self._sink = sink
@@ -65,17 +90,21 @@ class Outlet:
         if self._timer is None:
             self._drain()
 
-    def write(self, data: bytes) -> None:
-        """Past the queue, which must be empty."""
-        if self._sink and not self._sink.is_closing():
-            self._sink.write(data)
-            self._meter.bytes += len(data)
+    def write_through(self, data: bytes, pieces: list[Piece], arrived_s: float) -> None:
+        """Past the queue, which must be empty. ``pieces`` is what the data holds."""
+        self._write(data)
+        now_s, messages = monotonic(), 0
+        for piece in pieces:
+            messages += piece.messages
+            if piece.request:
+                self._requests.append(piece.request)
+        self._measure(messages, 0.0, now_s - arrived_s, now_s)
 
     def put(self, parcel: Parcel, overtaken_s: float = 0.0) -> None:
         """Queue it, or set it aside for a while. Call ``wake`` afterwards."""
-        self.charge(parcel.piece, +1)
+        self.charge(parcel.piece.data, +1)
         if overtaken_s:
-            until_s = parcel.arrived_s + overtaken_s
+            until_s = parcel.judged_s + overtaken_s
             self._aside[parcel] = self._clock.call_at(until_s, partial(self._rejoin, parcel))
             return
         if self._aside and parcel.piece.role not in MOVABLE:
@@ -89,8 +118,8 @@ class Outlet:
             self._queue.append(parcel)
         self._aside.clear()
 
-    def charge(self, piece: Piece, sign: int) -> None:
-        size = sign * (len(piece.data) + PIECE_OVERHEAD_BYTES)
+    def charge(self, data: bytes, sign: int) -> None:
+        size = sign * (len(data) + PIECE_OVERHEAD_BYTES)
         self.buffered_bytes += size
         self._meter.buffered_bytes += size
         self._occupancy.buffered_bytes += size
@@ -116,7 +145,7 @@ class Outlet:
     def close(self) -> None:
         self.gather()
         while self._queue:
-            self.charge(self._queue.pop().piece, -1)
+            self.charge(self._queue.pop().piece.data, -1)
         if self._timer:
             self._timer.cancel()
         self._sink, self.writable = None, False
@@ -131,7 +160,7 @@ class Outlet:
         queue, now_s = self._queue, monotonic()
         while queue and self.writable:
             parcel = queue[0]
-            piece, due_s = parcel.piece, parcel.arrived_s + parcel.asked_s
+            piece, due_s = parcel.piece, parcel.judged_s + parcel.asked_s
             if due_s > now_s:
                 self._timer = self._clock.call_at(due_s, self._drain)
                 break
@@ -143,16 +172,31 @@ class Outlet:
                 self._requests.append(piece.request)
             parcel.sent_bytes = start + self._slice_bytes if self._slice_bytes else len(piece.data)
             self._slice_bytes = 0
-            self.write(piece.data[start : parcel.sent_bytes])
+            self._write(piece.data[start : parcel.sent_bytes])
             if parcel.sent_bytes == len(piece.data):
                 queue.popleft()
-                self.charge(piece, -1)
-                if piece.messages:
-                    applied_s = now_s - parcel.arrived_s
-                    self._meter.delivered(piece.messages, parcel.asked_s, applied_s, now_s)
+                self.charge(piece.data, -1)
+                self._measure(piece.messages, parcel.asked_s, now_s - piece.arrived_s, now_s)
         self._drained()
 
+    def _write(self, data: bytes) -> None:
+        if self._sink and not self._sink.is_closing():
+            self._sink.write(data)
+            self._meter.bytes += len(data)
+
+    def _measure(self, messages: int, asked_s: float, applied_s: float, now_s: float) -> None:
+        """A message that leaves in parts has waited as long as its worst part."""
+        self._meter.delivered(messages, asked_s, applied_s, now_s)
+        excess_s = applied_s - asked_s
+        if messages:
+            self._message_excess_s = excess_s
+        elif excess_s > self._message_excess_s:
+            self._meter.prolonged(self._message_excess_s, excess_s)
+            self._message_excess_s = excess_s
+
     def _plan_slice(self, parcel: Parcel, ready_s: float) -> None:
+        if not all(active.toxic.bytes_per_s for active in parcel.pacers):
+            return
         size = len(parcel.piece.data) - parcel.sent_bytes
         # A slicer cuts first, so that a rate limit charges only for what leaves.
         for active in sorted(parcel.pacers, key=lambda active: active.spec.type != "slicer"):

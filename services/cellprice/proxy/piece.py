@@ -39,3 +39,5 @@ class Piece:
     """How many messages to count for it."""
     request: Request | None = None
     """Set on the piece that completes a request's head."""
+    arrived_s: float = 0.0
+    """When its first byte reached the proxy."""

@@ -1,33 +1,35 @@
 """All the proxies of one process. A change is checked first, then made whole at one instant."""
 
 import contextlib
-import logging
 import socket
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from cellprice.errors import CellpriceError, InputError
+from cellprice.errors import InputError
 from cellprice.proxy.active_toxic import ActiveToxic
-from cellprice.proxy.address import Address, Resolver, is_numeric
+from cellprice.proxy.address import Address
 from cellprice.proxy.context import Context
 from cellprice.proxy.limits import MAX_PROXIES, MAX_TOXICS
 from cellprice.proxy.link import ProxyLink
+from cellprice.proxy.listener import Binding, find_binding, open_sockets
 from cellprice.proxy.specs import ProxySpec, ProxyUpdate, ToxicChanges, ToxicSpec
-from cellprice.service.access import is_loopback
-from cellprice.service.serve import listen
-
-log = logging.getLogger(__name__)
-
-_LOOPBACK_FOR = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class NotFoundError(InputError):
-    """No such proxy or toxic."""
+    """No such proxy or toxic. Clients match Toxiproxy's words for this, and for a conflict."""
 
 
 class ConflictError(InputError):
     """The name or the port is taken."""
+
+
+class _Change(NamedTuple):
+    name: str
+    binding: Binding
+    upstream: Address
+    enabled: bool
 
 
 class Registry:
@@ -39,34 +41,33 @@ class Registry:
 
     def link(self, name: str) -> ProxyLink:
         if name not in self.links:
-            raise NotFoundError(f"proxy not found: {name[:80]!r}")
+            raise NotFoundError("proxy not found")
         return self.links[name]
 
     def toxic(self, proxy: str, name: str) -> ActiveToxic:
         active = self.link(proxy).toxics.by_name
         if name not in active:
-            raise NotFoundError(f"toxic not found: {name[:80]!r}")
+            raise NotFoundError("toxic not found")
         return active[name]
 
     async def create(self, spec: ProxySpec) -> ProxyLink:
-        address = await self._listen_address(spec.listen)
+        binding = await self._binding(spec.listen)
         if spec.name in self.links:
-            raise ConflictError(f"proxy already exists: {spec.name!r}")
-        return self._populate([spec], [address])[0]
+            raise ConflictError("proxy already exists")
+        return self._populate([spec], [binding])[0]
 
     async def populate(self, specs: Sequence[ProxySpec]) -> list[ProxyLink]:
         """Create or replace proxies. One that matches only gains the toxics that are listed."""
-        return self._populate(specs, [await self._listen_address(spec.listen) for spec in specs])
+        return self._populate(specs, [await self._binding(spec.listen) for spec in specs])
 
     async def update(self, name: str, update: ProxyUpdate) -> ProxyLink:
         self.link(name)
-        asked = await self._listen_address(update.listen) if update.listen else None
+        asked = await self._binding(update.listen) if update.listen else None
         link = self.link(name)
-        address = self._in_place_of(asked or link.listen, link)
+        binding = asked if asked and not link.binding.satisfies(asked) else link.binding
         upstream = Address.parse(update.upstream) if update.upstream else link.upstream
-        _check_no_loop(name, address, upstream)
         enabled = link.enabled if update.enabled is None else update.enabled
-        link.configure(address, upstream, self._listener(name, address) if enabled else None)
+        self._change([_Change(name, binding, upstream, enabled)])
         return link
 
     def delete(self, name: str) -> None:
@@ -77,10 +78,12 @@ class Registry:
         for link in self.links.values():
             link.toxics.clear()
         for link in self.links.values():
-            link.configure(link.listen, link.upstream, self._listener(link.name, link.listen))
+            self._change([_Change(link.name, link.binding, link.upstream, enabled=True)])
 
     def batch(self, batch: ToxicChanges) -> None:
         """Removing a toxic that is not there is no error: it may have just run out."""
+        if unknown := batch.proxies - self.links.keys():
+            raise NotFoundError(f"proxy not found: {min(unknown)[:80]!r}")
         removals = [(self.link(name), item.name) for item in batch.remove for name in item.proxies]
         additions: dict[ProxyLink, list[ToxicSpec]] = {}
         for item in batch.add:
@@ -103,32 +106,25 @@ class Registry:
             link.close()
         self.context.clock.close()
 
-    def _populate(self, specs: Sequence[ProxySpec], asked: Sequence[Address]) -> list[ProxyLink]:
+    def _populate(self, specs: Sequence[ProxySpec], asked: Sequence[Binding]) -> list[ProxyLink]:
         if twice := _repeated(spec.name for spec in specs):
             raise InputError(f"proxy {twice!r} is listed twice")
         if len(self.links.keys() | {spec.name for spec in specs}) > MAX_PROXIES:
             raise InputError(f"there can be at most {MAX_PROXIES} proxies")
-        changes: list[tuple[str, Address, Address, socket.socket | None]] = []
-        with contextlib.ExitStack() as unused:
-            for spec, address in zip(specs, asked, strict=True):
-                old, upstream = self.links.get(spec.name), Address.parse(spec.upstream)
-                address = self._in_place_of(address, old)
-                names = [toxic.name for toxic in spec.toxics]
-                if old and (old.listen, old.upstream) == (address, upstream):
+        changes = []
+        for spec, binding in zip(specs, asked, strict=True):
+            old, upstream = self.links.get(spec.name), Address.parse(spec.upstream)
+            names = [toxic.name for toxic in spec.toxics]
+            if old and old.binding.satisfies(binding):
+                if old.upstream == upstream:
                     _check_toxic_names(spec.name, [*names, *old.toxics.by_name.keys() - names])
                     continue
-                _check_toxic_names(spec.name, names)
-                _check_no_loop(spec.name, address, upstream)
-                listener = self._listener(spec.name, address) if spec.enabled else None
-                if listener and not (old and listener is old.listener):
-                    unused.enter_context(listener)
-                changes.append((spec.name, address, upstream, listener))
-            unused.pop_all()
-        for name, address, upstream, listener in changes:
-            if name not in self.links:
-                self.links[name] = ProxyLink(name, address, upstream, self.context)
-            self.links[name].configure(address, upstream, listener)
-            self.links[name].toxics.clear()
+                binding = old.binding
+            _check_toxic_names(spec.name, names)
+            changes.append(_Change(spec.name, binding, upstream, spec.enabled))
+        self._change(changes)
+        for change in changes:
+            self.links[change.name].toxics.clear()
         now_s = time.monotonic()
         for spec in specs:
             toxics = self.links[spec.name].toxics
@@ -139,39 +135,39 @@ class Registry:
                     toxics.add(toxic, now_s)
         return [self.links[spec.name] for spec in specs]
 
-    @staticmethod
-    def _in_place_of(address: Address, old: ProxyLink | None) -> Address:
-        """A proxy that asks again for any port keeps the one that it has."""
-        return old.listen if old and address == (old.listen.host, 0) else address
+    def _change(self, changes: Sequence[_Change]) -> None:
+        for name, binding, upstream, _ in changes:
+            if binding.serves(upstream):
+                raise InputError(f"proxy {name!r}: its upstream {upstream} is its own port")
+        sockets = self._sockets_for(changes)
+        for name, binding, upstream, _ in changes:
+            if name not in self.links:
+                self.links[name] = ProxyLink(name, binding, upstream, self.context)
+            self.links[name].configure(binding, upstream, sockets.get(name, []))
 
-    def _listener(self, name: str, address: Address) -> socket.socket:
-        old = self.links.get(name)
-        if old and old.listener and old.listen == address:
-            return old.listener
-        try:
-            return listen(*address)
-        except (CellpriceError, OSError) as error:
-            raise ConflictError(f"proxy {name!r}: {error}") from None
+    def _sockets_for(self, changes: Sequence[_Change]) -> dict[str, list[socket.socket]]:
+        """A port that one change gives up is free for another. On failure it is taken back."""
+        wanted_ports = {change.binding.port for change in changes if change.enabled}
+        sockets = {}
+        with contextlib.ExitStack() as undo:
+            for name, binding, _, enabled in changes:
+                if (old := self.links.get(name)) and old.enabled:
+                    if enabled and binding == old.binding:
+                        sockets[name] = old.sockets
+                    elif old.binding.port in wanted_ports:
+                        old.listen_on([])
+                        undo.callback(old.listen_again)
+            for name, binding, _, enabled in changes:
+                if enabled and name not in sockets:
+                    try:
+                        sockets[name] = list(map(undo.enter_context, open_sockets(binding)))
+                    except OSError as error:
+                        raise ConflictError(str(error)) from None
+            undo.pop_all()
+        return sockets
 
-    async def _listen_address(self, text: str) -> Address:
-        host, port = Address.parse(text)
-        if host == "localhost":
-            return Address("127.0.0.1", port)
-        if not (self._beyond_loopback or is_loopback(host)):
-            if host not in _LOOPBACK_FOR:
-                raise InputError(
-                    f"listening on {host} reaches beyond this machine, which needs a token: "
-                    "start the proxy with CELLPRICE_TOKEN or CELLPRICE_TOKEN_FILE"
-                )
-            # Clients ask for every interface by default, and most then connect over loopback.
-            log.warning("without CELLPRICE_TOKEN, %s listens on loopback only", text)
-            return Address(_LOOPBACK_FOR[host], port)
-        if not host or is_numeric(host):
-            return Address(host or "0.0.0.0", port)
-        try:
-            return Address((await Resolver(host).hosts())[0], port)
-        except OSError as error:
-            raise InputError(f"listen: {error}") from None
+    async def _binding(self, text: str) -> Binding:
+        return await find_binding(text, beyond_loopback=self._beyond_loopback)
 
 
 def _repeated(names: Iterable[str]) -> str | None:
@@ -183,10 +179,3 @@ def _check_toxic_names(proxy: str, names: Sequence[str]) -> None:
         raise ConflictError(f"toxic already exists: {twice!r} on proxy {proxy!r}")
     if len(names) > MAX_TOXICS:
         raise InputError(f"proxy {proxy!r} can have at most {MAX_TOXICS} toxics")
-
-
-def _check_no_loop(name: str, address: Address, upstream: Address) -> None:
-    host = "127.0.0.1" if upstream.host in ("", "localhost") else upstream.host
-    own = host == address.host or (address.host in _LOOPBACK_FOR and is_loopback(host))
-    if own and address.port and address.port == upstream.port:
-        raise InputError(f"proxy {name!r}: its upstream {upstream} is its own port")

@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
 
 from cellprice.errors import InputError
+from cellprice.proxy.address import Address
 from cellprice.proxy.registry import Registry
 from cellprice.proxy.specs import ProxySpec, ToxicSpec, first_problem
 
@@ -113,7 +114,8 @@ def _describe(registry: Registry) -> str:
     specs: dict[str, int] = {}
     proxies, toxics = [], []
     for name, link in registry.links.items():
-        addresses = {"listen": str(link.listen), "upstream": str(link.upstream)}
+        listen = Address(link.binding.name, link.binding.port)
+        addresses = {"listen": str(listen), "upstream": str(link.upstream)}
         proxies.append({"name": name, "enabled": link.enabled} | addresses)
         toxics += [
             {

@@ -74,7 +74,7 @@ def _may_listen_anywhere() -> bool:
 
 
 def _raise_file_limit() -> None:
-    wanted = 2 * MAX_CONNECTIONS + MAX_PROXIES + serve.MAX_CONNECTIONS
+    wanted = 2 * (MAX_CONNECTIONS + MAX_PROXIES) + serve.MAX_CONNECTIONS
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if 0 <= soft < wanted:
         with contextlib.suppress(ValueError, OSError):

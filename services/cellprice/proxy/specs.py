@@ -1,5 +1,7 @@
 """The bodies of the control API and of the config file."""
 
+import difflib
+import logging
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -15,12 +17,17 @@ from pydantic import (
 )
 
 from cellprice.errors import InputError
-from cellprice.faults.attributes import Amount, Attributes, Probability
+from cellprice.faults.attributes import Amount, Attributes
 from cellprice.proxy.address import Address
 from cellprice.proxy.limits import MAX_NAME_LENGTH, MAX_PROXIES, MAX_TOXICS
 from cellprice.proxy.toxics import TOXICS
 
+log = logging.getLogger(__name__)
+
 LIMIT_KEYS = ("start_after", "duration", "count")
+_MISSPELT_LIKENESS = 0.75
+_ONCE_AN_ATTRIBUTE = "enabled"
+"""Clients that began with Toxiproxy 1 still send it."""
 
 
 def first_problem(error: ValidationError) -> str:
@@ -45,6 +52,10 @@ def _lower(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
+def _given_keys(data: dict[Any, Any]) -> dict[Any, Any]:
+    return {_lower(key): value for key, value in data.items() if value not in (None, "")}
+
+
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_check_name)]
 HostPort = Annotated[str, AfterValidator(_check_address)]
 Stream = Literal["upstream", "downstream"]
@@ -60,15 +71,13 @@ class _Body(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _given(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        return {_lower(key): value for key, value in data.items() if value not in (None, "")}
+        return _given_keys(data) if isinstance(data, dict) else data
 
 
 class _ToxicKeys(_Body):
     attributes: dict[str, Any] = {}
-    toxicity: Probability = 1.0
-    """The chance that it applies to a connection."""
+    toxicity: Annotated[float, Field(ge=0)] = 1.0
+    """The chance that it applies to a connection. Above 1 is the same as 1."""
     start_after: Amount | None = None
     """Milliseconds until it starts."""
     duration: Amount | None = None
@@ -80,7 +89,9 @@ class _ToxicKeys(_Body):
     @field_validator("attributes")
     @classmethod
     def _given_attributes(cls, attributes: dict[str, Any]) -> dict[str, Any]:
-        return {key.lower(): value for key, value in attributes.items() if value is not None}
+        given = {key.lower(): value for key, value in attributes.items() if value is not None}
+        given.pop(_ONCE_AN_ATTRIBUTE, None)
+        return given
 
 
 class ToxicUpdate(_ToxicKeys):
@@ -92,11 +103,29 @@ class ToxicUpdate(_ToxicKeys):
 class ToxicSpec(_ToxicKeys):
     """A fault on one direction of a proxy."""
 
+    model_config = ConfigDict(extra="ignore")
+
     type: str = Field(json_schema_extra={"enum": list(TOXICS)})
     name: Name = ""
     """By default <type>_<stream>."""
     stream: Annotated[Stream, BeforeValidator(_lower)] = "downstream"
     """Downstream is from the server to the client."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _other_keys(cls, data: Any) -> Any:
+        """Toxiproxy ignores them. Those that were plainly meant to have an effect are refused."""
+        given = _given_keys(data) if isinstance(data, dict) else {}
+        if not (others := given.keys() - cls.model_fields):
+            return data
+        kind = TOXICS.get(str(given.get("type")))
+        for key in sorted(str(key)[:40] for key in others):
+            if kind and key in kind.Settings.model_fields:
+                raise ValueError(f"{key} belongs in attributes")
+            if meant := difflib.get_close_matches(key, cls.model_fields, 1, _MISSPELT_LIKENESS):
+                raise ValueError(f"a toxic has no key {key!r}; did you mean {meant[0]}?")
+        log.warning("a toxic's key %r is ignored", key)
+        return data
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -175,3 +204,8 @@ class ToxicChanges(_Body):
 
     add: list[Addition] = Field(default=[], fail_fast=True)
     remove: list[Removal] = Field(default=[], fail_fast=True)
+
+    @property
+    def proxies(self) -> set[str]:
+        added = {name for each in self.add for name in each.proxies}
+        return added.union(*(each.proxies for each in self.remove))

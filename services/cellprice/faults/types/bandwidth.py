@@ -22,7 +22,7 @@ class BandwidthSettings(Attributes):
     @model_validator(mode="after")
     def _moves(self) -> Self:
         if 0 < self.rate < _SLOWEST_RATE:
-            raise ValueError(f"rate must be 0, for no limit, or at least {_SLOWEST_RATE:f}")
+            raise ValueError(f"rate must be 0, for silence, or at least {_SLOWEST_RATE:f}")
         return self
 
 

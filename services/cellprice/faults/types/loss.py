@@ -1,4 +1,4 @@
-"""Lost messages."""
+"""The loss of whole messages."""
 
 from typing import Annotated, Literal
 
@@ -17,7 +17,7 @@ class LossSettings(Attributes):
 
 
 class Loss(LinkFault):
-    """Whole messages vanish, and those behind them are not delayed."""
+    """Whole messages are lost and nothing is delayed, which is milder than packet loss on TCP."""
 
     position = 20
 

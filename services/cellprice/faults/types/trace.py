@@ -29,10 +29,12 @@ def _check_aligned(times_ms: list[float], delays_ms: list[float | None]) -> None
 
 class TraceSettings(Attributes):
     type = "trace"
+    extensions = ("lost",)
 
     times_ms: list[_Ms] = Field(min_length=1, fail_fast=True)
     delays_ms: list[_Ms | None] = Field(min_length=1, fail_fast=True)
     offset_ms: Amount = 0
+    lost: Literal["packets", "messages"] = "messages"
 
     @model_validator(mode="after")
     def _aligned(self) -> Self:
@@ -79,6 +81,8 @@ class Trace(LinkFault):
     """The column's unit, where the file does not say: s, ms, us or ns."""
     one_way: bool | None = None
     """The file holds one-way delays. By default it holds round trips, and half goes each way."""
+    lost: Literal["packets", "messages"] | None = None
+    """What is lost while a lost probe holds: packets, the default, or whole messages."""
     series: DelaySeries | None = None
     """The trace itself; filled in from ``file`` when the scenario is loaded."""
 
@@ -90,7 +94,9 @@ class Trace(LinkFault):
 
     def toxic(self, elapsed_ms: float) -> Attributes:
         series = self.series or DelaySeries(times_ms=[0.0], delays_ms=[0.0])  # not yet loaded
-        return TraceSettings(**series.model_dump(), offset_ms=elapsed_ms)
+        return TraceSettings(
+            **series.model_dump(), offset_ms=elapsed_ms, lost=self.lost or "packets"
+        )
 
     def files(self) -> list[str]:
         return [self.file] if self.file else []

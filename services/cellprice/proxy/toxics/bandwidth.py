@@ -1,4 +1,4 @@
-"""A limit on throughput, for each connection or for the whole link."""
+"""A limit on throughput, for each connection or for the whole link. At 0 nothing passes."""
 
 import math
 
@@ -13,12 +13,12 @@ class Bandwidth(Toxic[BandwidthSettings]):
     Settings = BandwidthSettings
 
     def prepare(self) -> None:
-        self.paces = self.settings.rate > 0
+        self.paces = True
+        self.bytes_per_s = self.settings.rate * 1000
         self._link = Flow(draw=0.0)
 
     def pace(self, size: int, ready_s: float, flow: Flow) -> tuple[int, float]:
-        bytes_per_s = self.settings.rate * 1000
         wire = self._link if self.settings.shared else flow
-        size = min(size, math.ceil(bytes_per_s * _SLICE_S))
-        wire.free_s = max(wire.free_s, ready_s) + size / bytes_per_s
+        size = min(size, math.ceil(self.bytes_per_s * _SLICE_S))
+        wire.free_s = max(wire.free_s, ready_s) + size / self.bytes_per_s
         return size, wire.free_s

@@ -53,6 +53,14 @@ class Toxic(Generic[A]):
     """Nothing passes, not even a close."""
     paces = False
     """It has a ``pace``."""
+    bytes_per_s = math.inf
+    """The most that its ``pace`` lets through."""
+    judges_close = False
+    """It is given the end of the data too, as an empty piece."""
+    loses_packets = False
+    """It has a ``loses_packet``, and the connection is carried by the model of TCP."""
+    congestion: str | None = None
+    """The congestion control that it asks that model for."""
     close_delay_s = 0.0
     lifetime_s: float | None = None
     """It closes a connection after this long, or on being removed."""
@@ -70,6 +78,14 @@ class Toxic(Generic[A]):
 
     def apply(self, piece: Piece, fate: Fate, flow: Flow) -> None:
         """Decide on a piece as it arrives."""
+
+    def loses_packet(self, now_s: float) -> bool:
+        """Decide on one packet that travels in this toxic's direction."""
+        return False
+
+    def mean_delay_s(self, now_s: float) -> float:
+        """Its part of the round trip, from which TCP's timers follow."""
+        return 0.0
 
     def pace(self, size: int, ready_s: float, flow: Flow) -> tuple[int, float]:
         """Of ``size`` bytes that could leave at ``ready_s``: how many leave next, and when."""

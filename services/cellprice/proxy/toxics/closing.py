@@ -44,6 +44,7 @@ class Timeout(Toxic[TimeoutSettings]):
 
 class ResetPeer(Toxic[ResetSettings]):
     Settings = ResetSettings
+    judges_close = True
     per_connection = True
 
     def apply(self, piece: Piece, fate: Fate, flow: Flow) -> None:

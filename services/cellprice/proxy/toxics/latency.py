@@ -30,6 +30,9 @@ class Latency(Toxic[LatencySettings]):
             self._delay_s = max(0.0, self._delay_ms(self._score)) / 1e3
         fate.delay_s = self._delay_s
 
+    def mean_delay_s(self, now_s: float) -> float:
+        return self.settings.latency / 1e3
+
     def _delay_ms(self, score: float) -> float:
         mean, spread = self.settings.latency, self.settings.jitter
         match self.settings.distribution:

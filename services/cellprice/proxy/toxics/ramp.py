@@ -12,7 +12,10 @@ class Ramp(Toxic[RampSettings]):
         self.longest_delay_s = max(self.settings.start, self.settings.end) / 1e3
 
     def apply(self, piece: Piece, fate: Fate, flow: Flow) -> None:
+        fate.delay_s = self.mean_delay_s(fate.arrived_s)
+
+    def mean_delay_s(self, now_s: float) -> float:
         ramp = self.settings
-        elapsed_ms = max(0.0, fate.arrived_s - self.started_s) * 1e3
+        elapsed_ms = max(0.0, now_s - self.started_s) * 1e3
         share = elapsed_ms / ramp.over if elapsed_ms < ramp.over else 1.0
-        fate.delay_s = (ramp.start + share * (ramp.end - ramp.start)) / 1e3
+        return (ramp.start + share * (ramp.end - ramp.start)) / 1e3

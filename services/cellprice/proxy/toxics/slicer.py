@@ -19,6 +19,8 @@ class Slicer(Toxic[SlicerSettings]):
 
     def prepare(self) -> None:
         self.paces = self.settings.average_size > 0
+        if self.paces and self.settings.delay:
+            self.bytes_per_s = max(self.settings.average_size, 1) / self.settings.delay * 1e6
 
     def pace(self, size: int, ready_s: float, flow: Flow) -> tuple[int, float]:
         slicer = self.settings

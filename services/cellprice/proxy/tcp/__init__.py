@@ -1,0 +1,1 @@
+"""A model of Linux TCP under packet loss, packet by packet, with no sockets and no clock."""
