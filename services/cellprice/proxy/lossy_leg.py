@@ -21,6 +21,9 @@ class FarEnd(Protocol):
     def take(self, data: bytes, arrived_s: float) -> None:
         """Data, or ``CLOSE``, has crossed."""
 
+    def regulate(self) -> None:
+        """There may be room for more data."""
+
     def give_up(self) -> None:
         """TCP would now end the connection."""
 
@@ -64,7 +67,7 @@ class LossyLeg:
         self._path.bare_round_trip_s = path.bare_round_trip_s
         self._losing = path.losing
         if by_request and not self._losing:
-            self._opens_s = 0.0
+            self._opens_s, self._transfer = 0.0, None
             self._accept()
             self._pass(math.inf)
         elif by_request and self._opens_s > monotonic():
@@ -144,3 +147,4 @@ class LossyLeg:
                 self._charge(data, -1)
                 self._passed_of_first = 0
             self._far_end.take(data[start:end], arrived_s)
+        self._far_end.regulate()

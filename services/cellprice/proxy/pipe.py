@@ -52,7 +52,7 @@ class Pipe:
         self._owner = owner
         self._framer = framer
         self._requests = requests
-        self.outlet = Outlet(lane.clock, lane.occupancy, lane.meter, requests, self._regulate)
+        self.outlet = Outlet(lane.clock, lane.occupancy, lane.meter, requests, self.regulate)
         self.intake = Intake()
         self.leg = LossyLeg(lane.clock, self, self.outlet.charge)
         self.selection = Selection()
@@ -87,7 +87,7 @@ class Pipe:
         arrived_s = min(now_s, self.intake.held_since_s)
         (self.leg.put if self.leg.in_use else self.take)(data, arrived_s)
         if arrived_s < now_s or self.outlet.buffered_bytes > STALL_BUFFER_BYTES:
-            self._regulate()
+            self.regulate()
 
     def take(self, data: bytes, arrived_s: float) -> None:
         if self.ended or self._shut:
@@ -118,7 +118,7 @@ class Pipe:
         self.outlet.close()
         for timer in self._timers.values():
             timer.cancel()
-        self._regulate()
+        self.regulate()
 
     def retune(self, changed: ActiveToxic | None = None) -> None:
         """Take up the lane's toxics, of which ``changed`` was just updated or has ended."""
@@ -178,7 +178,7 @@ class Pipe:
             self.outlet.gather()
         self.outlet.wake()
         if self.outlet.buffered_bytes > STALL_BUFFER_BYTES:
-            self._regulate()
+            self.regulate()
 
     def _judge(self, piece: Piece, now_s: float) -> bool:
         """Send a piece to its fate. False if that ends the connection."""
@@ -235,7 +235,7 @@ class Pipe:
             self.outlet.charge(piece.data, -1)
         return pieces
 
-    def _regulate(self) -> None:
+    def regulate(self) -> None:
         """Pause or resume the source to fit the buffer, and pass on its end once all has left."""
         buffered, blocked = self.outlet.buffered_bytes, self.selection.blocks
         full = buffered > STALL_BUFFER_BYTES and (

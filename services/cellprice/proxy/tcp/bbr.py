@@ -38,6 +38,7 @@ class Bbr(Congestion):
         self._best_rate, self._flat_rounds = 0.0, 0
         self._step, self._step_began_s = 2, 0.0
         self._saved_window = self.window
+        self._phase = Phase.OPEN
         self._conserving = self._was_idle = False
         self.bytes_per_s = _STARTUP_GAIN * INITIAL_WINDOW * SEGMENT_BYTES / self._least_s
 
@@ -52,21 +53,14 @@ class Bbr(Congestion):
     def enter(self, phase: Phase, before: Phase, *, needless: bool = False) -> None:
         if before is Phase.OPEN and not self._remeasure_until_s:
             self._saved_window = self.window
-        self._conserving = phase is Phase.RECOVERY
-        if phase is Phase.OPEN:
-            self.window = max(self.window, self._saved_window)
-        elif phase is Phase.RECOVERY:
-            self.window = len(self.board.flying)
-            self._rate.begin_round()
-        else:
-            self.window = len(self.board.flying) + 1
+        if phase is Phase.TIMED_OUT:
+            self.window, self._phase = len(self.board.flying) + 1, phase
         if needless or phase is Phase.TIMED_OUT:
             self._best_rate = 0.0
 
     def acknowledged(self, arrived: list[Segment], losses: int, phase: Phase, now_s: float) -> None:
         flying = len(self.board.flying)
         if not arrived:
-            self.window = max(self.window, flying + 1) if losses else self.window
             return
         self._rate.measure(arrived, now_s, self.round_trip.least_s)
         self._conserving &= not self._rate.round_began
@@ -74,12 +68,23 @@ class Bbr(Congestion):
         self._watch_round_trip(arrived[-1], now_s)
         self._set_pace()
         self.window = max(self.window - losses, 1)
+        self._follow(phase)
         if self._conserving:
             self.window = max(self.window, flying + len(arrived))
         else:
             self._grow(len(arrived))
         if self._remeasure_until_s:
             self.window = min(self.window, _LEAST_WINDOW)
+
+    def _follow(self, phase: Phase) -> None:
+        """For recovery's first round a packet leaves only as one arrives. Afterwards the window
+        is given back."""
+        if phase is Phase.RECOVERY and self._phase is not phase:
+            self._conserving, self.window = True, 0
+            self._rate.begin_round()
+        elif phase is Phase.OPEN and self._phase is not phase:
+            self._conserving, self.window = False, max(self.window, self._saved_window)
+        self._phase = phase
 
     def _packets_for(self, gain: float) -> int:
         """``gain`` times what the path holds, and the spare."""

@@ -9,8 +9,7 @@ _DECREASE = 0.7
 _CURVE = 0.4
 _RENO_INCREASE = 3 * (1 - _DECREASE) / (1 + _DECREASE)
 _LEAST_THRESHOLD = 2
-_FASTEST_INCREASE = 0.5
-"""In packets for each one acknowledged."""
+_FEWEST_ACKS_A_STEP = 2
 
 
 class Cubic(Congestion):
@@ -22,7 +21,8 @@ class Cubic(Congestion):
         self._plateau_after_s = self._reno_window = 0.0
         self._arrived_in_recovery = self._sent_in_recovery = 0
         self._most_flying = self._round_end = 0
-        self._filled = False
+        self._credit = 0
+        self._filled = self._advanced = False
         self._sent_s = math.inf
 
     def sending(self, segment: Segment, now_s: float) -> None:
@@ -37,9 +37,10 @@ class Cubic(Congestion):
             self._filled, self._most_flying, self._round_end = filled, flying, self.board.sent
 
     def enter(self, phase: Phase, before: Phase, *, needless: bool = False) -> None:
-        if before is Phase.OPEN:
+        if before is Phase.OPEN or (phase is before is Phase.TIMED_OUT and self._advanced):
             self._reduce()
         if phase is Phase.TIMED_OUT:
+            self._advanced = False
             self.window, self._peak = len(self.board.flying) + 1, 0.0
         elif needless:
             self.window, self._threshold = self._before_loss
@@ -51,15 +52,18 @@ class Cubic(Congestion):
         self.window = self._threshold
 
     def acknowledged(self, arrived: list[Segment], losses: int, phase: Phase, now_s: float) -> None:
-        if not (arrived or losses):
-            return
+        advanced = any(each.end <= self.board.acknowledged for each in arrived)
+        self._advanced |= advanced
         if phase is Phase.RECOVERY:
-            self._pace_recovery(arrived, losses)
-        elif self.window < self._threshold:
-            if self._filled or self.window < 2 * self._most_flying:
-                self.window = min(self.window + len(arrived), self._threshold)
-        elif self._filled:
-            self._grow(len(arrived), now_s)
+            if arrived or losses:
+                self._pace_recovery(len(arrived), catch_up=advanced and not losses)
+        elif advanced and (
+            self._filled or self.window < min(self._threshold, 2 * self._most_flying)
+        ):
+            doubling = int(min(len(arrived), max(self._threshold - self.window, 0)))
+            self.window += doubling
+            if len(arrived) > doubling:
+                self._grow(len(arrived) - doubling, now_s)
 
     def _reduce(self) -> None:
         window = int(self.window)
@@ -67,18 +71,17 @@ class Cubic(Congestion):
         self._peak = window * (1 + _DECREASE) / 2 if window < self._peak else window
         self._threshold = max(int(window * _DECREASE), _LEAST_THRESHOLD)
         self._epoch_s = None
-        self._arrived_in_recovery = self._sent_in_recovery = 0
+        self._arrived_in_recovery = self._sent_in_recovery = self._credit = 0
 
-    def _pace_recovery(self, arrived: list[Segment], losses: int) -> None:
-        self._arrived_in_recovery += len(arrived)
+    def _pace_recovery(self, arrived: int, *, catch_up: bool) -> None:
+        self._arrived_in_recovery += arrived
         flying = len(self.board.flying)
         if flying > self._threshold:
             share = self._threshold / self._before_loss[0]
             allowed: float = math.ceil(self._arrived_in_recovery * share) - self._sent_in_recovery
         else:
-            owed = max(self._arrived_in_recovery - self._sent_in_recovery, len(arrived))
-            in_order = any(each.end <= self.board.acknowledged for each in arrived)
-            allowed = min(self._threshold - flying, owed + (in_order and not losses))
+            owed = max(self._arrived_in_recovery - self._sent_in_recovery, arrived)
+            allowed = min(self._threshold - flying, owed + catch_up)
         self.window = flying + max(allowed, 0 if self._sent_in_recovery else 1)
 
     def _grow(self, arrived: int, now_s: float) -> None:
@@ -90,12 +93,16 @@ class Cubic(Congestion):
         past_plateau_s = now_s + self.round_trip.least_s - self._epoch_s - self._plateau_after_s
         self._reno_window += _RENO_INCREASE * arrived / self.window
         target = max(_CURVE * past_plateau_s**3 + self._peak, self._reno_window)
-        shortfall = max(int(target) - int(self.window), 0)
-        self.window += arrived * min(shortfall / int(self.window), _FASTEST_INCREASE)
+        self._credit += arrived
+        if (shortfall := int(target) - self.window) > 0:
+            acks_a_step = max(self.window // shortfall, _FEWEST_ACKS_A_STEP)
+            if self._credit >= acks_a_step:
+                self.window += max(arrived // acks_a_step, 1)
+                self._credit = 0
 
     def _restart(self, idle_s: float) -> None:
         """Idle time does not count as growth, and each time-out's worth halves a large window."""
         if self._epoch_s is not None:
             self._epoch_s += idle_s
-        halved = self.window * 0.5 ** (idle_s // self.round_trip.timeout_s)
+        halved = int(self.window * 0.5 ** (idle_s // self.round_trip.timeout_s))
         self.window = max(halved, min(self.window, INITIAL_WINDOW))
