@@ -113,7 +113,8 @@ class Network:
     """``hosts`` by name. The round trip lies between the first host and each of the others."""
 
     def __init__(self, names, *, loss=0.0, round_trip_ms=0.0, congestion="cubic"):
-        with contextlib.ExitStack() as stack:
+        with contextlib.ExitStack() as on_failure:
+            stack = self._stack = on_failure.enter_context(contextlib.ExitStack())
             self._switch = Namespace(stack)
             self._switch.ip(*(f"link add {name} up type bridge" for name in (*SUBNETS, "near")))
             self.hosts = {name: Host(stack, number) for number, name in enumerate(names, 1)}
@@ -124,7 +125,7 @@ class Network:
             if round_trip_ms > 0:
                 self._delay(stack, round_trip_ms / 2)
             self.lose(loss)
-            self._stack = stack.pop_all()
+            on_failure.pop_all()
 
     def __enter__(self):
         return self

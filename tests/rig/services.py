@@ -92,7 +92,10 @@ class RigRun:
             self.processes[name] = host.start(
                 *(sys.executable, "-m", f"cellprice.{role}", "--host", address, "--port", port),
                 *options,
-                env=service_environment(CELLPRICE_TOKEN=self._token),
+                env=service_environment(
+                    CELLPRICE_TOKEN=self._token,
+                    CELLPRICE_ALLOWED_HOSTS=self.network.hosts["centre"].backhaul,
+                ),
                 stdout=log,
                 stderr=log,
             )

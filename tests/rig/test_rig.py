@@ -38,6 +38,8 @@ def test_only_the_backhaul_loses_packets_and_rigs_are_apart():
         assert 1900 < came < 2100
         assert dropped / came == pytest.approx(0.2, abs=0.05)
         assert other.hosts["b"].packets()[1] == 0
+        started = second.start("sleep", "600")
+    assert started.poll() is not None
     assert not Path(f"/proc/{first.pid}").exists()
 
 

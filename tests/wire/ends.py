@@ -60,7 +60,9 @@ async def listening(end, port=0, token=None):
 @contextlib.asynccontextmanager
 async def dialing(end, port, token=None):
     async with http_client(token) as client:
-        dialer = Dialer(client, f"127.0.0.1:{port}", "run", end.stream, REPORT_S, SpareBudget(99))
+        dialer = Dialer(
+            client, f"http://127.0.0.1:{port}", "run", end.stream, REPORT_S, SpareBudget(99)
+        )
         try:
             yield dialer
         finally:

@@ -95,7 +95,9 @@ class Link(httpx.AsyncBaseTransport):
 async def linked(most=MOST):
     link = Link(most)
     async with httpx.AsyncClient(transport=link) as client:
-        link.dialer = Dialer(client, "peer:1", "run", link.cell.stream, REPORT_S, SpareBudget(99))
+        link.dialer = Dialer(
+            client, "http://peer:1", "run", link.cell.stream, REPORT_S, SpareBudget(99)
+        )
         try:
             yield link
         finally:

@@ -7,9 +7,13 @@ import httpx
 
 from cellprice.console.plans import on_stations, read_plan
 from cellprice.console.run_folders import RunFolders
+from cellprice.errors import InputError
 from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.plan import Plan
+from cellprice.service.access import is_loopback
 from cellprice.service.serve import CONSOLE_PORT
+
+_LAST_PORT = 65535
 
 
 def parse_options() -> argparse.Namespace:
@@ -21,7 +25,12 @@ def parse_options() -> argparse.Namespace:
     add("--proxy", required=True, type=_url, metavar="URL", help="the proxy's control API")
     add("--host", default="127.0.0.1", help="the address to listen on")
     add("--port", default=CONSOLE_PORT, type=int)
-    add("--proxy-links-host", default="127.0.0.1", metavar="HOST", help="where links listen")
+    add(
+        "--proxy-links-host",
+        metavar="HOST",
+        help="where links listen; by default on loopback if the proxy is there, else everywhere",
+    )
+    add("--first-link-port", type=int, metavar="PORT", help="by default links take free ports")
     what = parser.add_mutually_exclusive_group(required=True).add_argument
     what("--plan", type=Path, metavar="FILE", help="a plan, as a launcher writes it")
     what("--scenario", help="a scenario file or a built-in name")
@@ -36,7 +45,20 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if options.plan and (options.method or options.overrides):
         parser.error("--method and --set do not apply to --plan")
+    if options.proxy_links_host is None:
+        local = is_loopback(host := httpx.URL(options.proxy).host)
+        options.proxy_links_host = ("::1" if ":" in host else "127.0.0.1") if local else "0.0.0.0"
     return options
+
+
+def link_ports(first: int | None, plan: Plan) -> dict[str, int]:
+    """In the plan's order, so that a firewall can be opened for them."""
+    if first is None:
+        return {}
+    highest = _LAST_PORT + 1 - len(plan.links)
+    if not 1 <= first <= highest:
+        raise InputError(f"--first-link-port: must be from 1 to {highest}, to fit every link")
+    return {link.name: port for port, link in enumerate(plan.links, first)}
 
 
 def make_run_folders(options: argparse.Namespace) -> RunFolders:
@@ -62,6 +84,6 @@ def _url(text: str) -> str:
         url = httpx.URL(text)
     except httpx.InvalidURL as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-    if url.scheme != "http" or not url.host:
-        raise argparse.ArgumentTypeError("write it as http://HOST:PORT")
+    if url.scheme not in ("http", "https") or not url.host:
+        raise argparse.ArgumentTypeError("write it as http://HOST:PORT or https://HOST:PORT")
     return text

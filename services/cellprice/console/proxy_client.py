@@ -1,7 +1,7 @@
 """The console's client of the proxy's control API."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -11,6 +11,7 @@ from cellprice.console.faults import Entry
 from cellprice.errors import CellpriceError, InputError
 from cellprice.faults.base import LinkFault
 from cellprice.faults.toxics import toxic_requests
+from cellprice.service.access import bracketed
 from cellprice.wire.transport import refusal
 
 _TIMEOUT_S = 10.0
@@ -22,11 +23,20 @@ Placement = tuple[str, str]
 class ProxyClient:
     """Raises ``InputError`` for what the proxy refuses, and ``CellpriceError`` while it is down."""
 
-    def __init__(self, client: httpx.AsyncClient, url: str, links_host: str) -> None:
+    def __init__(
+        self,
+        client: httpx.AsyncClient,
+        url: str,
+        links_host: str,
+        link_ports: Mapping[str, int] | None = None,
+    ) -> None:
+        """A link that ``link_ports`` does not name takes a free port."""
+        self.tls = httpx.URL(url).scheme == "https"
         self._client = client
         self._url = url.rstrip("/")
-        self._host = _bracketed(httpx.URL(url).host)
-        self._listen = f"{_bracketed(links_host)}:0"
+        self._host = bracketed(httpx.URL(url).host)
+        self._links_host = bracketed(links_host)
+        self._link_ports = link_ports or {}
 
     async def state(self) -> dict[str, Any]:
         return await self._get("/state", "links")
@@ -36,7 +46,12 @@ class ProxyClient:
 
     async def create(self, upstreams: dict[str, str]) -> None:
         links = [
-            {"name": name, "listen": self._listen, "upstream": upstream}
+            {
+                "name": name,
+                "listen": f"{self._links_host}:{self._link_ports.get(name, 0)}",
+                "upstream": upstream,
+                "tls": self.tls,
+            }
             for name, upstream in upstreams.items()
         ]
         await self._call("POST", "/populate", links)
@@ -90,7 +105,3 @@ class ProxyClient:
             kind = InputError if response.status_code in (400, 413) else CellpriceError
             raise kind(f"the proxy refuses: {refusal(response)}")
         return response
-
-
-def _bracketed(host: str) -> str:
-    return f"[{host}]" if ":" in host else host

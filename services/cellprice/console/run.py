@@ -10,6 +10,8 @@ from cellprice.console.faults import RunFaults
 from cellprice.console.recorder import Recorder
 from cellprice.console.station_status import StationStatus
 from cellprice.console.telemetry import ServiceTelemetry
+from cellprice.record.reader import Record
+from cellprice.station.run_clock import RunClock, resumed_time_s
 from cellprice.wire.telemetry import CheckIn, Instructions, Note
 
 log = logging.getLogger(__name__)
@@ -41,13 +43,15 @@ class ConsoleRun:
         self._failed: set[str] = set()
         self._end_s = math.inf if self.plan.duration_s is None else self.plan.duration_s
         self._stored = time.monotonic()
-        self._origin: float | None = None
+        self._clock: RunClock | None = None
         if stored.started_at is not None:
-            self._origin = time.monotonic() - (time.time() - stored.started_at)
+            with Record(recorder.folder) as record:
+                now_s = resumed_time_s(stored.started_at, self.resume.origin, record.length_s)
+            self._set_clock(RunClock(now_s))
 
     @property
     def started(self) -> bool:
-        return self._origin is not None
+        return self._clock is not None
 
     @property
     def finished(self) -> bool:
@@ -67,14 +71,14 @@ class ConsoleRun:
 
     def now_s(self) -> float:
         """Until the clock is set, what it will read then."""
-        return -LEAD_S if self._origin is None else time.monotonic() - self._origin
+        return -LEAD_S if self._clock is None else self._clock.now_s()
 
     def shown_s(self) -> float:
         """The time for people, which stands still outside the run."""
         return min(max(self.now_s(), 0.0), self._end_s)
 
     def start(self) -> None:
-        self._origin = time.monotonic() + LEAD_S
+        self._set_clock(RunClock(-LEAD_S))
         self.recorder.put_start(time.time() + LEAD_S)
 
     def undelivered(self) -> list[str]:
@@ -104,6 +108,8 @@ class ConsoleRun:
     async def hear(self, check_in: CheckIn) -> bool:
         """Take in a check-in of one of the plan's stations, and say if its batches are stored."""
         name, stored = check_in.station, True
+        if check_in.run == self.id and check_in.time_s is not None:
+            self._catch_up(name, check_in.time_s)
         if check_in.run == self.id and check_in.batches:
             stored = await self.recorder.store(name, check_in.batches)
             self._stored = time.monotonic() if stored else self._stored
@@ -112,6 +118,8 @@ class ConsoleRun:
             self.note("failed", name, check_in.error)
         self.stations.see(check_in, stored=stored)
         known = self.resume.incarnations.get(name)
+        if check_in.run is None and known is not None and check_in.incarnation < known:
+            return stored  # the reply tells it of the higher number, and it takes the next
         if (known, self.resume.addresses.get(name)) != (check_in.incarnation, check_in.address):
             if known not in (None, check_in.incarnation) and self.under_way:
                 self.note("restarted", name, f"the process of {name} restarted")
@@ -150,3 +158,14 @@ class ConsoleRun:
             self.recorder.put_end(self.shown_s())
         await self.save()
         self.recorder.release()
+
+    def _set_clock(self, clock: RunClock) -> None:
+        self._clock = clock
+        self.remember(origin=clock.origin)
+
+    def _catch_up(self, station: str, time_s: float) -> None:
+        if self._clock and not self.finished and (step_s := self._clock.catch_up(time_s)):
+            self._set_clock(self._clock)
+            self.recorder.put_start(self._clock.wall_origin())
+            text = f"the console's clock was {step_s:.1f} s behind {station}'s, and moved forward"
+            self.note("stalled", "console", text)

@@ -9,10 +9,11 @@ from functools import partial
 from cellprice.console.api import console_app
 from cellprice.console.coordinator import Coordinator
 from cellprice.console.dashboard import add_dashboard
-from cellprice.console.options import make_run_folders, parse_options
+from cellprice.console.options import link_ports, make_run_folders, parse_options
 from cellprice.console.proxy_client import ProxyClient
-from cellprice.service.access import Access
+from cellprice.service.access import EVERY_ADDRESS, Access, bracketed
 from cellprice.service.serve import listen, run_service, serving
+from cellprice.service.tls import own_scheme, require_same_scheme
 from cellprice.wire.transport import http_client
 
 log = logging.getLogger(__name__)
@@ -24,11 +25,13 @@ def run_console() -> None:
 
 async def _serve(options: Namespace, stop: asyncio.Event) -> None:
     access = Access.for_host(options.host)
+    require_same_scheme("--proxy", options.proxy)
     folders = make_run_folders(options)
+    ports = link_ports(options.first_link_port, folders.plan)
     sock = listen(options.host, options.port)
     async with http_client(access.token) as client:
         coordinator = Coordinator(
-            folders, ProxyClient(client, options.proxy, options.proxy_links_host)
+            folders, ProxyClient(client, options.proxy, options.proxy_links_host, ports)
         )
         app = console_app(coordinator, access)
         runs = folders.path if folders.numbered else folders.path.parent
@@ -52,5 +55,5 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
 
 
 def _public_url(host: str, port: int) -> str:
-    host = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    return os.environ.get("CELLPRICE_PUBLIC_URL") or f"http://{host}:{port}"
+    host = "127.0.0.1" if host in EVERY_ADDRESS else bracketed(host)
+    return os.environ.get("CELLPRICE_PUBLIC_URL") or f"{own_scheme()}://{host}:{port}"

@@ -1,10 +1,13 @@
 """A running console, as the command line talks to it."""
 
+import os
+import ssl
 from typing import Any
 
 import httpx
 
 from cellprice.errors import CellpriceError, InputError
+from cellprice.service import tls
 from cellprice.service.access import bearer, token_from_environment
 from cellprice.wire.transport import refusal
 
@@ -16,7 +19,9 @@ class ConsoleClient:
     """Refusals become ``InputError`` where the request is at fault, else ``CellpriceError``."""
 
     def __init__(self, url: str) -> None:
-        self.url = (url if "://" in url else f"http://{url}").rstrip("/")
+        scheme = "https" if os.environ.get(tls.AUTHORITY) else "http"
+        self.url = (url if "://" in url else f"{scheme}://{url}").rstrip("/")
+        tls.refuse_plain("--url", self.url)
 
     def ask(self, method: str, path: str, **request: Any) -> Any:
         """The JSON answer."""
@@ -40,11 +45,14 @@ class ConsoleClient:
                 headers=headers,
                 timeout=_TIMEOUT,
                 trust_env=False,
+                verify=tls.client_context() if tls.is_secure(self.url) else False,
                 **request,
             )
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError, OverflowError) as error:
             raise InputError(f"cannot send this to {self.url}: {error}") from None
         except httpx.HTTPError as error:
+            if problem := _tls_problem(error):
+                raise CellpriceError(f"{self.url}: {tls.connection_problem(problem)}") from None
             raise CellpriceError(
                 f"no console answers at {self.url} ({error}): start a run, or give its "
                 "address with --url or CELLPRICE_URL"
@@ -58,3 +66,9 @@ class ConsoleClient:
 
     def _foreign(self) -> CellpriceError:
         return CellpriceError(f"what answers at {self.url} is not a cellprice console")
+
+
+def _tls_problem(error: BaseException | None) -> ssl.SSLError | None:
+    while error is not None and not isinstance(error, ssl.SSLError):
+        error = error.__cause__ or error.__context__
+    return error

@@ -1,5 +1,7 @@
-"""Who may change a service, and how much they may send."""
+"""Who may read or change a service, and how much they may send."""
 
+import base64
+import contextlib
 import hmac
 import ipaddress
 import os
@@ -16,6 +18,9 @@ from cellprice.errors import InputError
 MAX_BODY_BYTES = 16 * 2**20
 STREAM_PREFIX = "/stream/"
 """Routes under it are endless: they limit each line instead, and need the token even to read."""
+EVERY_ADDRESS = ("0.0.0.0", "::", "")
+_ALWAYS_READABLE = "/health"
+"""Containers' health checks have no token."""
 
 
 def token_from_environment(name: str = "CELLPRICE_TOKEN") -> str | None:
@@ -37,6 +42,11 @@ def bearer(token: str | None) -> dict[str, str]:
     return {"authorization": f"Bearer {token}"} if token else {}
 
 
+def bracketed(host: str) -> str:
+    """As it stands before a port."""
+    return f"[{host}]" if ":" in host else host
+
+
 def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
@@ -51,6 +61,7 @@ class Access:
     token: str | None = None
     allowed_hosts: frozenset[str] = frozenset()
     """Names accepted in the Host header, besides loopback and the service's own address."""
+    token_to_read: bool = False
 
     @classmethod
     def for_host(cls, host: str) -> "Access":
@@ -63,7 +74,16 @@ class Access:
                 "set CELLPRICE_TOKEN or CELLPRICE_TOKEN_FILE"
             )
         names = os.environ.get("CELLPRICE_ALLOWED_HOSTS", "").lower().replace(",", " ").split()
-        return cls(token, frozenset(names))
+        if host not in EVERY_ADDRESS:
+            names.append(host.lower())
+        to_read = os.environ.get("CELLPRICE_TOKEN_TO_READ") or "0"
+        if to_read not in ("0", "1"):
+            raise InputError(f"CELLPRICE_TOKEN_TO_READ must be 0 or 1, not {to_read[:40]!r}")
+        if to_read == "1" and not token:
+            raise InputError(
+                "CELLPRICE_TOKEN_TO_READ needs CELLPRICE_TOKEN or CELLPRICE_TOKEN_FILE"
+            )
+        return cls(token, frozenset(names), to_read == "1")
 
 
 class Guard:
@@ -95,19 +115,29 @@ class Guard:
                 403, f"unknown Host {host!r}: list its name in CELLPRICE_ALLOWED_HOSTS"
             )
         if not guarded:
+            if self._access.token_to_read and scope["path"] != _ALWAYS_READABLE:
+                # This challenge makes a browser ask for the token, and send it from then on.
+                return self._without_token(headers, 'Basic realm="cellprice"')
             return None
         origin = headers.get("origin")
         foreign = origin is not None and origin.partition("://")[2].lower() != host.lower()
         if foreign or headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
             return error_response(403, "cross-site requests are refused")
-        if self._access.token:
-            scheme, _, given = headers.get("authorization", "").partition(" ")
-            matches = hmac.compare_digest(given.encode(), self._access.token.encode())
-            if scheme.lower() != "bearer" or not matches:
-                response = error_response(401, "this needs the bearer token (CELLPRICE_TOKEN)")
-                response.headers["www-authenticate"] = "Bearer"
-                return response
-        return None
+        return self._without_token(headers, "Bearer")
+
+    def _without_token(self, headers: Headers, challenge: str) -> JSONResponse | None:
+        if not self._access.token:
+            return None
+        scheme, _, text = headers.get("authorization", "").partition(" ")
+        given = text.encode() if scheme.lower() == "bearer" else b""
+        if scheme.lower() == "basic" and self._access.token_to_read:
+            with contextlib.suppress(ValueError):
+                given = base64.b64decode(text).partition(b":")[2]
+        if hmac.compare_digest(given, self._access.token.encode()):
+            return None
+        response = error_response(401, "this needs the bearer token (CELLPRICE_TOKEN)")
+        response.headers["www-authenticate"] = challenge
+        return response
 
     def _knows(self, host: str, scope: Scope) -> bool:
         try:

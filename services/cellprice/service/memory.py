@@ -1,12 +1,13 @@
 """What this process costs."""
 
-import resource
 import sys
 from pathlib import Path
 
 
 def resident_mb() -> float:
     """Resident memory now or, on systems without /proc, at its peak."""
+    import resource  # Windows has none
+
     try:
         return int(Path("/proc/self/statm").read_bytes().split()[1]) * resource.getpagesize() / 1e6
     except OSError:

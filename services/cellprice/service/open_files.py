@@ -21,8 +21,10 @@ _WANTED = (2**17, 10240)
 
 def raise_file_limit() -> int:
     """Raise this process's limit as far as it needs no privilege to, and give it."""
-    import resource  # Windows has none
-
+    try:
+        import resource
+    except ImportError:
+        raise MachineLimitError("services need Linux or macOS; on Windows, use WSL") from None
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:
         return _WANTED[0]

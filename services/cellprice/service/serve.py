@@ -12,15 +12,15 @@ from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from typing import Any
 
 import uvicorn
-import uvloop
 from fastapi import FastAPI
 
 from cellprice.errors import CellpriceError
 from cellprice.service.open_files import raise_file_limit
+from cellprice.service.protocol import MAX_CONNECTIONS as MAX_CONNECTIONS
+from cellprice.service.protocol import HttpProtocol
+from cellprice.service.tls import check_files, server_context
 
 CONSOLE_PORT = 8470
-MAX_CONNECTIONS = 4096
-"""Past this many open connections a service answers 503."""
 _CLOSING_S = 0.3
 """A connection that takes longer to close, as a stalled one does, is cut."""
 
@@ -65,22 +65,23 @@ class _Server(uvicorn.Server):
 
 @contextlib.asynccontextmanager
 async def serving(app: FastAPI, sock: socket.socket) -> AsyncIterator[None]:
-    """Serve ``app`` on ``sock`` while the block runs."""
+    """Serve ``app`` on ``sock`` while the block runs, with TLS if there is a certificate."""
     server = _Server(
         uvicorn.Config(
             app,
-            http="httptools",
+            http=HttpProtocol,
             ws="none",
             lifespan="off",
             log_config=None,
             access_log=False,
             proxy_headers=False,
             backlog=MAX_CONNECTIONS,
-            limit_concurrency=MAX_CONNECTIONS,
             timeout_keep_alive=30,
             timeout_graceful_shutdown=1,
         )
     )
+    server.config.load()
+    server.config.ssl = server_context()
     task = asyncio.create_task(server.serve([sock]))
     try:
         while not (server.started or task.done()):
@@ -91,23 +92,16 @@ async def serving(app: FastAPI, sock: socket.socket) -> AsyncIterator[None]:
         await task
 
 
-def run_service(
-    name: str,
-    main: Callable[[asyncio.Event], Coroutine[Any, Any, None]],
-    loop_factory: Callable[[], asyncio.AbstractEventLoop] = uvloop.new_event_loop,
-) -> None:
+def run_service(name: str, main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]) -> None:
     """Run ``main(stop)`` as this process. ``stop`` is set by SIGINT, SIGTERM or a dead launcher."""
     logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {name} %(levelname)s %(message)s")
     logging.raiseExceptions = False  # a full disk must not turn log lines into tracebacks
     for noisy in ("httpx", "uvicorn.error"):
         logging.getLogger(noisy).setLevel(logging.WARNING)
 
-    raise_file_limit()
-
     async def supervised() -> None:
         stop = asyncio.Event()
         loop = asyncio.get_running_loop()
-        loop.set_exception_handler(_report_stray_error)
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop.set)
         # The local launcher holds the other end of this pipe, which closes however it dies.
@@ -122,14 +116,12 @@ def run_service(
         await main(stop)
 
     try:
-        with asyncio.Runner(loop_factory=loop_factory) as runner:
+        raise_file_limit()
+        check_files()
+        import uvloop  # Windows has none
+
+        with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
             runner.run(supervised())
     except CellpriceError as error:
         logging.getLogger(__name__).error("%s", error)
         sys.exit(error.exit_status)
-
-
-def _report_stray_error(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A name lookup that outlives its caller's time-out fails with nobody left to hear of it."""
-    if not isinstance(context.get("exception"), socket.gaierror):
-        loop.default_exception_handler(context)

@@ -31,6 +31,10 @@ class Header(BaseModel):
     incarnation: int
     started_at: float
     """The run's time zero on this machine's wall clock."""
+    origin: float | None = None
+    """The same on its monotonic clock."""
+    time_s: float = 0.0
+    """The run's time when this was written."""
     instructions: Instructions | None = Field(alias="standing")
     stopped: bool
     """It was stopped on purpose, so the run may be over: only the console can tell."""

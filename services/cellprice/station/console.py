@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
-import time
 from typing import Any, TypeVar
 
 import httpx
 from pydantic import BaseModel, ValidationError
 
 from cellprice.scenario.plan import Plan
+from cellprice.station.run_clock import RunClock
 from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, Batch, CheckIn, CheckInReply
 from cellprice.wire.transport import refusal
 
@@ -26,14 +26,15 @@ class ConsoleConnection:
 
     def __init__(self, client: httpx.AsyncClient, url: str) -> None:
         self.reachable = False
+        self.scheme = url.partition(":")[0].lower()
         self._client = client
         self._url = url.rstrip("/")
         self._asked = False
-        self._origin: float | None = None
+        self._clock: RunClock | None = None
 
     def run_time_s(self) -> float | None:
         """The run's time now, by the last reply."""
-        return None if self._origin is None else time.monotonic() - self._origin
+        return None if self._clock is None else self._clock.now_s()
 
     async def check_in(self, check_in: CheckIn, batches: list[Batch]) -> CheckInReply | None:
         reply = await self._ask(
@@ -44,7 +45,7 @@ class ConsoleConnection:
             headers={"content-type": "application/json"},
         )
         if reply:
-            self._origin = None if reply.time_s is None else time.monotonic() - reply.time_s
+            self._clock = None if reply.time_s is None else RunClock(reply.time_s)
         return reply
 
     async def plan(self, run: str) -> Plan | None:

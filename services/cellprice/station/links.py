@@ -78,15 +78,15 @@ class Links:
         )
         return list(dict.fromkeys(link.peer for link in silent))
 
-    def dial(self, client: httpx.AsyncClient, run: str, addresses: dict[str, str]) -> None:
+    def dial(self, client: httpx.AsyncClient, run: str, urls: dict[str, str]) -> None:
         """Dial every link whose address is new."""
-        for name, address in addresses.items():
+        for name, url in urls.items():
             link = self._links.get(name)
-            if link and link.dials and not (link.dialer and link.dialer.address == address):
+            if link and link.dials and not (link.dialer and link.dialer.url == url):
                 if link.dialer:
                     link.dialer.close()
                 link.dialer = Dialer(
-                    client, address, run, link.stream, self._report_every_s, self._spares
+                    client, url, run, link.stream, self._report_every_s, self._spares
                 )
 
     def after_slot(self, slot: int, now_s: float) -> None:

@@ -5,8 +5,9 @@ import asyncio
 import logging
 from pathlib import Path
 
-from cellprice.service.access import Access
+from cellprice.service.access import Access, bracketed
 from cellprice.service.serve import listen, run_service, serving
+from cellprice.service.tls import refuse_plain, require_same_scheme
 from cellprice.station.api import station_app
 from cellprice.station.checkpoint import CheckpointFolder
 from cellprice.station.console import ConsoleConnection
@@ -28,12 +29,16 @@ def run_station(role: str, description: str | None) -> None:
 
     async def main(stop: asyncio.Event) -> None:
         access = Access.for_host(options.host)
+        if role == "scbs":  # nobody calls a cell, so it needs no certificate
+            refuse_plain("--console", options.console)
+        else:
+            require_same_scheme("--console", options.console)
         sock = listen(options.host, options.port, later=True)
         port = sock.getsockname()[1]
         async with http_client(access.token) as client:
             station = Station(
                 options.name,
-                f"{options.advertise or options.host}:{port}",
+                f"{bracketed(options.advertise or options.host)}:{port}",
                 ConsoleConnection(client, options.console),
                 client,
                 CheckpointFolder(options.state),

@@ -22,6 +22,7 @@ from cellprice.station.faults import NodeFaults
 from cellprice.station.journal import Journal
 from cellprice.station.links import Links
 from cellprice.station.outbox import Outbox
+from cellprice.station.run_clock import RunClock
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.stream import Stream
 from cellprice.wire.telemetry import SAMPLE_S, Instructions, Note
@@ -64,21 +65,21 @@ class Runner:
         self.outbox = Outbox(incarnation, machine.columns | self.links.columns | own)
         self._events = deque(sorted(plan.events, key=lambda event: event.at))
         self._live_events = 0
-        self._origin: float | None = None
+        self.run_clock: RunClock | None = None
         self._idle_until_s = -math.inf
         """No slot and no sample is due before this."""
 
     @property
     def started(self) -> bool:
-        return self._origin is not None
+        return self.run_clock is not None
 
     def now_s(self) -> float:
-        assert self._origin is not None
-        return time.monotonic() - self._origin
+        assert self.run_clock is not None
+        return self.run_clock.now_s()
 
     def start(self, now_s: float) -> None:
         """Set the clock; a run that is under way is joined at its present slot."""
-        self._origin = time.monotonic() - now_s
+        self.run_clock = RunClock(now_s)
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
@@ -182,9 +183,9 @@ class Runner:
 
     def _run_due_slots(self) -> Moment | None:
         """Run what is due, and give the time; None while the station takes no messages."""
-        if self.finished or self._origin is None or not self.awake.is_set():
+        if self.finished or self.run_clock is None or not self.awake.is_set():
             return None
-        now_s = time.monotonic() - self._origin
+        now_s = self.run_clock.now_s()
         if now_s < self._idle_until_s:
             return Moment(now_s, self._journal.slot)
         try:

@@ -15,6 +15,7 @@ from cellprice.scenario.plan import Plan
 from cellprice.station.checkpoint import CHECKPOINT_S, Checkpoint, CheckpointFolder, Header
 from cellprice.station.console import ConsoleConnection
 from cellprice.station.faults import NodeFaults
+from cellprice.station.run_clock import resumed_time_s
 from cellprice.station.runner import Runner
 from cellprice.wire.telemetry import CheckIn, Instructions
 
@@ -43,7 +44,7 @@ class Station:
         self._client = client
         self._folder = folder
         self._saved = folder.load()
-        # The wall clock keeps incarnations growing even when the checkpoint is gone.
+        # Without a checkpoint the wall clock keeps incarnations growing, or else the console does.
         last = self._saved.header.incarnation if self._saved else 0
         self._incarnation = max(time.time_ns() // 10**6, last + 1)
         self._run: str | None = None
@@ -117,6 +118,7 @@ class Station:
             phase=self.phase,
             waiting_for=self.waiting_for(),
             revision=self._instructions.revision if self._instructions else None,
+            time_s=self.runner.now_s() if self.runner and self.runner.started else None,
             error=error and error[:2000],
         )
 
@@ -134,6 +136,8 @@ class Station:
             runner.outbox.forget(batches)
         self._others = reply.waiting_for
         if reply.run != self._run:
+            if (reply.last_incarnation or 0) > self._incarnation:
+                self._incarnation = (reply.last_incarnation or 0) + 1
             saved = self._saved if self._saved and self._saved.header.run == reply.run else None
             plan = saved.plan if saved else await self._console.plan(reply.run)
             if plan is None:
@@ -148,14 +152,15 @@ class Station:
             return
         if self._run is None:
             await self._enter(saved.header.run, saved.plan, saved)
-        self._take_reply(
-            self._instructions or saved.header.instructions, time.time() - saved.header.started_at
-        )
+        header = saved.header
+        now_s = resumed_time_s(header.started_at, header.origin, header.time_s)
+        self._take_reply(self._instructions or header.instructions, now_s)
 
     async def _enter(self, run: str, plan: Plan, saved: Checkpoint | None) -> None:
         await self._leave()
         self._run, self._saved = run, saved
         self.runner = self._instructions = self._error = None
+        self._killed = False
         try:
             machine = build_machine(plan, self.name)
             if saved:
@@ -170,7 +175,9 @@ class Station:
         self._instructions = instructions or self._instructions
         if runner is None or runner.finished or now_s is None:
             return
-        if not runner.started:
+        if runner.run_clock:
+            runner.run_clock.catch_up(now_s)
+        else:
             faults = NodeFaults(self._instructions.faults if self._instructions else ())
             self._killed = faults.holds("kill", now_s)
             if self._killed:
@@ -179,7 +186,11 @@ class Station:
             instructions = self._instructions
         if instructions and self.runner:
             runner.take_instructions(instructions)
-            runner.links.dial(self._client, runner.run, instructions.links)
+            # A station that joined by TLS never sends the token without it.
+            urls = {
+                name: f"{self._console.scheme}://{at}" for name, at in instructions.links.items()
+            }
+            runner.links.dial(self._client, runner.run, urls)
 
     def _start(self, runner: Runner, now_s: float) -> None:
         try:
@@ -216,10 +227,14 @@ class Station:
             await asyncio.sleep(CHECKPOINT_S)
 
     def _checkpoint(self, runner: Runner, *, stopped: bool) -> Checkpoint:
+        clock = runner.run_clock
+        assert clock is not None
         header = Header(
             run=runner.run,
             incarnation=self._incarnation,
-            started_at=time.time() - runner.now_s(),
+            started_at=clock.wall_origin(),
+            origin=clock.origin,
+            time_s=clock.now_s(),
             instructions=self._instructions,
             stopped=stopped,
         )

@@ -43,18 +43,18 @@ class _Connection:
 
 
 class Dialer:
-    """Keeps the link to ``address`` up until closed."""
+    """Keeps the link to ``url`` up until closed."""
 
     def __init__(
         self,
         client: httpx.AsyncClient,
-        address: str,
+        url: str,
         run: str,
         stream: Stream,
         report_every_s: float,
         budget: SpareBudget,
     ) -> None:
-        self.address = address
+        self.url = url
         self._client = client
         self._query = {"run": run, "link": stream.endpoint.link}
         self._stream = stream
@@ -104,15 +104,19 @@ class Dialer:
             self._complain("no answer")
             self._drop_all()
             self._open(1)
-        elif self._silent_checks >= _STALL_CHECKS:
+        elif self._silent_checks >= _STALL_CHECKS and silent_s > self._usual_gap_s():
             self._silent_checks = 0
             self._spares.grow(now_s)
             self._open(self._spares.wanted)
 
+    def _usual_gap_s(self) -> float:
+        """On a slow or narrow link a short silence is no stall, and spares would only fill it."""
+        return (self._stream.endpoint.round_trip_s or 0.0) / 2
+
     def _look_after_spares(self, now_s: float, round_trip_s: float) -> None:
         """Lags are counted in messages. A healthy connection lags by the others' turns."""
         spares, endpoint, every_s = self._spares, self._stream.endpoint, self._report_every_s
-        stalled = spares.wanted + _STALL_CHECKS * self._check_s / every_s
+        stalled = spares.wanted + max(_STALL_CHECKS * self._check_s, self._usual_gap_s()) / every_s
         stuck = REPEAT_AFTER + (_STUCK_S + _ROUND_TRIPS_TO_OPEN * round_trip_s) / every_s
         spares.shrink_if_calm(now_s)
         for way in self._ways.values():
@@ -161,7 +165,7 @@ class Dialer:
 
     async def _carry(self, lane: IncomingLane | OutgoingLane) -> str:
         """Make one connection, and say why it ended."""
-        client, query, base = self._client, self._query, f"http://{self.address}"
+        client, query, base = self._client, self._query, self.url
         if isinstance(lane, OutgoingLane):
             async with contextlib.aclosing(self._stream.outgoing(lane)) as lines:
                 response = await client.post(
@@ -184,4 +188,4 @@ class Dialer:
         endpoint = self._stream.endpoint
         if endpoint.echoes != self._complained_at:
             self._complained_at = endpoint.echoes
-            log.warning("link %s through %s: %s; retrying", endpoint.link, self.address, complaint)
+            log.warning("link %s through %s: %s; retrying", endpoint.link, self.url, complaint)

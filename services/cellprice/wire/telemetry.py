@@ -2,8 +2,9 @@
 
 A station posts a ``CheckIn`` to ``CHECK_IN_PATH`` about four times a second and gets a reply.
 When the reply names a run that it is not in, it gets that run's ``Plan`` from ``PLAN_PATH``.
-Times are seconds from the run's start. A station sets its clock once, from the first reply
-that carries a time, and uses it for labels and scheduled events only.
+Times are seconds from the run's start. A station sets its clock from the first reply that
+carries a time, and uses it for labels and scheduled events only. After that, whichever side finds
+itself behind the other moves forward.
 """
 
 from typing import Annotated, Any, Literal
@@ -66,6 +67,8 @@ class CheckIn(_Model):
     waiting_for: list[Label] = Field(default_factory=list)
     revision: Label | None = None
     """Of the last ``Instructions`` it got."""
+    time_s: Annotated[float, Field(lt=1e9)] | None = None
+    """The run's time by its clock, once that is set."""
     error: Annotated[str, Field(max_length=2000)] | None = None
     """Why it cannot run its machine."""
     batches: list[Batch] = Field(default_factory=list)
@@ -103,6 +106,8 @@ class CheckInReply(_Model):
     """The run's time now: None until the start is set, and negative just before it."""
     stored: bool
     """The batches are in the record, or are of a past run; the station may forget them."""
+    last_incarnation: int | None = None
+    """The highest that this station has had in the run."""
     waiting_for: list[str] = Field(default_factory=list)
     instructions: Instructions | None = Field(default=None, alias="standing")
     """Left out when the check-in's run and revision are the present ones."""

@@ -1,4 +1,4 @@
-"""An httpx transport for long-lived streams: one plain connection a request, and no pool.
+"""An httpx transport for long-lived streams: one connection a request, and no pool.
 
 The stock transport spends several times more on each streamed line, and a cancelled request can
 leak a slot of its pool. Here cancelling closes the socket, and every request looks the host's
@@ -7,15 +7,22 @@ name up afresh, which finds a container that came back with a new address.
 
 import asyncio
 import contextlib
+import functools
 import socket
+import ssl
 from collections.abc import AsyncIterator
+from typing import Any
 
 import httptools
 import httpx
 
 from cellprice.service.access import bearer
+from cellprice.service.resolver import Resolver
+from cellprice.service.tls import client_context, connection_problem
 
+_PORTS = {"http": 80, "https": 443}
 _CONNECT_TIMEOUT_S = 2.0
+"""And as much again for TLS."""
 _UNSENT_BYTES = 1024
 """The kernel takes no more while it has this much unsent, so a stall queues few stale lines."""
 _UNREAD_BYTES = 256 * 1024
@@ -124,24 +131,43 @@ class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
 
 
 class _Transport(httpx.AsyncBaseTransport):
+    def __init__(self) -> None:
+        self._resolver = functools.cache(Resolver)
+
     async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
-        if request.url.scheme != "http":
-            raise httpx.UnsupportedProtocol(f"{request.url}: the address must start with http://")
+        if request.url.scheme not in _PORTS:
+            raise httpx.UnsupportedProtocol(
+                f"{request.url}: it must start with http:// or https://"
+            )
         try:
-            async with asyncio.timeout(_CONNECT_TIMEOUT_S):
-                _, connection = await asyncio.get_running_loop().create_connection(
-                    _Connection, request.url.host, request.url.port or 80
-                )
+            connection = await self._connect(request.url)
         except TimeoutError:
             raise httpx.ConnectTimeout("no answer") from None
         except OSError as error:
-            raise httpx.ConnectError(error.strerror or str(error)) from error
+            raise httpx.ConnectError(connection_problem(error)) from error
         try:
             status = await connection.send(request)
         except BaseException:
             await connection.aclose()
             raise
         return httpx.Response(status, headers=connection.headers, stream=connection)
+
+    async def _connect(self, url: httpx.URL) -> _Connection:
+        secure, port = url.scheme == "https", url.port or _PORTS[url.scheme]
+        tls: dict[str, Any] = (
+            {"ssl": client_context(), "server_hostname": url.host} if secure else {}
+        )
+        connect = asyncio.get_running_loop().create_connection
+        async with asyncio.timeout(_CONNECT_TIMEOUT_S * (2 if secure else 1)):
+            *others, last = await self._resolver(url.host).hosts()
+            for host in others:
+                try:
+                    return (await connect(_Connection, host, port, **tls))[1]
+                except ssl.SSLError:
+                    raise
+                except OSError:
+                    continue
+            return (await connect(_Connection, last, port, **tls))[1]
 
 
 def refusal(response: httpx.Response) -> str:
