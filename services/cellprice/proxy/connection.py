@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import socket
+import ssl
 import struct
 import sys
 from collections import deque
@@ -49,13 +50,13 @@ class _End(asyncio.Protocol):
 
     def eof_received(self) -> bool:
         self.reads_into.receive(CLOSE)
-        return True  # the other direction stays open
+        return not self._connection.tls  # the other direction stays open, which TLS cannot do
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.transport = None
         self.written_by.shut()
         self.reads_into.cut = True
-        if exc:
+        if exc and not self._connection.tls:
             for data in self.reads_into.intake.last_words():
                 self.reads_into.receive(data)
         self.reads_into.receive(CLOSE)
@@ -92,8 +93,10 @@ class Connection:
         down: Lane,
         dial: Dial,
         closed: Callable[["Connection"], None],
+        tls: ssl.SSLContext | None = None,
     ) -> None:
         """``closed`` is called once both sockets are."""
+        self.tls = tls
         requests: deque[Request] = deque(maxlen=_MAX_UNANSWERED_REQUESTS)
         self.up = Pipe(up, self, Framer(), requests)
         self.down = Pipe(down, self, Framer(requests), requests)
@@ -135,7 +138,7 @@ class Connection:
             for end in (self._client, self._server):
                 if end.written_by.finished and end.transport and not end.transport.is_closing():
                     with contextlib.suppress(OSError):
-                        end.transport.write_eof()
+                        (end.transport.close if self.tls else end.transport.write_eof)()
 
     def drop(self, *, reset: bool = False) -> None:
         if reset:
@@ -155,7 +158,9 @@ class Connection:
 
     async def _open(self, client: socket.socket, dial: Dial) -> None:
         try:
-            await asyncio.get_running_loop().connect_accepted_socket(lambda: self._client, client)
+            await asyncio.get_running_loop().connect_accepted_socket(
+                lambda: self._client, client, ssl=self.tls
+            )
             if not self.closing:
                 self._dialing = True
                 await self.up.leg.accepted.wait()

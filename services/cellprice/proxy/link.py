@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any
 
 from cellprice.proxy.active_toxic import ActiveToxic
-from cellprice.proxy.address import Address, Resolver
+from cellprice.proxy.address import Address
 from cellprice.proxy.connection import Connection
 from cellprice.proxy.context import Context
 from cellprice.proxy.events import DISABLED
@@ -19,6 +19,8 @@ from cellprice.proxy.meter import Meter
 from cellprice.proxy.pipe import Lane
 from cellprice.proxy.schedule import Schedule
 from cellprice.proxy.specs import Stream
+from cellprice.service.resolver import Resolver
+from cellprice.service.tls import client_context, connection_problem, server_context
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +39,7 @@ class ProxyLink:
         self.toxics = Schedule(name, context, self._retune)
         self.connections: dict[Connection, None] = {}  # in order, so that seeded draws repeat
         self.sockets: list[socket.socket] = []
+        self.tls = False
         self._context = context
         self._resolver = Resolver(upstream.host)
         self._noted_disabled = False
@@ -102,6 +105,7 @@ class ProxyLink:
             "listen": str(self.listen),
             "upstream": str(self.upstream),
             "enabled": self.enabled,
+            "tls": self.tls,
             "connections": len(self.connections),
             "problem": self._complaint,
             "toxics": list(self.toxics.by_name),
@@ -145,7 +149,10 @@ class ProxyLink:
             client.close()
             return
         self._context.occupancy.connections += 1
-        self.connections[Connection(client, self.up, self.down, self._dial, self._forget)] = None
+        tls = server_context() if self.tls else None
+        self.connections[Connection(client, self.up, self.down, self._dial, self._forget, tls)] = (
+            None
+        )
 
     def _forget(self, connection: Connection) -> None:
         del self.connections[connection]
@@ -153,6 +160,8 @@ class ProxyLink:
 
     async def _dial(self, protocol: Callable[[], asyncio.Protocol]) -> None:
         upstream, connect = self.upstream, asyncio.get_running_loop().create_connection
+        if self.tls:
+            connect = partial(connect, ssl=client_context(), server_hostname=upstream.host)
         cause: OSError | str = "it has no address"
         try:
             for host in await self._resolver.hosts():
@@ -160,7 +169,7 @@ class ProxyLink:
                     async with asyncio.timeout(_CONNECT_TIMEOUT_S):
                         await connect(protocol, host, upstream.port)
                 except OSError as error:
-                    cause = error.strerror or "no answer"
+                    cause = connection_problem(error)
                 else:
                     self._complaint = None
                     return

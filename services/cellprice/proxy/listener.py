@@ -8,9 +8,10 @@ import socket
 from typing import NamedTuple
 
 from cellprice.errors import InputError
-from cellprice.proxy.address import Address, Resolver
+from cellprice.proxy.address import Address
 from cellprice.proxy.limits import MAX_CONNECTIONS
 from cellprice.service.access import is_loopback
+from cellprice.service.resolver import Resolver
 
 log = logging.getLogger(__name__)
 

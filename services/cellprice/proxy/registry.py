@@ -15,6 +15,7 @@ from cellprice.proxy.limits import MAX_PROXIES, MAX_TOXICS
 from cellprice.proxy.link import ProxyLink
 from cellprice.proxy.listener import Binding, find_binding, open_sockets
 from cellprice.proxy.specs import ProxySpec, ProxyUpdate, ToxicChanges, ToxicSpec
+from cellprice.service import tls
 
 
 class NotFoundError(InputError):
@@ -111,6 +112,8 @@ class Registry:
             raise InputError(f"proxy {twice!r} is listed twice")
         if len(self.links.keys() | {spec.name for spec in specs}) > MAX_PROXIES:
             raise InputError(f"there can be at most {MAX_PROXIES} proxies")
+        if any(spec.tls for spec in specs) and not tls.server_context():
+            raise InputError(f"tls needs a proxy that was started with {tls.CERTIFICATE}")
         changes = []
         for spec, binding in zip(specs, asked, strict=True):
             old, upstream = self.links.get(spec.name), Address.parse(spec.upstream)
@@ -127,6 +130,7 @@ class Registry:
             self.links[change.name].toxics.clear()
         now_s = time.monotonic()
         for spec in specs:
+            self.links[spec.name].tls = spec.tls
             toxics = self.links[spec.name].toxics
             for toxic in spec.toxics:
                 if toxic.name in toxics.by_name:

@@ -116,7 +116,7 @@ def _describe(registry: Registry) -> str:
     for name, link in registry.links.items():
         listen = Address(link.binding.name, link.binding.port)
         addresses = {"listen": str(listen), "upstream": str(link.upstream)}
-        proxies.append({"name": name, "enabled": link.enabled} | addresses)
+        proxies.append({"name": name, "enabled": link.enabled, "tls": link.tls} | addresses)
         toxics += [
             {
                 "proxy": name,

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import resource
 import secrets
 from functools import partial
 from pathlib import Path
@@ -12,10 +11,9 @@ from cellprice.errors import InputError
 from cellprice.proxy.address import Address
 from cellprice.proxy.api import control_app
 from cellprice.proxy.config import read_config
-from cellprice.proxy.limits import MAX_CONNECTIONS, MAX_PROXIES
 from cellprice.proxy.registry import Registry
 from cellprice.proxy.saved import StateFile
-from cellprice.service import serve
+from cellprice.service import serve, tls
 from cellprice.service.access import Access
 
 log = logging.getLogger(__name__)
@@ -28,7 +26,6 @@ def run_proxy(
     host: str, port: int, config: Path | None, seed: int | None, state: Path | None
 ) -> None:
     """Serve until SIGINT or SIGTERM."""
-    _raise_file_limit()
     serve.run_service("proxy", partial(_serve, Address(host, port), config, seed, state))
 
 
@@ -56,7 +53,8 @@ async def _serve(
             raise InputError(f"{config}: {error}") from None
         await save()
         async with serve.serving(control_app(registry, access, save), sock):
-            log.info("control API on http://%s, seed %d", Address(*sock.getsockname()[:2]), seed)
+            url = f"{tls.own_scheme()}://{Address(*sock.getsockname()[:2])}"
+            log.info("control API on %s, seed %d", url, seed)
             while not stop.is_set():
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(stop.wait(), _REFRESH_S)
@@ -71,12 +69,3 @@ def _may_listen_anywhere() -> bool:
     except InputError:
         return False
     return True
-
-
-def _raise_file_limit() -> None:
-    wanted = 2 * (MAX_CONNECTIONS + MAX_PROXIES) + serve.MAX_CONNECTIONS
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < wanted:
-        with contextlib.suppress(ValueError, OSError):
-            limit = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
-            resource.setrlimit(resource.RLIMIT_NOFILE, (limit, hard))

@@ -183,6 +183,8 @@ class ProxySpec(_Body):
     listen: HostPort = "127.0.0.1:0"
     """Port 0 takes a free one."""
     enabled: bool = True
+    tls: bool = False
+    """End the client's TLS here and begin the upstream's, so that toxics see the messages."""
     toxics: list[ToxicSpec] = Field(default=[], max_length=MAX_TOXICS, fail_fast=True)
 
 
