@@ -63,6 +63,7 @@ class Coordinator:
             run=run.id,
             time_s=run.now_s() if run.started else None,
             stored=stored,
+            last_incarnation=run.resume.incarnations.get(check_in.station),
             waiting_for=[] if run.started else self.waiting_for(),
             instructions=None if current else instructions,
         )

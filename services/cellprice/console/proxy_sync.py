@@ -30,7 +30,8 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
         for link in run.plan.links
         if hosts[link.listener] in addresses
     }
-    if missing := {name: to for name, to in wanted.items() if name not in state["links"]}:
+    made = {name for name, link in state["links"].items() if link.get("tls", False) == proxy.tls}
+    if missing := {name: to for name, to in wanted.items() if name not in made}:
         await proxy.create(missing)
         state = await proxy.state()
     for name, link in state["links"].items():

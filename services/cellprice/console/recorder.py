@@ -34,6 +34,8 @@ class ResumeState(BaseModel):
     format: Literal[1] = 1
     job: str
     """A digest of the plan that the console was started with."""
+    origin: float | None = None
+    """The run's time zero on the monotonic clock."""
     finished: bool = False
     stopped: bool = False
     """The console was asked to stop, and did not just die."""
