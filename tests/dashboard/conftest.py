@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+from functools import partial
 
 import httpx
 import pytest
@@ -11,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from cellprice.launch.processes import LocalRun
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
+from cellprice.service.access import bearer, token_from_environment
 from waiting import until
 
 PATIENCE_MS = 120_000
@@ -59,7 +61,10 @@ def launch(tmp_path):
             plan = make_plan(load_scenario(scenario, overrides=slow, duration="1h", **options))
             run = stack.enter_context(LocalRun(plan, tmp_path / "runs" / "first"))
             state = f"{run.url}/state"
-            until(lambda: httpx.get(state, trust_env=False).json()["phase"] == "running", 120)
+            ask = partial(
+                httpx.get, state, headers=bearer(token_from_environment()), trust_env=False
+            )
+            until(lambda: ask().json()["phase"] == "running", 120)
             return run
 
         yield start

@@ -9,8 +9,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from cellprice.service import tls
+
 _WATCH_S = 0.02
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PLAIN = dict.fromkeys(tls.VARIABLES, "")
+"""Children talk over loopback, which the user's certificate need not name."""
 
 
 @dataclass
@@ -76,7 +80,10 @@ class Children:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=_ONE_THREAD | os.environ | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
+                env=_ONE_THREAD
+                | os.environ
+                | _PLAIN
+                | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
                 pass_fds=[self._lifeline],
                 # Ctrl-C reaches the launcher alone, which then stops the children in order.
                 process_group=0,

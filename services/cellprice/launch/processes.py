@@ -14,6 +14,7 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.children import Children
 from cellprice.launch.ports import LOOPBACK, Ports
 from cellprice.scenario.plan import Plan, station_names
+from cellprice.service.access import bearer, token_from_environment
 from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
 from cellprice.service.serve import CONSOLE_PORT
 
@@ -89,7 +90,10 @@ class LocalRun:
     def wait(self, progress: Progress | None = None, stop: Callable[[], bool] = bool) -> None:
         """Block until the run is over or ``stop()``. ``progress`` gets the console's state."""
         heard = time.monotonic()
-        with httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=2.0) as client:
+        headers = bearer(token_from_environment())
+        with httpx.Client(
+            base_url=self.url, headers=headers, trust_env=False, verify=False, timeout=2.0
+        ) as client:
             while not stop():
                 if self._children.failure:
                     raise CellpriceError(self._children.failure)
