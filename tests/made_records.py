@@ -1,6 +1,7 @@
-"""Records of the paper's network with chosen prices, written as the console would."""
+"""Records of the paper's network with chosen prices and no noise, written as the console would."""
 
 import numpy as np
+from scipy.special import exp1
 
 from cellprice.record.store import RecordWriter
 from cellprice.scenario.build import make_plan
@@ -21,13 +22,23 @@ def batches_of(cell, end_s, price, *, late=0.0, silent=None, skip=None, journal=
     """A batch a second. ``price``, ``silent`` and ``skip`` are functions of time."""
     name, links = cell["name"], [f"{cell['name']}/{link['user']}" for link in cell["links"]]
     own = ("slots", "late_slots", "down_round_trip_ms", "down_silent_s")
-    columns = {"price": links} | {field: [name] for field in own}
+    columns = {"price": links, "interference_total": links}
+    columns |= {field: [name] for field in ("revenue_total", *own)}
+    prices = np.array([price(step / 20 + 0.025) for step in range(20 * end_s)])
+    depths = (0.1 + prices) / 3
+    caused = 50 * (np.exp(-depths) / depths - exp1(depths))
+    interference, revenue = (np.r_[0, np.cumsum(each)] for each in (caused, caused * prices))
     for second in range(end_s + 1):
         if skip and skip(second):
             continue
         times = [round(second + step / 20, 6) for step in range(20 if second < end_s else 1)]
         rows = [
-            [*[price(t)] * len(links), t * 1e3, t * 1e3 * late, 12.0, silent(t) if silent else 0.0]
+            [
+                *[price(t)] * len(links),
+                *[interference[round(20 * t)]] * len(links),
+                revenue[round(20 * t)] * len(links),
+                *(t * 1e3, t * 1e3 * late, 12.0, silent(t) if silent else 0.0),
+            ]
             for t in times
         ]
         yield Batch(

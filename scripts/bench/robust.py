@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cellprice.analysis.pricing import evaluate
+from cellprice.analysis.pricing.expected import evaluate
+from cellprice.analysis.pricing.history import History
 from cellprice.experiments.estimates import estimate
 from cellprice.experiments.measures import mean_steady
 from cellprice.experiments.study import Study
 from cellprice.experiments.sweep import run_points
-from cellprice.experiments.trials import Trials, experiment_folder
+from cellprice.experiments.trials import NetworkTrials, experiment_folder
 from cellprice.record.reader import Record
 from cellprice.wire.telemetry import SAMPLE_S
 
@@ -46,7 +47,7 @@ CONDITIONS = {
 def slots_to_recover(folder: Path, step_s: float) -> float:
     """Until revenue and each user's interference stay within 10% of the new optimum's."""
     with Record(folder) as record:
-        outcome = evaluate(record, record.grid(step_s, step_s + 9.9, 1000))
+        outcome = evaluate(History(record), record.read(record.grid(step_s, step_s + 9.9, 1000)))
         ratios = np.c_[outcome.interference / outcome.target, outcome.revenue / outcome.optimum]
         within = (abs(ratios - 1) <= 0.1).all(axis=1)
         back_s = outcome.times_s[~within].max(initial=step_s) + SAMPLE_S
@@ -64,7 +65,7 @@ def main() -> None:
         for name, (scenario, change) in CONDITIONS.items()
     ]
     folder = experiment_folder(options.out, {"command": "bench_robust"})
-    *points, steps = run_points(Trials(folder, partial(print, flush=True), 2), planned)
+    *points, steps = run_points(NetworkTrials(folder, partial(print, flush=True), 2), planned)
     print("| Condition | Revenue / optimum | Interference / margin | RMS error | Late slots |")
     print("|---|---|---|---|---|")
     for point in points:

@@ -13,6 +13,11 @@ def locate(file: str | Path, folder: Path) -> Path:
         return folder / file
 
 
+def shown_path(path: Path) -> Path:
+    """From the working folder, if it is inside that."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def write_json(path: Path, content: object) -> None:
     write_whole(path, [json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False), "\n"])
 

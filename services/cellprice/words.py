@@ -27,3 +27,7 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(name, names, n=1)
     others = f"there are {', '.join(names[:_MOST_SUGGESTED])}"
     return f"unknown {what} {name!r}; {f'did you mean {close[0]!r}?' if close else others}"
+
+
+def state_words(state: str) -> str:
+    return state.replace("_", " ")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cellprice.analysis.agents import judge_decisions
+from cellprice.analysis.agents.evaluations import judge_decisions
 from cellprice.experiments.paper.theorem import theorem_sections
 from cellprice.saddle.field import field
 from cellprice.saddle.optimum import Expectation

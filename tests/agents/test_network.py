@@ -2,24 +2,12 @@
 
 import pytest
 
-from cellprice.analysis.agents import judge
 from cellprice.experiments.replay import replay
 from cellprice.launch.processes import LocalRun
-from cellprice.record.reader import Record
 from cellprice.report.results import write_results
 from cellprice.scenario.problems import load_problem_plan
 
 KILLED_AT_S = 2.0
-
-
-def recovered(folder):
-    """Whether n2 was back for the whole second half so far, and that half is near the optimum."""
-    with Record(folder) as record:
-        half_s, gaps = record.length_s / 2, record.gaps("n2")
-        if not gaps or half_s < max(KILLED_AT_S, gaps[0][1]):
-            return False
-        figures = judge(record, record.read(record.grid(half_s, record.length_s, 500)))
-    return figures and figures["objective"] == pytest.approx(figures["optimum"], rel=0.005)
 
 
 def test_field_ends_near_its_optimum_with_slow_links_and_a_restart(tmp_path):
@@ -27,8 +15,8 @@ def test_field_ends_near_its_optimum_with_slow_links_and_a_restart(tmp_path):
         {"type": "latency", "latency": "20ms"},
         {"type": "kill", "cells": ["n2"], "at": f"{KILLED_AT_S}s", "duration": "1s"},
     ]
-    with LocalRun(load_problem_plan("field", duration="120s", faults=faults), tmp_path) as run:
-        run.wait(stop=lambda: run.began and recovered(tmp_path))
+    with LocalRun(load_problem_plan("field", duration="16s", faults=faults), tmp_path) as run:
+        run.wait()
     summary = write_results(tmp_path)
     assert summary["objective"] == pytest.approx(summary["optimum"], rel=0.02)
     assert summary["worst_violation"] < 0.2

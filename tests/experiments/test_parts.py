@@ -32,6 +32,8 @@ def test_the_search_says_when_there_is_no_edge():
 def test_limits_name_each_miss_and_an_unknown_figure_misses():
     ratios = {"m1": 1.04, "m2": 1.05}
     summary = {"steady": {"revenue_ratio": 0.97, "interference_ratio": ratios, "rms_error": None}}
+    summary["outage"] = {"users": {"m1": {"share": 0.0}, "m2": {"share": 0.1}}}
+    assert Limits(max_outage=0.05).failures(summary) == ["the outage of m2 is 0.1000, above 0.05"]
     assert Limits().failures(summary) == Limits(0.97, 1.05).failures(summary) == []
     assert Limits(0.98, 1.04, 0.1).failures(summary) == [
         "revenue over the optimum is 0.9700, below 0.98",
@@ -65,10 +67,10 @@ def test_runs_that_were_late_in_company_are_redone_in_less_of_it(tmp_path, monke
         summary = {"cores": 0.7, "late_slots_share": late, "verdict": {"state": "holding"}}
         return [trials.Trial(tmp_path, summary | {"seed": plan.seed}) for plan in plans]
 
-    monkeypatch.setattr(trials, "_cores", lambda: 3)
-    monkeypatch.setattr(trials.Trials, "_run_together", together)
+    monkeypatch.setattr(trials, "cores", lambda: 3)
+    monkeypatch.setattr(trials.NetworkTrials, "_run_together", together)
     plans = [("", plan) for plan in Study("paper", seeds=5).plans(None)]
-    done = trials.Trials(tmp_path, print, None).run(plans)
+    done = trials.NetworkTrials(tmp_path, print, None).run(plans)
     assert waves == [1, 3, 2, 2]
     assert [(trial.summary["seed"], trial.late) for trial in done] == [
         (n, False) for n in range(1, 6)

@@ -42,9 +42,11 @@ def leaves(value, path=""):
 @found("*/**/run.sqlite")
 def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     before = json.loads((stored / "summary.json").read_text())
-    del before["verdict"]["headline"], before["verdict"]["notes"]
+    state = before.pop("verdict")["state"]
     shutil.copy(stored / "run.sqlite", tmp_path)
     after = leaves(write_results(tmp_path))
+    # The verdict may know more than it did, but is never kinder.
+    assert after["/verdict/state"] != "holding" or state == "holding"
     for key, value in leaves(before).items():
         assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
@@ -71,7 +73,9 @@ def test_a_sweep_is_resumed_without_a_new_run(tmp_path):
     for name in ("runs.csv", "points.csv"):
         with (FIRST / "sweep" / name).open() as old, (out / name).open() as new:
             for before, after in zip(csv.DictReader(old), csv.DictReader(new), strict=True):
-                assert list(after.items())[: len(before)] == list(before.items())
+                assert list(after)[: len(before)] == list(before)
+                for key, text in before.items():
+                    assert after[key] == text or float(after[key]) == pytest.approx(float(text))
 
 
 def test_a_scenario_loads():

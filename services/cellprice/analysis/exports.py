@@ -1,14 +1,12 @@
-"""prices.csv, and the quoting that every CSV file shares."""
+"""A run's CSV files, and the quoting that every CSV file shares."""
 
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
+from cellprice.analysis.tables import Columns, pieces, readers
 
-from cellprice.record.reader import Record
-from cellprice.wire.telemetry import SAMPLE_S
-
-_VALUES_A_PIECE = 100_000
+_EXPORTED = ("prices", "interference")
 
 
 def csv_text(text: str) -> str:
@@ -18,22 +16,23 @@ def csv_text(text: str) -> str:
     return '"{}"'.format(text.replace('"', '""')) if set(text) & set(',;"\r\n') else text
 
 
-def price_rows(folder: Path) -> Iterator[str]:
-    """The file in pieces: a row for each link every 50 ms, and none where the record has a gap.
-    The record is opened for each piece, so that a slow download holds nothing up."""
-    with Record(folder) as record:
-        times_s = record.grid(0.0, record.length_s, round(record.length_s / SAMPLE_S) + 1)
-        cells = record.plan.spec["cells"]
-    pairs = [(cell["name"], link["user"]) for cell in cells for link in cell["links"]]
-    names = ["/".join(pair) for pair in pairs]
-    labels = [",".join(map(csv_text, pair)) for pair in pairs]
-    yield "time_s,cell,user,price\n"
-    for piece in np.array_split(times_s, len(times_s) * len(names) // _VALUES_A_PIECE + 1):
-        with Record(folder) as record:
-            prices = record.read(piece).of("price", names)
-        yield "".join(
-            f"{time_s:.2f},{label},{price!r}\n"
-            for time_s, row in zip(piece.tolist(), prices.tolist(), strict=True)
-            for label, price in zip(labels, row, strict=True)
-            if price == price
+def exported(kind: str) -> list[str]:
+    """The tables that such a run writes, each as NAME.csv."""
+    return [name for name in _EXPORTED if name in readers(kind)]
+
+
+def csv_pieces(folder: Path, name: str) -> Iterator[str]:
+    return (_lines(table, header=not at) for at, table in enumerate(pieces(folder, name)))
+
+
+def _lines(table: Columns, *, header: bool) -> str:
+    quoted = functools.cache(csv_text)
+    fields = [
+        map(
+            "{:.2f}".format if key == "time_s" else quoted if values.dtype == object else repr,
+            values.tolist(),
         )
+        for key, values in table.items()
+    ]
+    rows = [*[table] * header, *zip(*fields, strict=True)]
+    return "".join(",".join(row) + "\n" for row in rows)

@@ -1,6 +1,6 @@
 """What was measured on the links, and who is out of touch."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,12 +45,25 @@ def link_figures(record: Record, samples: Samples) -> dict[str, dict[str, Any]]:
     }
 
 
-def out_of_touch(record: Record) -> tuple[list[str], list[str]]:
-    """The links, and the cells or agents, that have been silent past the bound at the record's
-    end. The macro station alone is named when it is the one that is down."""
-    plan, end_s = record.plan, record.length_s
+def slowest_round_trip(figures: dict[str, dict[str, Any]]) -> float | None:
+    """The highest of the links' medians, from ``link_figures``."""
+    medians = (link["round_trip_ms"]["p50"] for link in figures.values())
+    return max((each for each in medians if each is not None), default=None)
+
+
+class Silence(NamedTuple):
+    links: list[str]
+    members: list[str]
+    """Cells or agents. The macro station alone is named when it is the one that is down."""
+    stations: list[str]
+    """Those that gave the console no samples either."""
+
+
+def out_of_touch(record: Record, end_s: float) -> Silence:
+    """What has been silent past the bound at that time."""
+    plan = record.plan
     if end_s <= plan.silence_bound_s:
-        return [], []
+        return Silence([], [], [])
     samples = record.read(record.grid(end_s - plan.silence_bound_s, end_s, 20))
     stations = [station.name for station in plan.stations]
     alive = np.isfinite(mean(samples.of("slots", stations)))
@@ -69,7 +82,7 @@ def out_of_touch(record: Record) -> tuple[list[str], list[str]]:
         lost = set(map(id, links))
         heard = {end for e in plan.links if id(e) not in lost for end in (e.dialer, e.listener)}
         members = [member for member in hosts if member not in heard]
-    return [link.name for link in links], members
+    return Silence([link.name for link in links], members, [s for s in stations if not running[s]])
 
 
 def _last_known(values: Vector) -> Vector:

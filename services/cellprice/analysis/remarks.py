@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 
-from cellprice.analysis.pricing import method_named
+from cellprice.analysis.judge import Judge
 from cellprice.faults.registry import FAULT_TYPES
-from cellprice.record.reader import Record, StoredNote
+from cellprice.record.reader import StoredNote
 from cellprice.words import listed
 
 
-def remarks(record: Record, *, live: bool) -> Iterator[str]:
+def remarks(judge: Judge, *, live: bool) -> Iterator[str]:
     """A live view leaves out the search for gaps, whose cost grows with the run."""
+    record = judge.record
     plan, notes = record.plan, record.notes()
+    if record.simulated:
+        yield "This run is simulated: its messages crossed no network."
     if lost := _of_kind(notes, "lost"):
         yield (
             f"The paper's assumption of bounded delay broke: {listed(n.subject for n in lost)} "
@@ -35,13 +38,7 @@ def remarks(record: Record, *, live: bool) -> Iterator[str]:
         yield f"The first {record.kept_from_s:.0f} s were dropped to bound the record's size."
     asked = (each["fault"] for each in record.faults() if each.get("source") != "proxy")
     yield from filter(None, dict.fromkeys(FAULT_TYPES[keys["type"]].remark(keys) for keys in asked))
-    if plan.kind == "pricing" and method_named(plan.method) is None:
-        yield "The method's file cannot be loaded here, so the usual power rule is assumed."
-    if plan.spec.get("traces"):
-        yield (
-            "Gains follow a trace, so the optimum is from sample averages: the best fixed prices "
-            "over the stretch that is judged."
-        )
+    yield from judge.remarks()
 
 
 def _of_kind(notes: list[StoredNote], kind: str) -> list[StoredNote]:

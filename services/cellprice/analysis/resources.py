@@ -5,25 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from cellprice.analysis.judge import Stretch
 from cellprice.record.reader import WATCHERS, Record
 from cellprice.record.series import Samples, number
 
 MOST_LATE_SHARE = 0.01
+_SLOT_FIELDS = ("slots", "late_slots")
 
 
-def late_share(record: Record) -> float:
-    """The share of all slots that ran more than one report interval after their deadline."""
-    slots = sum(record.totals("slots").values())
-    return sum(record.totals("late_slots").values()) / slots if slots else 0.0
-
-
-def late_share_within(samples: Samples) -> float:
-    if "slots" not in samples or "late_slots" not in samples:
-        return 0.0
-    slots, late = (
-        float(np.fmax(np.diff(samples[field].values, axis=0), 0.0).sum())
-        for field in ("slots", "late_slots")
-    )
+def late_share(record: Record, stretch: Stretch | None = None) -> float:
+    """The share of slots that ran more than one report interval after their deadline."""
+    if stretch is None:
+        slots, late = (sum(record.totals(field).values()) for field in _SLOT_FIELDS)
+    else:
+        names = [station.name for station in record.plan.stations]
+        edges_s = np.array([stretch.start_s, stretch.end_s])
+        slots, late = (float(record.increments(f, names, edges_s).sum()) for f in _SLOT_FIELDS)
     return late / slots if slots else 0.0
 
 

@@ -60,10 +60,6 @@ class ChannelEntry(Channel):
         """Of fading: the correlation of a factor with itself, so many slots later."""
         return np.asarray(lags == 0, dtype=float)
 
-    def code(self) -> Path | None:
-        """The user's file that it runs."""
-        return None
-
     def loaded(self, folder: Path, slot_s: float) -> Self:
         """Checked against the slot, and with its file found from ``folder``."""
         return self

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellprice.cli import options
-from cellprice.cli.experiment import print_table, resumable
+from cellprice.cli.experiment import interruptible, print_table
 from cellprice.errors import CellpriceError, InputError
 from cellprice.experiments.breakpoint import search
 from cellprice.experiments.limits import Limits
@@ -14,7 +14,7 @@ from cellprice.experiments.measures import mean_steady
 from cellprice.experiments.study import DELAY, Study
 from cellprice.experiments.sweep import Point, run_points
 from cellprice.experiments.sweep_files import points_table, write_sweep
-from cellprice.experiments.trials import Trials, experiment_folder
+from cellprice.experiments.trials import NetworkTrials, experiment_folder, resumable
 from cellprice.files import write_json
 from cellprice.report.layout import Banner
 from cellprice.units import parse_duration
@@ -34,16 +34,17 @@ def command(
     min_revenue: options.MinRevenue = None,
     max_interference: options.MaxInterference = None,
     max_rms: options.MaxRms = None,
+    max_outage: options.MaxOutage = None,
 ) -> None:
     """Find the largest added delay at which a method meets limits: by default 0.95, 1.05, 0.3."""
-    limits = Limits(min_revenue, max_interference, max_rms)
+    limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     limits = _USUAL_LIMITS if limits == Limits() else limits
     study, most_ms = Study(scenario, overrides or (), duration, seeds), _milliseconds(up_to)
     plan = study.plans(method, DELAY, f"{most_ms}ms")[0]
     what = {"command": "breakpoint", "name": plan.name, "method": plan.method}
     folder = experiment_folder(out, what)
     typer.echo(f"Searching, with {seeds} runs of {plan.duration_s:g} s at each delay, in {folder}")
-    trials = Trials(folder, typer.echo, jobs)
+    trials = NetworkTrials(folder, typer.echo, jobs)
     tried: dict[int, Point] = {}
 
     def holds(delay_ms: int) -> bool:
@@ -59,7 +60,7 @@ def command(
         typer.echo(f"{value}: {'; '.join(missed) or 'the limits are met'}")
         return not missed
 
-    with resumable(folder):
+    with interruptible(), resumable(folder):
         bracket = search(holds, most_ms)
     points, answer = [tried[delay] for delay in sorted(tried)], bracket.text(plan.method)
     given = ", ".join(

@@ -1,26 +1,28 @@
 """An experiment in the terminal."""
 
 import contextlib
+import signal
 from collections.abc import Iterator
-from pathlib import Path
 
 import typer
 
 from cellprice.errors import INTERRUPTED
 from cellprice.report.layout import Table
+from cellprice.report.text import table_lines
 
 
 @contextlib.contextmanager
-def resumable(folder: Path) -> Iterator[None]:
+def interruptible() -> Iterator[None]:
+    """Ctrl-C and SIGTERM stop its runs, and print how to go on."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
-    except KeyboardInterrupt:
-        typer.echo(f"\nStopped. To go on, repeat the command with --out {folder}")
+    except KeyboardInterrupt as stop:
+        typer.echo("\n".join(["", *getattr(stop, "__notes__", ["Stopped."])]))
         raise typer.Exit(INTERRUPTED) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def print_table(table: Table) -> None:
-    rows = [list(map(str, row)) for row in (table.columns, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+    typer.echo("\n".join(table_lines(table)))

@@ -2,16 +2,15 @@
 
 import inspect
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cellprice.api.network import Network
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.faults.command import example, keys_from_words, options
 from cellprice.faults.registry import FAULT_TYPES
 from cellprice.launch.client import ConsoleClient
-from cellprice.scenario.faults import parse_fault
 
 app = typer.Typer(no_args_is_help=True, help="Add, list and clear the faults of a running network.")
 
@@ -32,8 +31,7 @@ def add(
     """Add a fault, as: cellprice fault add latency 80ms --cell s2 --for 10s"""
     by_flag = {_OPTIONS[name].flag: each for name, each in given.items() if each is not None}
     keys = keys_from_words(kind, value, by_flag)
-    body = parse_fault(keys, Path()).model_dump(mode="json", exclude_none=True)
-    typer.echo(f"Added {fault_line(ConsoleClient(url).ask('POST', '/api/faults', json=body))}")
+    typer.echo(f"Added {fault_line(Network(url).add_fault(**keys).entry)}")
     if remark := FAULT_TYPES[kind].remark(keys):
         typer.echo(remark)
 

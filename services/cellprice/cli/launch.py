@@ -4,16 +4,21 @@ import contextlib
 import signal
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as ProgressBar
 
+from cellprice.api.live import results_of
 from cellprice.errors import INTERRUPTED
+from cellprice.files import shown_path
 from cellprice.launch.processes import LocalRun, Progress
 from cellprice.scenario.plan import Plan
 from cellprice.service.serve import CONSOLE_PORT
+
+if TYPE_CHECKING:
+    from cellprice.api.runs import Run
 
 _LINE_EVERY_S = 10
 
@@ -32,19 +37,16 @@ def launch(plan: Plan, out: Path | None, port: int | None = None) -> dict[str, A
         if not run.began:
             typer.echo("Stopped before the run began.")
             raise typer.Exit(INTERRUPTED)
-        # Imported late, to keep SciPy and the charts out of the start-up.
-        from cellprice.analysis.summary_text import summary_lines
-        from cellprice.report.results import write_results
-
-        summaries = []
-        for folder in run.folders:
-            summaries.append(write_results(folder))
-            typer.echo(
-                "\n".join(["", *summary_lines(summaries[-1]), f"Report: {folder / 'report.html'}"])
-            )
+        results = results_of(run)
+    for result in results:
+        show_result(result)
     if interrupted:
         raise typer.Exit(INTERRUPTED)
-    return summaries[0]
+    return results[0].summary
+
+
+def show_result(result: "Run") -> None:
+    typer.echo(f"\n{result}\nReport: {shown_path(result.folder / 'report.html')}")
 
 
 @contextlib.contextmanager

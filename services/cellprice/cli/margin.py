@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from cellprice.api.network import Network
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.errors import InputError
-from cellprice.launch.client import ConsoleClient
 
 app = typer.Typer(subcommand_metavar="")
 
@@ -29,6 +29,5 @@ def change_margin(
         margin_db = math.nan
     if not math.isfinite(margin_db):
         raise InputError(f"{margin!r} is not a margin: write decibels, as -3")
-    event = {"type": "margin", "user": user, "margin_db": margin_db}
-    added = ConsoleClient(url).ask("POST", "/api/events", json=event)
-    typer.echo(f"The margin of {user} is {margin_db:g} dB from {added['time_s']:.1f} s.")
+    time_s = Network(url).add_event("margin", user=user, margin_db=margin_db)
+    typer.echo(f"The margin of {user} is {margin_db:g} dB from {time_s:.1f} s.")

@@ -7,7 +7,9 @@ import typer
 
 _LIMITS = "Limits"
 
-ScenarioName = Annotated[str, typer.Argument(help="A scenario file, or paper or uneven.")]
+ScenarioName = Annotated[
+    str, typer.Argument(help="A scenario file, or paper, uneven, walking or driving.")
+]
 MethodName = Annotated[str | None, typer.Option(help="assp, sync, naive, robust or FILE.py:NAME.")]
 Duration = Annotated[str | None, typer.Option(help="Of a run, with a unit, as 30s.")]
 Overrides = Annotated[
@@ -25,6 +27,15 @@ MaxRms = Annotated[
     float | None,
     typer.Option(help="RMS error of interference, over margin.", rich_help_panel=_LIMITS),
 ]
+MaxOutage = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        help="The worst user's outage, over the whole run.",
+        rich_help_panel=_LIMITS,
+    ),
+]
+Simulate = Annotated[bool, typer.Option("--simulate", help="Run in virtual time, with no network.")]
 Seeds = Annotated[int, typer.Option(min=1, max=1000, help="Runs for each point.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="At most this many runs at once; fewer if slots go late.")

@@ -11,6 +11,7 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.experiments.replay import DECIDED, replay
 from cellprice.machine import Machine
 from cellprice.record.reader import Record
+from cellprice.scenario.kinds import kind_named
 
 
 def command(
@@ -20,12 +21,15 @@ def command(
     ] = None,
 ) -> None:
     """Repeat a run offline from its recorded arrivals. Exit status 0 only if every bit matches."""
+    with Record(folder) as record:
+        if code := kind_named(record.plan.kind).code(record.plan):
+            typer.echo(f"Replaying runs the code in {', '.join(code)}.", err=True)
     if slots is None:
         result = replay(folder)
     elif slots.exists():
         raise InputError(f"--slots {slots}: it exists, and nothing is overwritten")
     else:
-        with Record(folder), slots.open("x", encoding="utf-8", newline="") as file:
+        with slots.open("x", encoding="utf-8", newline="") as file:
             file.write("station,slot,field,name,value\n")
             result = replay(folder, partial(_write_slot, file))
     if not result.matches:

@@ -25,7 +25,7 @@ def command(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Print a run's summary and save its report. A folder's results are made again."""
-    from cellprice.analysis.summary_text import summary_lines
+    from cellprice.report.text import summary_lines
 
     if out not in (None, _STDOUT) and out is not None:
         if out.exists():
@@ -36,12 +36,22 @@ def command(
     typer.echo("\n".join(summary_lines(summary)), err=out == _STDOUT)
     if out != _STDOUT:
         typer.echo(f"Report: {saved}")
+    if summary["verdict"]["state"] == "failed":
+        raise typer.Exit(1)
 
 
 def _remake(folder: Path, out: Path | None) -> tuple[dict[str, Any], Path]:
-    from cellprice.report.results import write_results
+    from cellprice.record.reader import Record
+    from cellprice.report.results import REPORT_FILE, write_results
+    from cellprice.scenario.kinds import kind_named
 
-    summary, report = write_results(folder), folder / "report.html"
+    with Record(folder) as record:
+        kind, report = kind_named(record.plan.kind), record.path.with_name(REPORT_FILE)
+        if kind.stored_without_figures(record.plan):
+            files = ", ".join(kind.code(record.plan))
+            typer.echo(f"This older record can be judged only by running {files}.", err=True)
+            kind.trust(record.plan)
+    summary = write_results(folder)
     return summary, _save(report.read_bytes(), out) if out else report
 
 

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from cellprice.api.live import simulated
 from cellprice.cli import options
-from cellprice.cli.launch import launch
+from cellprice.cli.launch import launch, show_result
 from cellprice.errors import CellpriceError
 from cellprice.experiments.limits import Limits
 from cellprice.scenario.build import make_plan
@@ -29,11 +30,16 @@ def command(
     min_revenue: options.MinRevenue = None,
     max_interference: options.MaxInterference = None,
     max_rms: options.MaxRms = None,
+    max_outage: options.MaxOutage = None,
+    simulate: options.Simulate = False,
 ) -> None:
     """Run a scenario as local processes on real sockets. A missed limit gives exit status 1."""
-    limits = Limits(min_revenue, max_interference, max_rms)
+    limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     loaded = load_scenario(
         scenario, overrides=overrides or (), method=method, seed=seed, duration=duration
     )
-    if failures := limits.failures(launch(make_plan(loaded), out, port)):
+    if simulate:
+        show_result(result := simulated(make_plan(loaded), out))
+    summary = result.summary if simulate else launch(make_plan(loaded), out, port)
+    if failures := limits.failures(summary):
         raise CellpriceError("limits missed: " + "; ".join(failures))

@@ -7,6 +7,8 @@ import typer
 from cellprice.cli.address import DEFAULT_URL, Url
 from cellprice.cli.fault import fault_line
 from cellprice.launch.client import ConsoleClient
+from cellprice.report.phases import phase_table
+from cellprice.report.text import table_lines
 
 
 def command(url: Url = DEFAULT_URL) -> None:
@@ -27,7 +29,10 @@ def command(url: Url = DEFAULT_URL) -> None:
             typer.echo(fault_line(fault))
     if state["phase"] != "waiting":
         verdict = console.ask("GET", "/api/verdict")
+        typer.echo("\n".join(["", *table_lines(phase_table(verdict["phases"])), ""]))
         typer.echo("\n".join([verdict["headline"], *verdict["notes"]]))
+    if state["record_error"] or any(each["error"] for each in state["stations"].values()):
+        raise typer.Exit(1)
 
 
 def run_line(state: dict[str, Any]) -> str:

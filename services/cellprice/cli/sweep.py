@@ -4,13 +4,12 @@ from typing import Annotated
 
 import typer
 
+from cellprice.api.sweeps import run_sweep
 from cellprice.cli import options
-from cellprice.cli.experiment import print_table, resumable
+from cellprice.cli.experiment import interruptible
 from cellprice.errors import InputError
 from cellprice.experiments.study import Study, split_values
-from cellprice.experiments.sweep import plan_sweep, run_points
-from cellprice.experiments.sweep_files import points_table, write_sweep
-from cellprice.experiments.trials import Trials, experiment_folder
+from cellprice.files import shown_path
 
 
 def command(
@@ -25,20 +24,17 @@ def command(
     overrides: options.Overrides = None,
     out: options.ExperimentFolder = None,
     jobs: options.Jobs = None,
+    simulate: options.Simulate = False,
 ) -> None:
     """Run a scenario key against methods and seeds, on the real network."""
-    key, values = _varied(vary)
-    study = Study(scenario, overrides or (), duration, seeds)
-    planned = plan_sweep(study, key, values, [*split_values(methods)] or [None])
-    plans = [plan for _, each in planned for plan in each]
-    folder = experiment_folder(out, {"command": "sweep", "name": plans[0].name, "key": key or ""})
-    minutes = sum(plan.duration_s or 0 for plan in plans) / 60
-    typer.echo(f"{len(plans)} runs, {minutes:.1f} min of network time, in {folder}")
-    with resumable(folder):
-        points = run_points(Trials(folder, typer.echo, jobs), planned)
-    write_sweep(folder, key, points)
-    print_table(points_table(key, points))
-    typer.echo(f"Report: {folder / 'report.html'}")
+    key, texts = _varied(vary)
+    study, values = (
+        Study(scenario, overrides or (), duration, seeds),
+        {text: text for text in texts},
+    )
+    with interruptible():
+        done = run_sweep(study, key, values, split_values(methods), out, jobs, simulate, typer.echo)
+    typer.echo(f"{done}\nReport: {shown_path(done.folder / 'report.html')}")
 
 
 def _varied(vary: str | None) -> tuple[str | None, list[str]]:

@@ -1,8 +1,10 @@
 """Figures from a record. These run in a thread, and import SciPy only when first asked."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cellprice.analysis.verdict import Assessment
 
 
 def summary(folder: Path) -> dict[str, Any]:
@@ -13,9 +15,18 @@ def summary(folder: Path) -> dict[str, Any]:
         return summarize(record)
 
 
-def verdict(folder: Path, *, live: bool) -> dict[str, Any]:
-    from cellprice.analysis import verdict as verdicts
+def assessment(folder: Path, *, live: bool) -> "Assessment":
+    from cellprice.analysis.verdict import assess
     from cellprice.record.reader import Record
 
     with Record(folder) as record:
-        return asdict(verdicts.verdict(record, live))
+        return assess(record, live=live)
+
+
+def to_keep(folder: Path) -> dict[str, str]:
+    from cellprice.analysis import summary as summaries
+    from cellprice.record.reader import Record
+
+    with Record(folder) as record:
+        summaries.summarize(record)
+        return summaries.to_keep(record)

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from cellprice.console import analysis, inject, status
 from cellprice.console.coordinator import Coordinator
+from cellprice.console.metrics import Metrics
 from cellprice.console.run import ConsoleRun
 from cellprice.faults.registry import AnyFault
 from cellprice.faults.types.preset import PRESETS
@@ -30,11 +31,13 @@ class NewRun(BaseModel):
 
 
 def console_app(coordinator: Coordinator, access: Access) -> FastAPI:
+    metrics = Metrics(coordinator)
     app = service_app(
         "console",
         access,
         state=partial(status.state, coordinator),
-        metrics=partial(status.metrics, coordinator),
+        metrics=metrics.collect,
+        before_metrics=metrics.refresh,
         waiting_for=coordinator.waiting_for,
     )
     for add_routes in (_add_station_routes, _add_fault_routes, _add_run_routes):
@@ -113,7 +116,10 @@ def _add_run_routes(app: FastAPI, coordinator: Coordinator) -> None:
     async def get_verdict() -> Json:
         """How the run is doing now or, once it is over, how it did."""
         run = begun()
-        return await asyncio.to_thread(analysis.verdict, run.recorder.folder, live=not run.finished)
+        found = await asyncio.to_thread(
+            analysis.assessment, run.recorder.folder, live=not run.finished
+        )
+        return asdict(found.verdict) | {"judged": found.judged, "phases": found.phases}
 
     def begun() -> ConsoleRun:
         if coordinator.run.phase == "waiting":

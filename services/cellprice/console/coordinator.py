@@ -5,12 +5,12 @@ import contextlib
 import logging
 import time
 
-from cellprice.console import proxy_sync
+from cellprice.console import analysis, proxy_sync
 from cellprice.console.proxy_client import ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import CellpriceError, InputError, MachineLimitError
-from cellprice.scenario.kinds import with_method
+from cellprice.scenario.kinds import kind_named, with_method
 from cellprice.wire.telemetry import CheckIn, CheckInReply
 
 log = logging.getLogger(__name__)
@@ -20,6 +20,8 @@ WAIT_FOR_MISSING_S = 15.0
 _LAST_DELIVERY_S = 1.5
 _TICK_S = 0.25
 _EAGER_TICK_S = 0.05
+_EVALUATE_S = 5.0
+_REST_PER_WORK = 10
 
 
 class Coordinator:
@@ -31,6 +33,7 @@ class Coordinator:
         self._proxy_problem: str | None = "not asked yet"
         self._first_ready: float | None = None
         self._announced: list[str] = []
+        kind_named(folders.plan.kind).trust(folders.plan)
         last = folders.last()
         self.run = ConsoleRun(last or folders.new(folders.plan))
         self.undecided = folders.numbered and self.run.started and self.run.resume.stopped
@@ -92,6 +95,20 @@ class Coordinator:
                 await run.save()
                 self._announce()
             await asyncio.sleep(_TICK_S)
+
+    async def keep_evaluations(self) -> None:
+        """Runs until cancelled. Where no launcher will do so at the end, it stores in the record
+        what judging takes from the user's code, resting long enough to disturb little."""
+        plan = self.folders.plan
+        wanted = self.folders.numbered and kind_named(plan.kind).judged_by_code(plan)
+        while True:
+            run, began = self.run, time.monotonic()
+            if wanted and run.phase != "waiting" and not self.undecided:
+                with contextlib.suppress(CellpriceError):
+                    entries = await asyncio.to_thread(analysis.to_keep, run.recorder.folder)
+                    for key, value in entries.items():
+                        run.recorder.put_value(key, value)
+            await asyncio.sleep(max(_EVALUATE_S, _REST_PER_WORK * (time.monotonic() - began)))
 
     async def stop(self) -> None:
         """Give stations that are stopping too the time to hand in their last telemetry."""

@@ -102,6 +102,9 @@ class Recorder:
         """None takes back the end of a run that goes on after all."""
         self._pending["end"] = partial(self._writer.set_end, end_s)
 
+    def put_value(self, key: str, value: str) -> None:
+        self._pending[key] = partial(self._writer.put_value, key, value)
+
     def put_resume(self, resume: ResumeState) -> None:
         self._pending[_RESUME] = lambda: self._writer.put_value(_RESUME, resume.model_dump_json())
 

@@ -35,7 +35,11 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
         add_dashboard(app, lambda: coordinator.run.recorder.folder, runs)
         async with serving(app, sock):
             log.info("Dashboard: %s", _public_url(options.host, sock.getsockname()[1]))
-            jobs = (coordinator.follow_proxy(), coordinator.keep_record())
+            jobs = (
+                coordinator.follow_proxy(),
+                coordinator.keep_record(),
+                coordinator.keep_evaluations(),
+            )
             tasks = [asyncio.create_task(job) for job in jobs]
             for task in tasks:
                 task.add_done_callback(lambda _: stop.set())

@@ -139,6 +139,8 @@ class CellMachine(Checkpointed):
             "revenue_total": self._tariff.per_cell(revenue),
             "rate_total": self._tariff.per_cell(nats) * (self._tariff.bandwidth / math.log(2)),
         }
+        if self._power is not None:
+            fields["fixed_power"] = np.full(len(self._links), self._power)
         if self._records_means:
             cross, own = self._means * self._channels.mean_factors(self._slot)
             fields |= {"cross_gain": cross * self._channels.busy(self._slot), "own_gain": own}

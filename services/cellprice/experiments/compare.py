@@ -6,10 +6,11 @@ from pathlib import Path
 
 from cellprice.analysis.summary import summarize
 from cellprice.errors import InputError
-from cellprice.experiments.measures import MEASURES
+from cellprice.experiments.measures import EXPLANATION, SHOWN
 from cellprice.record.reader import Record
 from cellprice.report.layout import Section, Table, render_page
 from cellprice.report.overlay import overlay_charts
+from cellprice.words import shown, state_words
 
 MOST_RUNS = 24
 _POINTS = 1000
@@ -19,24 +20,23 @@ def compare(folders: Sequence[Path]) -> tuple[Table, str]:
     """A table of the runs, and a page with that and their charts overlaid."""
     if not 2 <= len(folders) <= MOST_RUNS:
         raise InputError(f"name from 2 to {MOST_RUNS} runs")
-    names = [folder.resolve().name for folder in folders]
+    names = [(f.parent if f.is_file() else f).resolve().name for f in folders]
     if len(set(names)) < len(names):
         names = [str(folder) for folder in folders]
-    rows = []
-    for name, folder in zip(names, folders, strict=True):
-        with Record(folder) as record:
-            if record.plan.kind != "pricing":
-                raise InputError(f"{folder} is a run of agents: compare takes pricing runs")
-            summary = summarize(record)
-        figures = ((each.of(summary), each.style) for each in MEASURES.values())
-        texts = ["–" if value is None else format(value, style) for value, style in figures]
-        rows.append(
-            [name, summary["method"], *texts, summary["verdict"]["state"].replace("_", " ")]
-        )
-    table = Table(["Run", "Method", *(each.title for each in MEASURES.values()), "Verdict"], rows)
     with contextlib.ExitStack() as stack:
         records = [stack.enter_context(Record(folder)) for folder in folders]
-        runs = [(f"{r.plan.method} ({name})", r) for name, r in zip(names, records, strict=True)]
+        named = list(zip(names, records, strict=True))
+        rows = [_row(name, record) for name, record in named]
+        runs = [(f"{record.plan.method} ({name})", record) for name, record in named]
         charts = overlay_charts(runs, 0.0, max(record.length_s for record in records), _POINTS)
-    text = "The table holds expected values over each run's second half, for its worst user."
-    return table, render_page("Runs compared", [Section("Results", text, charts, table)])
+    table = Table(["Run", "Method", *(each.title for each in SHOWN.values()), "Verdict"], rows)
+    return table, render_page("Runs compared", [Section("Results", EXPLANATION, charts, table)])
+
+
+def _row(name: str, record: Record) -> list[str]:
+    summary = summarize(record)
+    if "outage" not in summary:
+        raise InputError(f"{name} is a run of {summary['kind']}: compare takes pricing runs")
+    figures = (shown(each.of(summary), each.style) for each in SHOWN.values())
+    state = state_words(summary["verdict"]["state"]) + " (simulated)" * record.simulated
+    return [name, summary["method"], *figures, state]

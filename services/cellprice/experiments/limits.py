@@ -1,4 +1,4 @@
-"""Pass or fail limits on a run's steady figures."""
+"""Pass or fail limits on a run's figures."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -10,6 +10,7 @@ _OPTIONS = {
     "min_revenue": "--min-revenue",
     "max_interference": "--max-interference",
     "max_rms": "--max-rms",
+    "max_outage": "--max-outage",
 }
 
 
@@ -20,6 +21,8 @@ class Limits:
     min_revenue: float | None = None
     max_interference: float | None = None
     max_rms: float | None = None
+    max_outage: float | None = None
+    """A share of the whole run's windows."""
 
     def __post_init__(self) -> None:
         for key, limit in asdict(self).items():
@@ -27,6 +30,8 @@ class Limits:
                 raise InputError(f"{_OPTIONS[key]} {limit:g}: give a ratio that is not negative")
         if self.min_revenue is not None and self.min_revenue > 2:
             raise InputError(f"--min-revenue {self.min_revenue:g}: give a ratio, as 0.98 for 98%")
+        if self.max_outage is not None and self.max_outage > 1:
+            raise InputError(f"--max-outage {self.max_outage:g}: give a share, as 0.02 for 2%")
 
     def failures(self, summary: dict[str, Any]) -> list[str]:
         """Each limit that is missed, in words. A figure that is unknown misses its limit."""
@@ -38,6 +43,10 @@ class Limits:
                 for user, ratio in steady["interference_ratio"].items()
             ),
             ("RMS error", steady["rms_error"], self.max_rms, 1),
+            *(
+                (f"the outage of {user}", each["share"], self.max_outage, 1)
+                for user, each in summary["outage"]["users"].items()
+            ),
         ]
         return [
             f"{name} is unknown"

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from cellprice.errors import InputError
 from cellprice.scenario.build import make_plan
+from cellprice.scenario.kinds import Source
 from cellprice.scenario.load import load_scenario
+from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
 from cellprice.units import format_duration, parse_duration
 
@@ -15,15 +18,15 @@ DELAY = "delay"
 
 @dataclass(frozen=True)
 class Study:
-    scenario: str
-    overrides: Sequence[str] = ()
+    scenario: Source
+    overrides: Sequence[Setting] = ()
     duration: str | None = None
     seeds: int = 1
     """How many, counted from the scenario's own."""
 
-    def plans(self, method: str | None, key: str | None = None, value: str = "") -> list[Plan]:
+    def plans(self, method: str | None, key: str | None = None, value: Any = "") -> list[Plan]:
         """One for each seed, with ``key`` set to ``value``."""
-        overrides = [*self.overrides, *([_setting(key, value)] if key else [])]
+        overrides: list[Setting] = [*self.overrides, *([_setting(key, value)] if key else [])]
         if self.duration:
             overrides.insert(len(self.overrides), f"duration={self.duration}")
         first = load_scenario(self.scenario, overrides=overrides, method=method)
@@ -48,11 +51,11 @@ def split_values(text: str) -> list[str]:
     return list(dict.fromkeys(value.strip() for value in values if value.strip()))
 
 
-def _setting(key: str, value: str) -> str:
+def _setting(key: str, value: Any) -> Setting:
     if key != DELAY:
-        return f"{key}={value}"
+        return key, value
     try:
-        latency = format_duration(parse_duration("0ms" if value == "0" else value))
+        latency = format_duration(parse_duration("0ms" if value in ("0", 0) else value))
     except ValueError as error:
         raise InputError(f"{DELAY}: {error}") from None
-    return f'faults.+={{type="latency", latency="{latency}"}}'
+    return "faults.+", {"type": "latency", "latency": latency}

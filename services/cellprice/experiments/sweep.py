@@ -1,8 +1,9 @@
-"""A scenario key against methods and seeds, as networked runs."""
+"""A scenario key against methods and seeds."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from cellprice.errors import InputError
 from cellprice.experiments.estimates import Estimate, estimate
@@ -10,6 +11,7 @@ from cellprice.experiments.measures import MEASURES
 from cellprice.experiments.study import Study
 from cellprice.experiments.trials import Trial, Trials
 from cellprice.scenario.plan import Plan
+from cellprice.words import state_words
 
 MOST_RUNS = 10_000
 
@@ -26,19 +28,27 @@ class Point:
         return estimate([MEASURES[measure].of(trial.summary) for trial in self.trials])
 
     @property
+    def simulated(self) -> bool:
+        return bool(self.trials[0].summary["simulated"])
+
+    @property
     def verdicts(self) -> str:
         counts = Counter(trial.summary["verdict"]["state"] for trial in self.trials)
-        words = (f"{count} {state.replace('_', ' ')}" for state, count in counts.most_common())
-        return ", ".join(words)
+        words = (f"{count} {state_words(state)}" for state, count in counts.most_common())
+        return ", ".join(words) + " (simulated)" * self.simulated
 
 
 def plan_sweep(
-    study: Study, key: str | None, values: Sequence[str], methods: Sequence[str | None]
+    study: Study, key: str | None, values: Mapping[str, Any], methods: Sequence[str | None]
 ) -> list[tuple[str, list[Plan]]]:
-    """Each point's value and plans. Every one is checked before anything runs."""
+    """Each point's label and plans, for values by label. All are checked before anything runs."""
     if (count := len(values) * len(methods) * study.seeds) > MOST_RUNS:
         raise InputError(f"that is {count} runs, and a sweep takes at most {MOST_RUNS}")
-    return [(value, study.plans(method, key, value)) for value in values for method in methods]
+    return [
+        (label, study.plans(method, key, value))
+        for label, value in values.items()
+        for method in methods
+    ]
 
 
 def run_points(trials: Trials, planned: Sequence[tuple[str, list[Plan]]]) -> list[Point]:

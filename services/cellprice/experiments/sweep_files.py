@@ -2,12 +2,18 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from cellprice.analysis.exports import csv_text
-from cellprice.experiments.measures import MEASURES
+from cellprice.experiments.measures import (
+    EXPLANATION,
+    FIRST_MEASURES,
+    LATER_MEASURES,
+    MEASURES,
+    SHOWN,
+)
 from cellprice.experiments.study import DELAY
 from cellprice.experiments.sweep import Point
 from cellprice.files import write_whole
@@ -16,8 +22,9 @@ from cellprice.report.layout import Banner, Section, Table, render_page
 from cellprice.units import parse_duration
 
 _CHARTED = {
-    "revenue_ratio": ("Prices that break a margin can earn more than the optimum.", "optimum"),
-    "interference_ratio": ("Each run's worst user.", "margin"),
+    "outage_share": ("The share of windows in outage, for each run's worst user.", None),
+    "realised_revenue_ratio": ("Breaking a margin can earn more than the optimum.", "optimum"),
+    "realised_interference_ratio": ("Each run's worst user.", "margin"),
     "rms_error": ("Of expected interference, as a share of the margin.", None),
     "settled_s": ("Until within 10% of the limits for good, for the runs that get there.", None),
 }
@@ -28,54 +35,72 @@ def points_table(key: str | None, points: Sequence[Point]) -> Table:
         [
             point.value,
             point.method,
-            *(point.estimate(name).text(measure.style) for name, measure in MEASURES.items()),
+            *(point.estimate(name).text(measure.style) for name, measure in SHOWN.items()),
             point.verdicts,
         ]
         for point in points
     ]
-    columns = [key or "", "Method", *(measure.title for measure in MEASURES.values()), "Verdicts"]
+    columns = [key or "", "Method", *(measure.title for measure in SHOWN.values()), "Verdicts"]
     first = 0 if key else 1
     return Table(columns[first:], [row[first:] for row in rows])
 
 
+def run_columns(folder: Path, points: Sequence[Point]) -> dict[str, list[Any]]:
+    """Those of runs.csv."""
+    pairs = [(point, trial) for point in points for trial in point.trials]
+    summaries = [trial.summary for _, trial in pairs]
+    return {
+        "value": [point.value for point, _ in pairs],
+        "method": [point.method for point, _ in pairs],
+        "seed": [each["seed"] for each in summaries],
+        **{name: list(map(measure.of, summaries)) for name, measure in FIRST_MEASURES.items()},
+        "verdict": [each["verdict"]["state"] for each in summaries],
+        "folder": [trial.folder.relative_to(folder).as_posix() for _, trial in pairs],
+        **{name: list(map(measure.of, summaries)) for name, measure in LATER_MEASURES.items()},
+        "simulated": [each["simulated"] for each in summaries],
+    }
+
+
+def point_columns(points: Sequence[Point]) -> dict[str, list[Any]]:
+    """Those of points.csv."""
+    return {
+        "value": [point.value for point in points],
+        "method": [point.method for point in points],
+        "runs": [len(point.trials) for point in points],
+        **{
+            f"{name}_{part}": [getattr(point.estimate(name), part) for point in points]
+            for name in MEASURES
+            for part in ("mean", "ci95")
+        },
+        "simulated": [point.simulated for point in points],
+    }
+
+
 def write_sweep(
-    folder: Path, key: str | None, points: Sequence[Point], banner: Banner | None = None
+    folder: Path,
+    key: str | None,
+    points: Sequence[Point],
+    banner: Banner | None = None,
+    more: Sequence[Section] = (),
 ) -> None:
-    _write_csv(
-        folder / "runs.csv",
-        ["value", "method", "seed", *MEASURES, "verdict", "folder"],
-        (
-            [
-                *(point.value, point.method, trial.summary["seed"]),
-                *(measure.of(trial.summary) for measure in MEASURES.values()),
-                *(trial.summary["verdict"]["state"], trial.folder.relative_to(folder).as_posix()),
-            ]
-            for point in points
-            for trial in point.trials
-        ),
-    )
-    parts = [(name, part) for name in MEASURES for part in ("mean", "ci95")]
-    _write_csv(
-        folder / "points.csv",
-        ["value", "method", "runs", *(f"{name}_{part}" for name, part in parts)],
-        (
-            [p.value, p.method, len(p.trials), *(getattr(p.estimate(n), part) for n, part in parts)]
-            for p in points
-        ),
-    )
-    first = points[0].trials[0].summary
+    write_csv(folder / "runs.csv", run_columns(folder, points))
+    write_csv(folder / "points.csv", point_columns(points))
+    first, simulated = points[0].trials[0].summary, points[0].simulated
     late = sum(trial.late for point in points for trial in point.trials)
-    text = (
-        "Every point is a mean over seeds of networked runs, with its 95% confidence interval. "
-        "Figures are expected values over each run's second half."
-    )
+    text = f"Every point is a mean over seeds, with its 95% confidence interval. {EXPLANATION}"
     if late:
         text += f"\n\nThe machine could not keep up in {late} runs, even one at a time."
     charts = [sweep_chart(key, points, measure) for measure in _CHARTED]
+    runs = sum(len(point.trials) for point in points)
     page = render_page(
         f"{first['name']}: {f'against {key}' if key else 'methods compared'}",
-        [Section("Results", text, charts, points_table(key, points))],
-        subtitle=f"{sum(len(point.trials) for point in points)} runs on a real network.",
+        [
+            Section(
+                "Results" + " (simulated)" * simulated, text, charts, points_table(key, points)
+            ),
+            *more,
+        ],
+        subtitle=f"{runs} simulated runs." if simulated else f"{runs} runs on a real network.",
         banner=banner,
     )
     write_whole(folder / "report.html", [page])
@@ -120,8 +145,9 @@ def _positions(values: Sequence[str]) -> tuple[list[float], str]:
     return [], ""
 
 
-def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    write_whole(path, (",".join(map(_field, row)) + "\n" for row in [header, *rows]))
+def write_csv(path: Path, columns: Mapping[str, Sequence[object]]) -> None:
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    write_whole(path, (",".join(map(_field, row)) + "\n" for row in rows))
 
 
 def _field(value: object) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _WATCH_S = 0.02
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Children:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=_ONE_THREAD | os.environ | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
+                env=ONE_THREAD | os.environ | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
                 pass_fds=[self._lifeline],
                 # Ctrl-C reaches the launcher alone, which then stops the children in order.
                 process_group=0,

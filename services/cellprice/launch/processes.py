@@ -53,6 +53,7 @@ class LocalRun:
         self.began = False
         self._asked_out = out
         self._asked_port = port
+        self._silent_since: float | None = None
 
     def __enter__(self) -> Self:
         require_open_files(self.plan.name, len(self.plan.links), FILES_A_LINK_AT_PROXY)
@@ -74,6 +75,9 @@ class LocalRun:
             self._children = Children(self.out / "logs")
             stack.callback(self._children.close)
             self._start(ports)
+            self._client = stack.enter_context(
+                httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=2.0)
+            )
             self._started = stack.pop_all()
         return self
 
@@ -88,24 +92,25 @@ class LocalRun:
 
     def wait(self, progress: Progress | None = None, stop: Callable[[], bool] = bool) -> None:
         """Block until the run is over or ``stop()``. ``progress`` gets the console's state."""
-        heard = time.monotonic()
-        with httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=2.0) as client:
-            while not stop():
-                if self._children.failure:
-                    raise CellpriceError(self._children.failure)
-                try:
-                    state = client.get("/state").raise_for_status().json()
-                except (httpx.HTTPError, ValueError):
-                    if time.monotonic() - heard > _SILENT_CONSOLE_S:
-                        raise CellpriceError(f"the console at {self.url} does not answer") from None
-                else:
-                    heard = time.monotonic()
-                    self._observe(state)
-                    if progress:
-                        progress(state)
-                    if state["phase"] == "finished":
-                        return
-                time.sleep(_POLL_S)
+        while not (self.poll(progress) or stop()):
+            time.sleep(_POLL_S)
+
+    def poll(self, progress: Progress | None = None) -> bool:
+        """Whether the run is over. Raises if a service has failed."""
+        if self._children.failure:
+            raise CellpriceError(self._children.failure)
+        try:
+            state = self._client.get("/state").raise_for_status().json()
+        except (httpx.HTTPError, ValueError):
+            self._silent_since = self._silent_since or time.monotonic()
+            if time.monotonic() - self._silent_since > _SILENT_CONSOLE_S:
+                raise CellpriceError(f"the console at {self.url} does not answer") from None
+            return False
+        self._silent_since = None
+        self._observe(state)
+        if progress:
+            progress(state)
+        return bool(state["phase"] == "finished")
 
     def _observe(self, state: dict[str, Any]) -> None:
         self.began |= state["phase"] != "waiting"
@@ -115,6 +120,8 @@ class LocalRun:
         for name, station in state["stations"].items():
             if station.get("error"):
                 raise CellpriceError(f"{name}: {station['error']}")
+        if state["record_error"] and state["phase"] == "finished":
+            raise CellpriceError(f"the record could not be written: {state['record_error']}")
 
     def _start(self, ports: Ports) -> None:
         plan_file = self._state / "plan.json"
@@ -143,4 +150,4 @@ def run_plan(plan: Plan, out: Path, progress: Progress | None = None) -> dict[st
         run.wait(progress)
     from cellprice.report.results import write_results  # SciPy stays out of the start-up
 
-    return write_results(out)
+    return write_results(out, own=True)

@@ -1,10 +1,11 @@
 """Reading a record, also while it is being written or after its writer was killed."""
 
+import functools
 import itertools
 import json
 import math
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +16,7 @@ from pydantic import ValidationError
 from cellprice.errors import InputError
 from cellprice.machine import Vector
 from cellprice.record.format import RECORD_FILE, check_format
-from cellprice.record.series import Columns, Samples, SourceRows, place
+from cellprice.record.series import Columns, Samples, SourceRows, interpolated, place
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import SAMPLE_S
@@ -25,6 +26,7 @@ WATCHERS = ("proxy", "console")
 _WATCHER_REACH_S = 0.6
 _IN_FLIGHT_S = 0.5
 """The newest samples of a run under way have not all been handed in."""
+_LONGEST_BACKLOG_S = 600.0
 
 
 @dataclass(frozen=True)
@@ -88,9 +90,9 @@ class Record:
         events = [*self.plan.events, *(Event.model_validate_json(event) for (event,) in live)]
         return sorted((each for each in events if each.at <= self.length_s), key=lambda e: e.at)
 
-    def notes(self, start_s: float = 0.0) -> list[StoredNote]:
-        query = "SELECT * FROM notes WHERE time_s >= ? ORDER BY time_s"
-        return [StoredNote(*row) for row in self._database.execute(query, (start_s,))]
+    def notes(self, start_s: float = 0.0, kind: str | None = None) -> list[StoredNote]:
+        query = "SELECT * FROM notes WHERE time_s >= ? AND kind = coalesce(?, kind) ORDER BY time_s"
+        return [StoredNote(*row) for row in self._database.execute(query, (start_s, kind))]
 
     def grid(self, start_s: float, end_s: float, most_points: int) -> Vector:
         """Even times of sampling. They stay the same as a window of one length moves on."""
@@ -131,6 +133,34 @@ class Record:
                 totals[source.station] = totals.get(source.station, 0.0) + value
         return totals
 
+    def increments(self, field: str, names: Sequence[str], edges_s: Vector) -> Vector:
+        """[interval, name]: what a running total gained between each two times, in all lives of
+        its process. Nothing is missed between the times, and only their batches are read."""
+        gained, index = (
+            np.zeros((len(edges_s) - 1, len(names))),
+            {n: i for i, n in enumerate(names)},
+        )
+        for source, (first_s, last_s) in self._lives:
+            own = source.columns.get(field, ())
+            known = [at for at, name in enumerate(own) if name in index]
+            if known and first_s - SAMPLE_S < edges_s[-1] and last_s > edges_s[0]:
+                rows = self._around(source, np.unique(edges_s.clip(first_s, last_s)))
+                times_s, totals = rows.times_s, rows.of(field)[:, known]
+                if times_s[0] == first_s > self.kept_from_s + 1.0:  # it was born just before
+                    times_s = np.r_[first_s - SAMPLE_S, times_s]
+                    totals = np.vstack([0 * totals[0], totals])
+                at_edges = interpolated(edges_s, times_s, totals)
+                gained[:, [index[own[at]] for at in known]] += np.diff(at_edges, axis=0)
+        return gained
+
+    def has(self, field: str) -> bool:
+        return any(field in source.columns for source in self.sources.values())
+
+    def value(self, key: str) -> Any:
+        """Of the table ``meta``; None if it is not there."""
+        row = self._database.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
+
     def gaps(self, station: str) -> list[tuple[float, float]]:
         """The stretches of the run for which a station has no samples."""
         query = "SELECT start_s, end_s FROM batches WHERE station = ? AND end_s >= 0 ORDER BY end_s"
@@ -150,6 +180,39 @@ class Record:
         )
         for seq, page, times, rows in self._database.execute(query, (source.id,)):
             yield seq, page, self._rows(source.id, times, rows)
+
+    @functools.cached_property
+    def _lives(self) -> list[tuple[Source, tuple[float, float]]]:
+        """Each source that has samples, with the times of its first and its last."""
+        end = "(SELECT {} FROM batches WHERE source = :id AND end_s >= 0 ORDER BY seq {} LIMIT 1)"
+        query = f"SELECT {end.format('start_s', 'ASC')}, {end.format('end_s', 'DESC')}"
+        spans = (
+            (source, self._database.execute(query, {"id": source.id}).fetchone())
+            for source in self.sources.values()
+        )
+        return [(source, span) for source, span in spans if span[0] is not None]
+
+    def _around(self, source: Source, times_s: Vector) -> SourceRows:
+        """The batches that hold these times or, in a gap, lie on both sides of them."""
+        query = """
+            WITH later AS (
+                SELECT value, (SELECT id FROM batches WHERE station = :station AND +source = :source
+                               AND end_s >= value - 1e-4 ORDER BY end_s LIMIT 1) AS id
+                FROM json_each(:times)
+            )
+            SELECT times, rows FROM batches WHERE id IN (
+                SELECT id FROM later UNION
+                SELECT (SELECT id FROM batches WHERE station = :station AND +source = :source
+                        AND end_s < value ORDER BY end_s DESC LIMIT 1)
+                FROM later JOIN batches USING (id) WHERE start_s > value + 1e-4
+            ) ORDER BY seq"""
+        keys = {
+            "station": source.station,
+            "source": source.id,
+            "times": json.dumps(times_s.tolist()),
+        }
+        times, rows = zip(*self._database.execute(query, keys), strict=True)
+        return self._rows(source.id, b"".join(times), b"".join(rows))
 
     def _read_head(self) -> None:
         execute = self._database.execute
@@ -172,6 +235,9 @@ class Record:
             for name in {source.station for source in self.sources.values()}
         }
         self.length_s = _length_s(self.plan, meta.get("end_s"), newest)
+        delivered = (newest.get(station.name) or 0.0 for station in self.plan.stations)
+        self.final_until_s = max(min(delivered), self.length_s - _LONGEST_BACKLOG_S)
+        """No more samples will come for the time before this."""
 
     def _rows(self, source: int, times: bytes, rows: bytes) -> SourceRows:
         columns, times_s = self.sources[source].columns, np.frombuffer(times, "<f8")

@@ -1,5 +1,6 @@
 """Recorded values, placed on the times that a reader asks for."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cellprice.machine import Vector
+from cellprice.wire.telemetry import SAMPLE_S
 
 Columns = dict[str, list[str]]
 
@@ -28,6 +30,13 @@ class SourceRows:
     columns: Columns
     times_s: Vector
     values: Vector
+
+    def of(self, field: str) -> Vector:
+        """[time, name]"""
+        start = sum(
+            len(self.columns[each]) for each in itertools.takewhile(field.__ne__, self.columns)
+        )
+        return self.values[:, start : start + len(self.columns[field])]
 
 
 class Samples(dict[str, Series]):
@@ -77,6 +86,19 @@ def mean(values: Vector, axis: int | None = 0) -> Vector:
     known = np.isfinite(values)
     with np.errstate(invalid="ignore"):
         return np.asarray(np.where(known, values, 0).sum(axis) / known.sum(axis))
+
+
+def interpolated(wanted_s: Vector, times_s: Vector, values: Vector) -> Vector:
+    """``values[time, name]`` at other times, and constant beyond the ends."""
+    place = np.interp(wanted_s, times_s, np.arange(len(times_s)))
+    before, part = np.floor(place).astype(np.intp), (place % 1)[:, None]
+    after = np.minimum(before + 1, len(times_s) - 1)
+    return np.asarray(values[before] + part * (values[after] - values[before]))
+
+
+def on_grid(time_s: float) -> float:
+    """The nearest time of sampling."""
+    return round(round(time_s / SAMPLE_S) * SAMPLE_S, 6)
 
 
 def number(value: float | Vector | np.floating) -> float | None:

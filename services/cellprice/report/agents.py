@@ -1,9 +1,12 @@
-"""The report's sections for a run of agents."""
+"""What is shown of a run of agents."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from cellprice.record.series import Samples
-from cellprice.report import charts, style
+from cellprice.report import many_lines, style
+from cellprice.report.charts import TIME
+from cellprice.report.display import Display
 from cellprice.report.layout import Section, Table
 
 _ESTIMATES = {
@@ -14,8 +17,26 @@ _ESTIMATES = {
 }
 
 
-def agent_sections(summary: dict[str, Any], samples: Samples) -> list[Section]:
-    figures = list(charts.agent_charts(samples))
+class AgentsDisplay(Display):
+    def charts(self, samples: Samples) -> list[style.Figure]:
+        return list(_charts(samples))
+
+    def sections(self, summary: dict[str, Any], samples: Samples) -> list[Section]:
+        return _sections(summary, self.charts(samples))
+
+
+def _charts(samples: Samples) -> Iterator[style.Figure]:
+    for field, title, what in (
+        ("decision", "Decisions", "entries"),
+        ("multiplier", "Multipliers", "constraints"),
+    ):
+        if series := samples.get(field):
+            traces = many_lines.lines(samples.times_s, series.values, series.names, what)
+            caption = f"Named agent/index.{many_lines.remark(len(series.names))}"
+            yield style.figure(title, traces, TIME, title[:-1], caption=caption)
+
+
+def _sections(summary: dict[str, Any], figures: list[style.Figure]) -> list[Section]:
     if summary["objective"] is None:
         return [Section("Decisions", figures=figures)]
     rows = [
@@ -44,3 +65,6 @@ def agent_sections(summary: dict[str, Any], samples: Samples) -> list[Section]:
             )
         )
     return sections
+
+
+DISPLAY = AgentsDisplay

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from cellprice import __version__
 from cellprice.errors import CellpriceError
 from cellprice.report.style import Figure
+from cellprice.words import UNKNOWN
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -23,6 +24,11 @@ class Table:
 
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
+    states: Sequence[str] = ()
+    """Of each row, if it has one. It chooses the row's colour."""
+    footnote: str = ""
+    text_columns: int | None = None
+    """The columns after so many hold figures, although they are text."""
 
 
 @dataclass(frozen=True)
@@ -58,16 +64,20 @@ def render_page(
     *,
     subtitle: str = "",
     banner: Banner | None = None,
+    lead: Section | None = None,
     tiles: Sequence[Tile] = (),
+    tiles_caption: str = "",
 ) -> str:
-    """The page, with plotly.js inside it if it has a chart."""
+    """The page, with plotly.js inside it if it has a chart. ``lead`` comes before the tiles."""
     figures = [chart for section in sections for chart in section.figures]
     scripts = [plotly_script(), ASSETS / "charts.js", ASSETS / "page.js"] if figures else []
     return _template().render(
         title=title,
         subtitle=subtitle,
         banner=banner,
+        lead=lead,
         tiles=tiles,
+        tiles_caption=tiles_caption,
         sections=sections,
         figures=figures,
         version=__version__,
@@ -86,7 +96,7 @@ def plotly_script() -> Path:
 
 def _cell_text(value: object) -> str:
     if value is None or value != value:
-        return "–"
+        return UNKNOWN
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
     return str(value)

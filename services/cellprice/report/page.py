@@ -3,30 +3,30 @@
 import time
 from typing import Any
 
-from cellprice.analysis.pricing import evaluate
 from cellprice.record.reader import Record, StoredNote
 from cellprice.record.series import Samples
 from cellprice.report import charts, tiles
-from cellprice.report.agents import agent_sections
+from cellprice.report.display import display_of
 from cellprice.report.layout import Banner, Section, Table, render_page
+from cellprice.report.phases import MOST_ROWS, phase_table
 from cellprice.words import listed
 
 _POINTS = 1500
+_PHASES = (
+    "The run is cut at each fault and event. A phase's figures cover all of it, for its worst user "
+    "or constraint, and its state is that of its second half. Recovery counts from its start."
+)
 
 
 def render_report(record: Record, summary: dict[str, Any]) -> str:
     plan = record.plan
     samples = record.read(record.grid(0.0, record.length_s, _POINTS))
-    trips = (link["round_trip_ms"]["p50"] for link in summary["links"].values())
-    headline = tiles.backhaul_tiles(trips, summary["late_slots_share"])
-    if plan.kind == "pricing":
-        steady, sections = summary["steady"], _pricing_sections(record, summary, samples)
-        headline[:0] = tiles.pricing_tiles(
-            steady["revenue_ratio"], summary["optimum"]["revenue"], steady["interference_ratio"]
-        )
-    else:
-        sections = agent_sections(summary, samples)
-    sections += [_backhaul(record, summary, samples), *_history(record), _machine(summary)]
+    phases = summary["phases"]
+    sections = display_of(record).sections(summary, samples)
+    sections.append(_backhaul(record, summary, samples))
+    if len(phases) > MOST_ROWS:
+        sections.append(Section("Every phase", table=phase_table(phases, len(phases))))
+    sections += [*_history(record), *([] if record.simulated else [_machine(summary)])]
     in_time = [
         chart
         for section in sections
@@ -35,39 +35,19 @@ def render_report(record: Record, summary: dict[str, Any]) -> str:
     ]
     charts.mark_faults(in_time, record, record.kept_from_s, record.length_s)
     started = time.strftime("%Y-%m-%d %H:%M UTC", time.gmtime(record.started_at))
+    where = "simulated" if record.simulated else "on a real network"
     return render_page(
-        f"{plan.name}: {plan.method}",
+        f"{plan.name}: {plan.method}" + " (simulated)" * record.simulated,
         sections,
         subtitle=(
-            f"{record.length_s:.4g} s on a real network, {started}. Seed {plan.seed}, "
+            f"{record.length_s:.4g} s {where}, {started}. Seed {plan.seed}, "
             f"{plan.slot_s * 1e3:g} ms slots, a report every {plan.report_every_s * 1e3:g} ms."
         ),
         banner=Banner(**summary["verdict"]),
-        tiles=headline,
+        lead=Section("Phase by phase", _PHASES, table=phase_table(phases)) if phases else None,
+        tiles=tiles.tiles(summary["judged"]),
+        tiles_caption=tiles.tiles_caption(summary["judged"]),
     )
-
-
-def _pricing_sections(record: Record, summary: dict[str, Any], samples: Samples) -> list[Section]:
-    outcome = evaluate(record, samples.times_s, samples)
-    steady, best = summary["steady"], summary["optimum"]
-    columns = {
-        "Interference / margin": steady["interference_ratio"],
-        "SINR (dB)": steady["sinr_db"],
-        "At the optimum (dB)": best["sinr_db"],
-        "Multiplier": steady["multipliers"],
-        "At the optimum": best["multipliers"],
-    }
-    rows = [[user, *(each[user] for each in columns.values())] for user in outcome.network.users]
-    return [
-        Section(
-            "The control loop",
-            "Revenue, interference and SINR are expected values at the recorded prices. Grey "
-            "stretches are faults, and a break in a line is a gap in the record. The table holds "
-            "means over the run's second half.",
-            [*charts.pricing_charts(outcome, samples), charts.sinr_chart(outcome)],
-            Table(["User", *columns], rows),
-        )
-    ]
 
 
 def _backhaul(record: Record, summary: dict[str, Any], samples: Samples) -> Section:
@@ -90,7 +70,7 @@ def _history(record: Record) -> list[Section]:
         (fault["start_s"], fault["end_s"], fault["description"], fault["command"])
         for fault in record.faults()
     ]
-    rows += [(event.at, None, charts.describe_event(event), "") for event in record.events()]
+    rows += [(event.at, None, event.describe(), "") for event in record.events()]
     alike: dict[tuple[int, str, str], list[StoredNote]] = {}
     for note in record.notes():
         if note.kind != "started":

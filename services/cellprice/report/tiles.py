@@ -1,32 +1,36 @@
-"""The headline figures of a run."""
+"""The headline figures: those of the stretch that the verdict describes."""
 
-from collections.abc import Iterable, Mapping
-
+from cellprice.analysis.judge import Json, Stretch
 from cellprice.report.layout import Tile
+from cellprice.words import shown
 
 
-def pricing_tiles(
-    revenue_ratio: float | None, optimum: float, ratios: Mapping[str, float | None]
-) -> list[Tile]:
-    known = {user: ratio for user, ratio in ratios.items() if ratio is not None}
-    worst = max(known, key=known.__getitem__, default=None)
+def tiles(judged: Json) -> list[Tile]:
+    found = []
+    if "revenue_ratio" in judged:
+        optimum = f"of the optimum, {judged['optimum_revenue']:.4g}"
+        worst = f"of the margin, worst user ({judged['user']})"
+        found += [
+            Tile("Revenue", shown(judged["revenue_ratio"], ".1%"), optimum),
+            Tile("Interference", shown(judged["interference_ratio"], ",.1%"), worst),
+            Tile(
+                "Outage",
+                shown(judged["outage_share"], ".1%"),
+                f"of windows; the worst is {shown(judged['peak'], ',.2f')}",
+            ),
+        ]
+    if "objective" in judged:
+        optimum = f"the optimum is {shown(judged['optimum'], '.5g')}"
+        found += [
+            Tile("Objective", shown(judged["objective"], ".5g"), optimum),
+            Tile("Violation", shown(judged["violation"], ".2g"), "of the worst constraint"),
+        ]
     return [
-        Tile("Revenue", _shown(revenue_ratio, ".1%"), f"of the optimum, {optimum:.4g}"),
-        Tile(
-            "Interference",
-            _shown(known[worst] if worst else None, ".1%"),
-            f"of the margin, worst user{f' ({worst})' if worst else ''}",
-        ),
+        *found,
+        Tile("Round trip", shown(judged["round_trip_ms"], ",.1f", " ms"), "median, slowest link"),
+        Tile("Late slots", f"{judged['late_slots_share']:.2%}", "overloaded above 1%"),
     ]
 
 
-def backhaul_tiles(round_trips_ms: Iterable[float | None], late_share: float) -> list[Tile]:
-    slowest = max((each for each in round_trips_ms if each is not None), default=None)
-    return [
-        Tile("Round trip", "–" if slowest is None else f"{slowest:,.1f} ms", "slowest link"),
-        Tile("Late slots", f"{late_share:.2%}", "overloaded above 1%"),
-    ]
-
-
-def _shown(value: float | None, style: str) -> str:
-    return "–" if value is None else format(value, style)
+def tiles_caption(judged: Json) -> str:
+    return f"The stretch that the verdict describes, {Stretch(judged['start_s'], judged['end_s'])}"

@@ -9,8 +9,12 @@ from typing import ClassVar
 
 from cellprice.errors import InputError
 from cellprice.machine import Machine
-from cellprice.scenario.model import Event
+from cellprice.scenario.model import Event, Scenario
+from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
+
+Source = str | Path | Scenario
+"""A built-in's name, a file, or a scenario that is loaded."""
 
 _MODULES = {"pricing": "cellprice.scenario.pricing", "agents": "cellprice.scenario.problems"}
 """Imported when asked for, so that a station loads only its own kind."""
@@ -37,7 +41,15 @@ class Kind(ABC):
     """The built-in ones."""
 
     @abstractmethod
-    def load(self, source: str | Path, *, method: str | None, overrides: Sequence[str]) -> Plan:
+    def load(
+        self,
+        source: Source,
+        *,
+        overrides: Sequence[Setting] = (),
+        method: str | None = None,
+        seed: int | None = None,
+        duration: str | None = None,
+    ) -> Plan:
         """The checked plan of a built-in problem or a file."""
 
     @abstractmethod
@@ -52,6 +64,21 @@ class Kind(ABC):
     def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
         """Refuse a change that makes no sense in the network as it is by then."""
 
+    @abstractmethod
+    def code(self, plan: Plan) -> list[str]:
+        """The user's files and modules that its machines run."""
+
+    def judged_by_code(self, plan: Plan) -> bool:
+        """Whether the figures of its runs come from running the user's code."""
+        return False
+
+    def stored_without_figures(self, plan: Plan) -> bool:
+        """Whether a record of it is so old that only running the user's code can judge it."""
+        return False
+
+    def trust(self, plan: Plan) -> None:  # noqa: B027 - most kinds are judged without any code
+        """Let this process run the plan's code in order to judge its runs."""
+
     def with_method(self, plan: Plan, method: str) -> Plan:
         return plan.model_copy(update={"method": method})
 
@@ -65,9 +92,10 @@ def kind_named(name: str) -> Kind:
     return kind
 
 
-def kind_of_source(source: str | Path) -> Kind:
+def kind_of_source(source: Source) -> Kind:
     """A Python file and the built-in "field" are problems of agents."""
-    return kind_named("agents" if source == "field" or Path(source).suffix == ".py" else "pricing")
+    agents = not isinstance(source, Scenario) and (source == "field" or str(source).endswith(".py"))
+    return kind_named("agents" if agents else "pricing")
 
 
 def build_machine(plan: Plan, station: str) -> Machine:

@@ -11,9 +11,10 @@ from cellprice.errors import InputError, at
 from cellprice.files import locate
 from cellprice.measurements.text import read_text
 from cellprice.plugins import anchored
+from cellprice.scenario.build import spec_of
 from cellprice.scenario.checks import check_scenario
 from cellprice.scenario.model import Scenario
-from cellprice.scenario.overrides import apply_override
+from cellprice.scenario.overrides import Setting, apply_override
 from cellprice.scenario.traces import with_gains
 from cellprice.scenario.validation import validate
 
@@ -31,27 +32,42 @@ _SLIPS = {
 
 
 def load_scenario(
-    name_or_path: str | Path,
+    source: str | Path | Scenario,
     *,
-    overrides: Sequence[str] = (),
+    overrides: Sequence[Setting] = (),
     method: str | None = None,
     seed: int | None = None,
     duration: str | None = None,
 ) -> Scenario:
-    """A built-in scenario or a file, with the command line's changes, fully checked."""
-    path = _find(name_or_path)
-    text = read_text(path)
-    with at(name_or_path):
-        data = _parse(text)
-        _anchor_method(data, path.parent)
+    """A built-in scenario, a file or one that is loaded, with these changes and fully checked."""
+    if isinstance(source, Scenario):
+        place, folder, text = source.name, source._folder, None
+    else:
+        path = _find(source)
+        place, text = str(source), read_text(path)
+        folder = Path.cwd() if path.parent == BUILT_IN else path.parent
+    with at(place):
+        data = spec_of(source) if isinstance(source, Scenario) else _parse(text or "")
+        _anchor_method(data, folder)
         for setting in [*overrides, *([f"control.method={method}"] if method else [])]:
             apply_override(data, setting)
         _anchor_method(data, Path.cwd())
         data |= {k: v for k, v in (("seed", seed), ("duration", duration)) if v is not None}
-        folder = Path.cwd() if path.parent == BUILT_IN else path.parent
+        if isinstance(source, Scenario):
+            _forget_changed_files(data, spec_of(source))
         scenario = _read_traces(validate(Scenario, data), folder)
+        scenario._folder = folder.absolute()
         check_scenario(scenario)
     return scenario
+
+
+def _forget_changed_files(data: dict[str, Any], before: dict[str, Any]) -> None:
+    """An entry that names a file, and was changed, must read it again."""
+    for table, read in (("faults", ("series",)), ("traces", ("times_s", "factors"))):
+        for entry in data[table] if isinstance(data[table], list) else ():
+            if isinstance(entry, dict) and "file" in entry and entry not in before[table]:
+                for key in read:
+                    entry.pop(key, None)
 
 
 def _find(name_or_path: str | Path) -> Path:

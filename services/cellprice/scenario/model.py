@@ -1,8 +1,9 @@
 """The scenario file's tables and keys."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from cellprice.channels.registry import AnyChannel
 from cellprice.faults.registry import AnyFault
@@ -115,6 +116,13 @@ class Event(StrictModel):
     cross_gain: Magnitude | None = None
     own_gain: Magnitude | None = None
 
+    def describe(self) -> str:
+        if self.type == "margin":
+            return f"margin {self.margin_db:g} dB" + (f" for {self.user}" if self.user else "")
+        if self.type == "gain":
+            return "new gain" + "".join(f" {each}" for each in (self.cell, self.user) if each)
+        return f"{self.cell} {self.type}s"
+
 
 class Outage(StrictModel):
     """When a macro user counts as harmed."""
@@ -149,3 +157,6 @@ class Scenario(StrictModel):
     traces: list[GainSeries] = Field(default_factory=list, max_length=1000)
     faults: list[AnyFault] = Field(default_factory=list, max_length=1000)
     events: list[Event] = Field(default_factory=list, max_length=1000)
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+    """Where the files that it names are looked for."""

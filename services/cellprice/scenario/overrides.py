@@ -1,26 +1,52 @@
-"""Changing a scenario's keys from the command line."""
+"""Changing a scenario's keys, from the command line or from Python."""
 
 import tomllib
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
+
+from pydantic import BaseModel
 
 from cellprice.errors import InputError
 
 _MOST_PARTS = 32
 
 
-def parse_setting(setting: str) -> tuple[str, Any]:
-    """KEY=VALUE, with the value read as TOML if it can be, and as text if not."""
-    key, equals, text = setting.partition("=")
-    if not equals or not key.strip():
-        raise InputError(f"{setting!r}: write KEY=VALUE, as slot=2ms")
+Setting = str | tuple[str, Any]
+"""KEY=VALUE as it is typed, or the two apart."""
+
+
+def parse_setting(setting: Setting) -> tuple[str, Any]:
+    """A value in text is read as TOML if it can be, and stays text if not."""
+    if isinstance(setting, str):
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{setting!r}: write KEY=VALUE, as slot=2ms")
+    else:
+        key, value = setting
+    if not isinstance(value, str):
+        return str(key).strip(), plain(value)
     try:
-        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+        return str(key).strip(), tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
-        return key.strip(), text.strip()
+        return str(key).strip(), value.strip()
 
 
-def apply_override(data: dict[str, Any], setting: str) -> None:
-    """Apply KEY=VALUE. In a list, a part of KEY is an index, a name, * for all or + to append."""
+def plain(value: Any) -> Any:
+    """A copy of a value from Python, in the types that a TOML file has."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_none=True)
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def apply_override(data: dict[str, Any], setting: Setting) -> None:
+    """In a list, a part of the key is an index, a name, * for all or + to append."""
     key, value = parse_setting(setting)
     if key.count(".") > _MOST_PARTS:
         raise InputError(f"--set {key[:40]}...: nested too deeply")
@@ -54,4 +80,4 @@ def _assign(node: Any, parts: list[str], value: Any) -> None:
         if rest:
             _assign(node[place], rest, value)
         else:
-            node[place] = value
+            node[place] = plain(value)

@@ -10,10 +10,11 @@ from cellprice.control.macro import MacroMachine
 from cellprice.control.methods import METHODS
 from cellprice.files import locate
 from cellprice.machine import Machine
-from cellprice.plugins import file_of
+from cellprice.plugins import split_reference
 from cellprice.scenario.build import make_network, make_plan, spec_of
-from cellprice.scenario.kinds import Inputs, Kind
+from cellprice.scenario.kinds import Inputs, Kind, Source
 from cellprice.scenario.model import Event, Scenario
+from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
 
 
@@ -21,10 +22,20 @@ class Pricing(Kind):
     option = "scenario"
     methods = tuple(METHODS)
 
-    def load(self, source: str | Path, *, method: str | None, overrides: Sequence[str]) -> Plan:
+    def load(
+        self,
+        source: Source,
+        *,
+        overrides: Sequence[Setting] = (),
+        method: str | None = None,
+        seed: int | None = None,
+        duration: str | None = None,
+    ) -> Plan:
         from cellprice.scenario.load import load_scenario
 
-        return make_plan(load_scenario(source, method=method, overrides=overrides))
+        return make_plan(
+            load_scenario(source, overrides=overrides, method=method, seed=seed, duration=duration)
+        )
 
     def inputs(self, source: str | Path, plan: Plan) -> Inputs:
         scenario, path = Scenario.model_validate(plan.spec), _plain(locate(source, Path.cwd()))
@@ -33,9 +44,13 @@ class Pricing(Kind):
         named += [trace.file for trace in scenario.traces if trace.file]
         folder = path.parent if own else Path.cwd()
         data = dict.fromkeys([*own, *(_plain(locate(file, folder)) for file in named)])
-        plugins = (file_of(plan.method), *(each.code() for each in scenario.channels))
-        code = dict.fromkeys(_plain(file) for file in plugins if file)
-        return Inputs(str(path if own else source), list(data), list(code))
+        code = [_plain(Path(each)) for each in self.code(plan) if each.endswith(".py")]
+        return Inputs(str(path if own else source), list(data), code)
+
+    def code(self, plan: Plan) -> list[str]:
+        models = (each.get("model", "") for each in plan.spec.get("channels", ()))
+        sources = (split_reference(each)[0] for each in (plan.method, *models))
+        return list(dict.fromkeys(filter(None, sources)))
 
     def machine(self, plan: Plan, station: str) -> Machine:
         own, scenario = plan.station(station), Scenario.model_validate(plan.spec)

@@ -14,16 +14,20 @@ from cellprice.plugins import run_file
 from cellprice.saddle import Problem, check
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
-from cellprice.scenario.kinds import Inputs, Kind
+from cellprice.scenario.kinds import Inputs, Kind, Source
 from cellprice.scenario.model import Event
-from cellprice.scenario.overrides import parse_setting
+from cellprice.scenario.overrides import Setting, parse_setting
 from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, check_times, station_names
 from cellprice.scenario.problem_files import reading_from
 from cellprice.units import Duration, Name, StrictModel
 
 _BUILT_IN = {"field": field}
+_FORMAT = 2
+"""Records of format 1 keep no evaluations."""
 _MAX_AGENTS = 64
 _LOST_AFTER_S = 2.0
+_trusted: set[tuple[str, str | None]] = set()
+"""The problem files that this process was asked to run."""
 
 
 class _Settings(StrictModel):
@@ -42,17 +46,18 @@ def load_problem_plan(
     method: str | None = None,
     seed: int | None = None,
     duration: str | None = None,
-    overrides: Sequence[str] = (),
+    overrides: Sequence[Setting] = (),
     faults: Sequence[dict[str, Any]] = (),
 ) -> Plan:
     source = str(name_or_path)
-    spec: dict[str, Any] = {"format": 1, "problem": source}
+    spec: dict[str, Any] = {"format": _FORMAT, "problem": source}
     if source in _BUILT_IN:
         problem = _BUILT_IN[source]()
     else:
         spec |= {"problem": str(Path(source).resolve()), "sha256": _fingerprint(source)}
         problem, files = _run_file(spec["problem"])
         spec["data"] = {str(file): _fingerprint(str(file)) for file in files}
+        _trusted.add(_identity(spec))
     with at(source):
         check(problem)
     names = [agent.name for agent in problem.agents]
@@ -108,6 +113,15 @@ def load_problem_plan(
     return plan
 
 
+def is_trusted(spec: dict[str, Any]) -> bool:
+    """Whether ``load_problem`` would run only code that the user has asked this process to run."""
+    return spec["problem"] in _BUILT_IN or _identity(spec) in _trusted
+
+
+def _identity(spec: dict[str, Any]) -> tuple[str, str | None]:
+    return spec["problem"], spec.get("sha256")
+
+
 def load_problem(spec: dict[str, Any]) -> Problem:
     """Runs the problem's file, unless it or its data have changed since the plan was made."""
     source = spec["problem"]
@@ -132,12 +146,22 @@ class Agents(Kind):
     option = "problem"
     methods = tuple(METHODS)
 
-    def load(self, source: str | Path, *, method: str | None, overrides: Sequence[str]) -> Plan:
-        return load_problem_plan(source, method=method, overrides=overrides)
+    def load(
+        self,
+        source: Source,
+        *,
+        overrides: Sequence[Setting] = (),
+        method: str | None = None,
+        seed: int | None = None,
+        duration: str | None = None,
+    ) -> Plan:
+        return load_problem_plan(
+            str(source), overrides=overrides, method=method, seed=seed, duration=duration
+        )
 
     def inputs(self, source: str | Path, plan: Plan) -> Inputs:
         name, data = plan.spec["problem"], [Path(each) for each in plan.spec.get("data", ())]
-        return Inputs(name, data, [] if name in _BUILT_IN else [Path(name)])
+        return Inputs(name, data, [Path(each) for each in self.code(plan)])
 
     def machine(self, plan: Plan, station: str) -> Machine:
         (name,) = plan.station(station).members
@@ -147,6 +171,21 @@ class Agents(Kind):
             if name in (link.dialer, link.listener)
         }
         return METHODS[plan.method](load_problem(plan.spec), name, peers, plan.seed)
+
+    def code(self, plan: Plan) -> list[str]:
+        return [] if plan.spec["problem"] in _BUILT_IN else [plan.spec["problem"]]
+
+    def judged_by_code(self, plan: Plan) -> bool:
+        return bool(self.code(plan))
+
+    def stored_without_figures(self, plan: Plan) -> bool:
+        return self.judged_by_code(plan) and plan.spec["format"] == 1
+
+    def trust(self, plan: Plan) -> None:
+        _trusted.add(_identity(plan.spec))
+
+    def restated(self, plan: Plan) -> Plan:
+        return plan.model_copy(update={"spec": plan.spec | {"format": _FORMAT}})
 
     def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
         raise InputError("a problem of agents has no margins, gains or cells to change")

@@ -1,6 +1,6 @@
 """The FastAPI application that every service starts from."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -32,6 +32,7 @@ def service_app(
     state: Callable[[], dict[str, Any]],
     metrics: Callable[[], Iterable[Metric]],
     waiting_for: Callable[[], list[str]] = list,
+    before_metrics: Callable[[], Awaitable[None]] | None = None,
 ) -> FastAPI:
     """An application with /health, /state, /metrics, an offline /docs and the access rules.
 
@@ -72,6 +73,8 @@ def service_app(
     @app.get("/metrics", response_class=Response)
     async def get_metrics() -> Response:
         """Prometheus metrics."""
+        if before_metrics:
+            await before_metrics()
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
     return app

@@ -13,7 +13,7 @@ from cellprice.channels.law import Law
 from cellprice.channels.noise import Counters, Noise, noise_of
 from cellprice.errors import InputError
 from cellprice.machine import Vector
-from cellprice.plugins import anchored, describe_error, file_of, load_module, split_reference
+from cellprice.plugins import anchored, describe_error, load_module, split_reference
 from cellprice.units import Number, StrictModel
 
 _TRIAL_SLOTS = 2048
@@ -76,9 +76,6 @@ class Plugin(ChannelEntry):
         assert self.sampled
         known = self.sampled.memory
         return np.asarray(np.interp(lags, np.arange(len(known)), known, right=0.0))
-
-    def code(self) -> Path | None:
-        return file_of(self.model)
 
     def loaded(self, folder: Path, slot_s: float) -> Self:
         found = self.model_copy(update={"model": anchored(self.model, folder)})

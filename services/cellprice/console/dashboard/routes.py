@@ -10,10 +10,9 @@ from fastapi.responses import FileResponse, StreamingResponse
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
-from cellprice.analysis.exports import price_rows
+from cellprice.analysis.exports import csv_pieces
 from cellprice.console.dashboard.cache import Cache
 from cellprice.console.dashboard.runs import find_run, list_runs
-from cellprice.errors import InputError
 from cellprice.faults.form import forms
 from cellprice.record.reader import Record
 from cellprice.report import layout
@@ -67,11 +66,12 @@ def add_dashboard(app: FastAPI, present: Callable[[], Path], runs: Path) -> None
     @app.get("/api/prices.csv", response_class=Response)
     def get_prices(run: RunName = None) -> Response:
         """The prices of a run, as far as it has got."""
-        with Record(folder(run)) as record:
-            if record.plan.kind != "pricing":
-                raise InputError("a run of agents has no prices")
-        rows = price_rows(record.path)
-        return StreamingResponse(rows, media_type="text/csv", headers=_download("prices.csv"))
+        return _table(folder(run), "prices")
+
+    @app.get("/api/interference.csv", response_class=Response)
+    def get_interference(run: RunName = None) -> Response:
+        """What each user really received in a run, as far as it has got."""
+        return _table(folder(run), "interference")
 
 
 def _add_files(app: FastAPI) -> None:
@@ -102,6 +102,11 @@ def _report(folder: Path) -> str:
 
     with Record(folder) as record:
         return render_report(record, summarize(record))
+
+
+def _table(folder: Path, name: str) -> Response:
+    lines = csv_pieces(folder, name)
+    return StreamingResponse(lines, media_type="text/csv", headers=_download(f"{name}.csv"))
 
 
 def _download(name: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
+from cellprice.analysis.exports import exported
 from cellprice.errors import InputError
 from cellprice.record.format import RECORD_FILE
 from cellprice.record.reader import Record
@@ -32,6 +33,7 @@ def list_runs(runs: Path, present: Path) -> list[dict[str, Any]]:
                     "present": folder == present,
                     "name": record.plan.name,
                     "kind": record.plan.kind,
+                    "downloads": exported(record.plan.kind),
                     "method": record.plan.method,
                     "started": record.started_at,
                     "length_s": record.length_s,
@@ -41,7 +43,7 @@ def list_runs(runs: Path, present: Path) -> list[dict[str, Any]]:
 
 
 def _folders(runs: Path) -> list[Path]:
-    """Newest first. A record can name a file to run, so another user's is left out."""
+    """Newest first. Those of other users are theirs to show."""
     owner, dated = os.getuid(), []
     with contextlib.suppress(OSError):
         for folder in runs.iterdir():

@@ -5,22 +5,22 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cellprice.analysis import links, resources
-from cellprice.analysis.pricing import evaluate
-from cellprice.analysis.steady import steady
-from cellprice.analysis.verdict import verdict
+from cellprice.analysis import links
+from cellprice.analysis.exports import exported
+from cellprice.analysis.verdict import assess
 from cellprice.record.reader import Record
 from cellprice.record.series import mean, number
 from cellprice.report import charts, style, tiles
+from cellprice.report.display import display_of
 from cellprice.report.overlay import overlay_charts
-from cellprice.scenario.plan import MACRO
+from cellprice.report.phases import phase_table
 
 _POINTS = 400
 _FEWEST_POINTS = 120
 _VALUES = 40_000
 """A large network gets fewer points, to about this many values a field."""
-_NOW_S = 2.0
-"""The tiles are means over this long."""
+_NOW_S = 0.5
+"""The graph's round trips are means over this long."""
 
 
 def make_view(
@@ -38,6 +38,7 @@ def make_view(
                 runs = [(_label(each), each) for each in (record, other)]
                 figures = overlay_charts(runs, start_s, end_s, points)
         charts.mark_faults(figures, record, start_s, end_s)
+        assessment = assess(record, live=present and not record.ended)
         return {
             "id": folder.name,
             "present": present,
@@ -45,55 +46,42 @@ def make_view(
             "kind": plan.kind,
             "method": plan.method,
             "length_s": record.length_s,
-            "verdict": asdict(verdict(record, live=present and not record.ended)),
+            "simulated": record.simulated,
+            "downloads": exported(plan.kind),
+            "verdict": asdict(assessment.verdict),
+            "phases": asdict(phase_table(assessment.phases)),
+            "tiles": [asdict(tile) for tile in tiles.tiles(assessment.judged)],
+            "tiles_caption": tiles.tiles_caption(assessment.judged),
             "figures": figures,
             **_now(record),
         }
 
 
 def _label(record: Record) -> str:
-    return f"{record.plan.method} ({record.path.parent.name})"
+    return f"{record.plan.method} ({record.path.parent.name}{', simulated' * record.simulated})"
 
 
 def _charts(record: Record, start_s: float, points: int) -> list[style.Figure]:
     samples = record.read(record.grid(start_s, record.length_s, points))
-    backhaul = charts.backhaul_charts(record, samples)
-    if record.plan.kind == "agents":
-        return [*charts.agent_charts(samples), *backhaul]
-    outcome = evaluate(record, samples.times_s, samples)
-    revenue, interference, *controls = charts.pricing_charts(outcome, samples)
-    return [revenue, interference, *backhaul, *controls]
+    own = display_of(record).charts(samples)
+    return [*own[:2], *charts.backhaul_charts(record, samples), *own[2:]]
 
 
 def _now(record: Record) -> dict[str, Any]:
-    """The network's graph, the tiles and the margins, at the record's end."""
-    plan, end_s = record.plan, record.length_s
-    samples = record.read(record.grid(end_s - _NOW_S, end_s, 40))
-    trips = [number(each) for each in mean(links.round_trips_ms(plan, samples)[-10:])]
-    lost_links, lost = links.out_of_touch(record)
-    headline = tiles.backhaul_tiles(trips, resources.late_share_within(samples))
-    margins: list[dict[str, Any]] = []
-    left: list[str] = []
-    if plan.kind == "pricing":
-        outcome = evaluate(record, samples.times_s, samples)
-        figures, network = steady(outcome), outcome.network
-        ratios = dict(zip(network.users, map(number, figures.interference_ratio), strict=True))
-        headline[:0] = tiles.pricing_tiles(
-            number(figures.revenue_ratio), outcome.best.revenue, ratios
-        )
-        margins = [
-            {"user": user, "margin_db": round(10 * math.log10(margin), 2)}
-            for user, margin in zip(network.users, network.margin, strict=True)
-        ]
-        left = [cell for cell, on in zip(network.cells, network.active, strict=True) if not on]
+    """The network's graph and the margins, at the record's end."""
+    plan, end_s, display = record.plan, record.length_s, display_of(record)
+    samples = record.read(record.grid(end_s - _NOW_S, end_s, 10))
+    trips = [number(each) for each in mean(links.round_trips_ms(plan, samples))]
+    silence = links.out_of_touch(record, end_s)
+    lost_links = set(silence.links)
     graph = {
-        "hub": MACRO if plan.kind == "pricing" else None,
+        "hub": plan.hub,
         "members": list(plan.hosts()),
         "links": [
             link.model_dump() | {"round_trip_ms": trip, "lost": link.name in lost_links}
             for link, trip in zip(plan.links, trips, strict=True)
         ],
-        "lost": lost,
-        "left": left,
+        "lost": silence.members,
+        "left": display.absent(),
     }
-    return {"network": graph, "tiles": [asdict(tile) for tile in headline], "margins": margins}
+    return {"network": graph, "margins": display.margins()}

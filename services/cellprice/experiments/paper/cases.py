@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cellprice.analysis.pricing import evaluate
+from cellprice.analysis.links import slowest_round_trip
+from cellprice.analysis.pricing.expected import evaluate
+from cellprice.analysis.pricing.history import History
 from cellprice.control.base import Settings
 from cellprice.errors import CellpriceError
 from cellprice.experiments.paper.curves import Curves
@@ -73,17 +75,17 @@ def run_case(case: Case, slots: int, out: Path) -> Networked:
     plan = make_plan(scenario.model_copy(update={"duration": slots * scenario.slot}))
     summary = run_plan(plan, out)
     with Record(out) as record:
-        outcome = evaluate(record, record.grid(0.0, record.length_s, slots))
+        outcome = evaluate(History(record), record.read(record.grid(0.0, record.length_s, slots)))
     known = np.isfinite(outcome.revenue)
     if known.sum() < 2:
         raise CellpriceError(f"{out}: the run recorded no prices; see its logs")
     curves = Curves(
         outcome.network,
-        outcome.best.revenue,
+        float(outcome.optimum[-1]),
         np.round(outcome.times_s[known] / plan.slot_s),
         outcome.revenue[known, None],
         outcome.interference[known, None],
     )
-    trips = [link["round_trip_ms"]["p50"] for link in summary["links"].values()]
-    slowest = None if None in trips else round(max(trips) / 1000 / plan.slot_s, 1)
+    slowest_ms = slowest_round_trip(summary["links"])
+    slowest = slowest_ms and round(slowest_ms / 1000 / plan.slot_s, 1)
     return Networked(curves, summary["late_slots_share"], slowest)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cellprice.analysis.settling import SETTLED_WITHIN
+from cellprice.analysis.pricing.settling import SETTLED_WITHIN
 from cellprice.experiments.estimates import Estimate, estimate
 from cellprice.experiments.paper.cases import (
     ASYNCHRONOUS,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from cellprice.analysis.settling import settled_from
+from cellprice.analysis.pricing.settling import settled_from
 from cellprice.machine import Vector
 from cellprice.radio.network import Network
 

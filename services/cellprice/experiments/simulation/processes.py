@@ -29,7 +29,7 @@ class Process(Generic[M]):
         self.slots = 0
         """Run in that life."""
         self._build: Callable[[], M] = build
-        self._down = [_slots_down(fault, slot_s) for fault in faults]
+        self._down = [slots_down(fault, slot_s) for fault in faults]
         self._kills = {round(f.at / slot_s) for f in faults if not isinstance(f, Pause)}
         self._checkpoints = {slot - round(CHECKPOINT_S / slot_s) for slot in self._kills}
         self._saved: State | None = None
@@ -61,7 +61,7 @@ class Process(Generic[M]):
             self.slots += 1
 
 
-def _slots_down(fault: Fault, slot_s: float) -> tuple[int, float]:
+def slots_down(fault: Fault, slot_s: float) -> tuple[int, float]:
     if not isinstance(fault, Kill | Pause | Restart):
         raise InputError(f"a {fault.type} fault cannot be simulated: run it on the network")
     first = round(fault.at / slot_s)

@@ -1,5 +1,6 @@
 """A scenario in virtual time, kept as records that are judged like those of networked runs."""
 
+import contextlib
 import math
 import secrets
 import time
@@ -12,11 +13,13 @@ import numpy as np
 
 from cellprice.console.faults import RunFaults
 from cellprice.control.base import Settings
-from cellprice.experiments.simulation.links import Backhaul
+from cellprice.errors import CellpriceError, InputError
+from cellprice.experiments.simulation.links import Backhaul, Direction
 from cellprice.experiments.simulation.loop import Host, Loop
-from cellprice.experiments.simulation.processes import Process
+from cellprice.experiments.simulation.processes import Process, slots_down
 from cellprice.faults.base import Fault, StationFault
 from cellprice.machine import Vector
+from cellprice.plugins import describe_error
 from cellprice.record.series import SPARSE_REACH_S
 from cellprice.record.store import RecordWriter
 from cellprice.scenario.build import make_network, make_plan
@@ -37,28 +40,53 @@ class _Life:
     """Each is [seed, value]."""
 
 
+def check_simulable(plan: Plan) -> Scenario:
+    """Its scenario, or an InputError that names what cannot be modelled."""
+    if not plan.hub:
+        raise InputError("only pricing can be simulated: run agents on the network")
+    for stream in ("upstream", "downstream"):
+        everywhere = [fault.model_copy(update={"cells": None}) for fault in plan.faults]
+        Direction(stream, ["any"], [plan.seed], Backhaul(faults=everywhere), plan.slot_s)
+    for fault in plan.faults:
+        if isinstance(fault, StationFault):
+            slots_down(fault, plan.slot_s)
+    return Scenario.model_validate(plan.spec)
+
+
 def simulate_runs(scenario: Scenario, folders: Mapping[int, Path]) -> None:
     """Leave a record, marked as simulated, in each seed's folder."""
     plan, seeds, slot_s = make_plan(scenario), list(folders), scenario.slot
     faults = [_by_member(plan, fault) for fault in plan.faults]
-    loop = Loop(
-        make_network(scenario),
-        Settings(**scenario.control.model_dump()),
-        seeds,
-        Backhaul(0, round(scenario.report_every / slot_s), faults),
-        [(_slot_at(e.at, slot_s), e.model_dump(exclude_none=True)) for e in scenario.events],
-        slot_s,
-    )
+    with _naming_errors():
+        loop = Loop(
+            make_network(scenario),
+            Settings(**scenario.control.model_dump()),
+            seeds,
+            Backhaul(0, round(scenario.report_every / slot_s), faults),
+            [(_slot_at(e.at, slot_s), e.model_dump(exclude_none=True)) for e in scenario.events],
+            slot_s,
+        )
     stations = [StationPlan(name=MACRO, role="mbs", members=[MACRO])]
     hosts = plan.hosts()
     stations += [
         StationPlan(name=hosts[h.names[0]], role="scbs", members=h.names) for h in loop.hosts
     ]
-    lives = _run(loop, [each.name for each in stations], scenario, len(seeds))
+    with _naming_errors():
+        lives = _run(loop, [each.name for each in stations], scenario, len(seeds))
     for copy, seed in enumerate(seeds):
         own = make_plan(scenario.model_copy(update={"seed": seed}))
         own = own.model_copy(update={"stations": stations, "faults": faults})
         _write(folders[seed], own, lives, copy)
+
+
+@contextlib.contextmanager
+def _naming_errors() -> Iterator[None]:
+    try:
+        yield
+    except CellpriceError:
+        raise
+    except Exception as error:  # a user's own method can raise anything
+        raise CellpriceError(f"the simulation failed: {describe_error(error)}") from None
 
 
 def _slot_at(time_s: float, slot_s: float) -> int:

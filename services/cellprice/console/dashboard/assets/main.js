@@ -5,6 +5,7 @@ import { byId, clock, html, rebuild, setAttribute, setText } from "./dom.js";
 import { chooseLink, showFaults } from "./faults.js";
 import { showMargins } from "./margins.js";
 import { showNetwork } from "./network.js";
+import { showPhases } from "./phases.js";
 import { showFigures } from "./plots.js";
 import { showRuns } from "./runs.js";
 import { queryOf, select, selection } from "./selection.js";
@@ -20,11 +21,13 @@ function showHeader(state, view, chosen) {
     finished: `finished after ${clock(view.length_s)}`,
   };
   setText(byId("run-name"), view.name);
-  setText(byId("run-status"), `method ${view.method} · ${progress[phase]}`);
+  setText(byId("run-status"), `method ${view.method} · ${view.simulated ? "simulated, " : ""}${progress[phase]}`);
   const query = queryOf({ run: chosen.run });
   setAttribute(byId("download-report"), "href", `api/report.html${query}`);
-  setAttribute(byId("download-csv"), "href", `api/prices.csv${query}`);
-  byId("download-csv").hidden = view.kind !== "pricing";
+  for (const link of document.querySelectorAll("[data-table]")) {
+    setAttribute(link, "href", `api/${link.dataset.table}.csv${query}`);
+    link.hidden = !view.downloads.includes(link.dataset.table);
+  }
 }
 
 function showChoice({ run, overlay, window }) {
@@ -35,7 +38,7 @@ function showChoice({ run, overlay, window }) {
   byId("window").querySelector(`[value="${window}"]`).checked = true;
 }
 
-function showVerdict({ name, verdict, tiles }) {
+function showVerdict({ name, verdict, tiles, tiles_caption }) {
   const words = verdict.state.replaceAll("_", " ");
   document.title = `${words} · ${name} · cellprice`;
   setAttribute(byId("verdict"), "data-state", verdict.state);
@@ -44,6 +47,7 @@ function showVerdict({ name, verdict, tiles }) {
   rebuild(byId("verdict-notes"), verdict.notes, (notes) => notes.map((note) => html("li", {}, note)));
   const tile = ({ label, value, detail }) =>
     html("div", { class: "card" }, html("dt", {}, label), html("dd", { class: "value" }, value), html("dd", {}, detail));
+  setText(byId("tiles-caption"), tiles_caption);
   rebuild(byId("tiles"), tiles, () => tiles.map(tile));
 }
 
@@ -56,6 +60,7 @@ async function refresh() {
   const live = view.present && state.phase !== "finished";
   showHeader(state, view, chosen);
   showVerdict(view);
+  showPhases(view.phases);
   showNetwork(view.network, live ? state.stations : null, live ? faults : [], chooseLink);
   showFigures(view.figures, `${view.id}${query}`);
   showMargins(view.margins);

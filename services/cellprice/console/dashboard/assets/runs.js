@@ -32,7 +32,7 @@ function row(run, shown, overlay) {
       button("Show", isShown, { run: run.present ? null : run.id, overlay: null }),
       isShown ? "" : button("Overlay", isOverlay, { overlay: isOverlay ? null : run.id }),
     ],
-    [link("Report", "report.html"), run.kind === "pricing" ? link("CSV", "prices.csv") : ""],
+    [link("Report", "report.html"), ...run.downloads.map((name) => link(`${name}.csv`, `${name}.csv`))],
   ];
   const cell = (parts) => html("td", {}, ...parts.filter(Boolean).map((part) => html("span", {}, part)));
   return html("tr", {}, ...cells.map(cell));

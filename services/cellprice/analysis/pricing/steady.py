@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellprice.analysis.pricing import Outcome
+from cellprice.analysis.pricing.expected import Outcome
 from cellprice.machine import Vector
 from cellprice.record.series import mean
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellprice.analysis.pricing import Outcome
+from cellprice.analysis.pricing.expected import Outcome
 from cellprice.machine import Vector
 
 SETTLING_SLOTS = 5000

@@ -35,6 +35,8 @@ def test_the_optimal_prices_earn_the_optimum_at_the_margin(tmp_path):
     ("state", "price", "keys"),
     [
         ("holding", lambda t: BEST_PRICE if t > 14 else 10.0, {}),
+        ("recovered", lambda t: 1.0 if 7 < t < 9 else BEST_PRICE, {}),
+        ("over_margin", lambda t: 1.5 if t > 29 else BEST_PRICE, {}),
         ("over_margin", lambda t: 2.0, {}),
         ("below_optimum", lambda t: 6.0, {}),
         ("oscillating", lambda t: BEST_PRICE + math.sin(4 * t), {}),
@@ -76,16 +78,24 @@ def test_a_gap_is_a_gap_in_every_file(tmp_path):
     with (tmp_path / "prices.csv").open() as file:
         cells = {row["cell"] for row in csv.DictReader(file) if row["time_s"] == "21.00"}
     assert cells == {"s1", "s3"}
-    revenue = make_view(tmp_path, None, None, present=False)["figures"][0]["data"][0]
+    revenue = make_view(tmp_path, None, None, present=False)["figures"][1]["data"][0]
     assert revenue["y"][revenue["x"].index(21.0)] is None
 
 
 def test_a_cell_that_a_fault_holds_down_earns_nothing(tmp_path):
     writer = RecordWriter.reopen(make_record(tmp_path, skip=lambda t: t >= 14))
-    fault = {"fault": {"type": "kill"}, "stations": ["s2"], "start_s": 13.9, "end_s": None}
+    fault = {
+        "fault": {"type": "kill"},
+        "description": "kill",
+        "stations": ["s2"],
+        "start_s": 13.9,
+        "end_s": None,
+    }
     writer.put_fault(1, fault)
     writer.close()
     assert summary_of(tmp_path)["steady"]["revenue_ratio"] == pytest.approx(0.5, abs=1e-5)
+    half = summary_of(tmp_path)["realised"]["second_half"]
+    assert half["revenue_ratio"] == pytest.approx(0.5, abs=1e-5)
 
 
 def test_a_name_is_never_a_formula(tmp_path):
@@ -101,7 +111,12 @@ def test_a_record_with_no_samples_still_has_results(tmp_path):
     assert make_view(tmp_path, None, 60, present=True)["verdict"]["state"] == "converging"
 
 
-def test_a_record_whose_plug_in_is_gone_says_what_it_assumes(tmp_path):
-    plan = paper_plan().model_copy(update={"method": f"{tmp_path}/gone.py:MINE"})
-    (note,) = summary_of(make_record(tmp_path, plan=plan))["verdict"]["notes"]
-    assert "usual power rule" in note
+def test_reading_a_record_runs_none_of_the_code_that_it_names(tmp_path):
+    code, ran = tmp_path / "mine.py", tmp_path / "ran"
+    code.write_text(f"open({str(ran)!r}, 'w').close()")
+    folder = make_record(
+        tmp_path / "run", plan=paper_plan().model_copy(update={"method": f"{code}:M"})
+    )
+    assert write_results(folder)["steady"]["revenue_ratio"] == pytest.approx(1, abs=1e-5)
+    make_view(folder, folder, None, present=False)
+    assert not ran.exists()

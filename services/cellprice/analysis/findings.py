@@ -1,0 +1,79 @@
+"""How a stretch of a run went: first the machine and the links, and then the loop itself."""
+
+import numpy as np
+
+from cellprice.analysis import links, resources
+from cellprice.analysis.judge import Finding, Json, Judge, Stretch
+from cellprice.record.reader import Record
+from cellprice.words import listed
+
+_LINK_POINTS = 200
+_LEAST_ECHOED = 0.15
+
+
+def findings(judge: Judge, stretch: Stretch, late: float) -> list[Finding]:
+    """The first names the state. ``late`` is the share of late slots that counts."""
+    record = judge.record
+    found = (_failed(record, stretch), _lost(record, stretch), _overloaded(late))
+    return [*filter(None, found), judge.finding(stretch)]
+
+
+def figures(judge: Judge, stretch: Stretch) -> Json:
+    record, points = judge.record, min(judge.points, _LINK_POINTS)
+    samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
+    trips_ms = links.round_trips_ms(record.plan, samples)
+    # The last echoes before a link fell silent say nothing of the stretch.
+    trips_ms = trips_ms[:, np.isfinite(trips_ms).sum(axis=0) > _LEAST_ECHOED * len(trips_ms)]
+    return {
+        "start_s": stretch.start_s,
+        "end_s": stretch.end_s,
+        **judge.figures(stretch),
+        "round_trip_ms": float(np.nanmedian(trips_ms, axis=0).max()) if trips_ms.size else None,
+        "late_slots_share": resources.late_share(record, stretch),
+    }
+
+
+def _failed(record: Record, stretch: Stretch) -> Finding | None:
+    """A station's last samples come before the note of its failure."""
+    until_s = stretch.end_s if stretch.end_s < record.length_s else float("inf")
+    failures = [note for note in record.notes(kind="failed") if note.time_s <= until_s]
+    if not failures:
+        return None
+    who = listed(note.subject for note in failures)
+    return Finding(
+        "failed",
+        f"The run failed in {who}: {failures[0].text.rstrip('.')}",
+        "That is an error in the software or the machine, and says nothing of the network.",
+    )
+
+
+def _lost(record: Record, stretch: Stretch) -> Finding | None:
+    silence = links.out_of_touch(record, stretch.end_s)
+    if not silence.links:
+        return None
+    who = "The macro station" if silence.members == [record.plan.hub] else listed(silence.members)
+    who = who or f"The link {listed(silence.links)}"
+    verb = "are" if len(silence.members or silence.links) > 1 else "is"
+    held = {
+        station
+        for fault in record.faults(stretch.end_s - record.plan.silence_bound_s)
+        for station in fault["stations"]
+    }
+    facts = ""
+    if unexplained := [station for station in silence.stations if station not in held]:
+        facts = (
+            f"No fault stopped {listed(unexplained)}, yet the console hears nothing from there: "
+            "look at the process and its log before blaming the backhaul."
+        )
+    lead = f"{who} {verb} lost: silent for over {record.plan.silence_bound_s:g} s"
+    return Finding("cell_lost", lead, facts)
+
+
+def _overloaded(late: float) -> Finding | None:
+    if late <= resources.MOST_LATE_SHARE:
+        return None
+    return Finding(
+        "machine_overloaded",
+        f"This machine could not keep up: {late:.1%} of slots ran late, which adds delay",
+        "Close other work, or lengthen slot and report_every.",
+    )

@@ -1,0 +1,110 @@
+"""What each kind of problem must tell of a run, so that one verdict and one summary serve all."""
+
+import importlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from cellprice.record.reader import Record
+from cellprice.record.series import Samples
+
+State = Literal[
+    "holding",
+    "recovered",
+    "converging",
+    "below_optimum",
+    "oscillating",
+    "over_margin",
+    "constraint_broken",
+    "machine_overloaded",
+    "cell_lost",
+    "failed",
+]
+"""From the best to the worst."""
+Json = dict[str, Any]
+
+LEAST_SLOTS = 2000
+"""A shorter stretch says too little."""
+_MODULES = {
+    "pricing": "cellprice.analysis.pricing.judge",
+    "agents": "cellprice.analysis.agents.judge",
+}
+
+
+@dataclass(frozen=True)
+class Stretch:
+    start_s: float
+    end_s: float
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def __str__(self) -> str:
+        return f"from {round(self.start_s, 1):.9g} to {round(self.end_s, 1):.9g} s"
+
+
+@dataclass(frozen=True)
+class Finding:
+    state: State
+    lead: str
+    """The state as a sentence, without its full stop."""
+    facts: str = ""
+
+
+@dataclass(frozen=True)
+class Harm:
+    """Times at which a limit was broken by more than chance explains."""
+
+    stretch: Stretch
+    """From the first of them to the end of the last."""
+    words: str
+    """Who, how badly and when, as a clause."""
+    slight: bool
+    """No more than any start from cold prices does."""
+
+
+class Judge(ABC):
+    def __init__(self, record: Record, points: int) -> None:
+        """``points`` bounds how many samples a figure may rest on, where it does not use all."""
+        self.record = record
+        self.points = points
+
+    @abstractmethod
+    def finding(self, stretch: Stretch) -> Finding:
+        """How the loop did in a stretch, whatever came before it."""
+
+    @abstractmethod
+    def figures(self, stretch: Stretch) -> Json:
+        """The few that stand beside a state, in a row of the phases or in the tiles."""
+
+    @abstractmethod
+    def harm(self, stretch: Stretch) -> Harm | None: ...
+
+    @abstractmethod
+    def summary(self, whole: Samples, half: Samples) -> Json:
+        """Its own keys of summary.json, given the samples of the run and of its second half."""
+
+    @abstractmethod
+    def remarks(self) -> Iterator[str]:
+        """What a reader must know to trust its figures."""
+
+    def unsettled_until_s(self, stretch: Stretch) -> float:
+        """When in the stretch the loop was last far from where it should be."""
+        harm = self.harm(stretch)
+        return harm.stretch.end_s if harm else stretch.start_s
+
+    def to_keep(self) -> dict[str, str]:
+        """What the record's ``meta`` needs, so that judging it again runs none of a user's code."""
+        return {}
+
+    @property
+    def least_run_s(self) -> float:
+        """A shorter run is not judged."""
+        return 0.0
+
+
+def judge_of(record: Record, points: int) -> Judge:
+    judge: Judge = importlib.import_module(_MODULES[record.plan.kind]).JUDGE(record, points)
+    return judge

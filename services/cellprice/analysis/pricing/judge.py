@@ -1,0 +1,153 @@
+"""Judging pricing by what users really received."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from cellprice.analysis.judge import LEAST_SLOTS, Finding, Harm, Json, Judge, Stretch
+from cellprice.analysis.pricing import outage, realised, summary
+from cellprice.analysis.pricing.history import History
+from cellprice.analysis.pricing.means import Means, means_over
+from cellprice.analysis.pricing.signs import TOLERANCE, read_prices
+from cellprice.analysis.pricing.yardstick import yardstick
+from cellprice.control.methods import METHODS
+from cellprice.machine import Vector
+from cellprice.record.reader import Record
+from cellprice.record.series import Samples, number
+from cellprice.wire.telemetry import SAMPLE_S
+
+_FALSE_ALARMS = 0.002
+"""How often chance may put the mean of any one of the users past its tolerance."""
+_MOST_SPELLS = 2
+"""More spells of harm than this in a stretch are a habit, and not something that has passed."""
+_FAR_BELOW = 0.8
+"""Of the optimum's revenue, in one window."""
+
+
+class PricingJudge(Judge):
+    def __init__(self, record: Record, points: int) -> None:
+        super().__init__(record, points)
+        self._history = History(record)
+        self._threshold = self._history.outage.threshold
+
+    @property
+    def least_run_s(self) -> float:
+        return 2 * LEAST_SLOTS * self.record.plan.slot_s
+
+    def finding(self, stretch: Stretch) -> Finding:
+        means = means_over(self._history, stretch, self.points)
+        if np.isnan(means.load).any():
+            return Finding("converging", f"Nothing to judge: no cell has samples {stretch}")
+        spread = -float(ndtri(_FALSE_ALARMS / len(means.load)))
+        tolerance = np.maximum(TOLERANCE, spread * means.load_noise)
+        harmed = self._harm_goes_on(stretch)
+        prices = read_prices(self._history, stretch, means, self.points)
+        over = harmed or prices.over or bool((means.load > 1 + tolerance).any())
+        short = 1 - means.revenue_ratio > max(TOLERANCE, spread * means.revenue_noise)
+        facts = self._facts(stretch, means, tolerance)
+        if not (over or short or prices.short or prices.swing):
+            return Finding("holding", "The loop holds", facts)
+        since_s = stretch.start_s - LEAST_SLOTS * self.record.plan.slot_s
+        changed = (
+            self._history.starts_s[-1] > max(since_s, 0.0)
+            and stretch.end_s >= self.record.length_s - SAMPLE_S
+        )
+        if (prices.improving and not harmed) or (changed and not self.record.ended):
+            return Finding("converging", "The loop is still settling", facts)
+        if prices.swing and prices.repeats:
+            swings = f"interference swings by {prices.swing:.0%} of the margin (RMS)"
+            return Finding("oscillating", f"The loop oscillates: {swings}", facts)
+        if over:
+            return Finding("over_margin", "A margin is broken", facts)
+        if short or prices.short:
+            return Finding("below_optimum", "Revenue is short of the optimum", facts)
+        return Finding("converging", "The loop is still settling", facts)
+
+    def figures(self, stretch: Stretch) -> Json:
+        means, windows = (
+            means_over(self._history, stretch, self.points),
+            self._windows.within(stretch),
+        )
+        users = self._history.first.users
+        known = len(windows.load) and not np.isnan(windows.load).any()
+        return {
+            "revenue_ratio": number(means.revenue_ratio),
+            "optimum_revenue": means.optimum,
+            "interference_ratio": number(means.load.max()),
+            "user": users[int(means.load.argmax())],
+            "loads": dict(zip(users, map(number, means.load), strict=True)),
+            "outage_share": float((windows.load > self._threshold).mean(0).max())
+            if known
+            else None,
+            "peak": float(windows.load.max()) if known else None,
+        }
+
+    def harm(self, stretch: Stretch) -> Harm | None:
+        return outage.describe(self._history, *self._harmed(stretch))
+
+    def unsettled_until_s(self, stretch: Stretch) -> float:
+        until_s, edges_s = super().unsettled_until_s(stretch), self._windows.within(stretch).edges_s
+        if self._history.moves or len(edges_s) < 2:
+            return until_s
+        edges_s = np.unique(np.r_[edges_s[:: len(edges_s) // self.points + 1], edges_s[-1]])
+        best = yardstick(self._history, stretch, self.points)
+        least = min(
+            _FAR_BELOW * best.revenue[0], best.revenue[0] - 4 * best.revenue_variance[0] ** 0.5
+        )
+        low = realised.revenue(self._history, edges_s) < least
+        return float(edges_s[1:][low].max(initial=until_s))
+
+    def summary(self, whole: Samples, half: Samples) -> Json:
+        return summary.pricing_summary(self._history, self._windows, whole, half, self.points)
+
+    def remarks(self) -> Iterator[str]:
+        record, whole = self.record, Stretch(0.0, self.record.length_s)
+        windows, flags = self._harmed(whole)
+        excused = ((windows.load > self._threshold) & ~flags).sum(axis=0) / max(len(flags), 1)
+        if excused.any():
+            user = int(excused.argmax())
+            chance = outage.by_chance(yardstick(self._history, whole, self.points), self._threshold)
+            yield (
+                f"{self._history.first.users[user]} was above {self._threshold:g} of its margin in "
+                f"{excused[user]:.1%} of windows that chance can explain: sampling noise alone "
+                f"gives {chance[user]:.1%} at the optimum."
+            )
+        if self._history.moves:
+            yield "Mean gains move, so the optimum is the clairvoyant one, which always knows them."
+        if record.has("interference_total") and not record.has("revenue_total"):
+            assumed = "" if record.plan.method in METHODS else " and the usual power rule"
+            yield f"This record has no revenue of its own, so that is from its prices{assumed}."
+
+    @cached_property
+    def _windows(self) -> outage.Windows:
+        return outage.all_windows(self._history)
+
+    def _harmed(self, stretch: Stretch) -> tuple[outage.Windows, outage.Flags]:
+        windows = self._windows.within(stretch)
+        if not (above := windows.load > self._threshold).any():
+            return windows, above
+        best = yardstick(self._history, stretch, self.points)
+        return windows, outage.harmed(windows, best, self._threshold)
+
+    def _harm_goes_on(self, stretch: Stretch) -> bool:
+        anyone = np.asarray(self._harmed(stretch)[1].any(axis=1))
+        return bool(anyone[-2:].any()) or len(outage.spells(anyone)) > _MOST_SPELLS
+
+    def _facts(self, stretch: Stretch, means: Means, tolerance: Vector) -> str:
+        worst = int(means.load.argmax())
+        earned = "no cell was active"
+        if not math.isnan(means.revenue_ratio):
+            earned = f"revenue was {means.revenue_ratio:.1%} of the optimum"
+        noise = ""
+        if tolerance[worst] > 2 * TOLERANCE:
+            noise = f", give or take {tolerance[worst]:.2f} by chance"
+        return (
+            f"{str(stretch).capitalize()}, {earned} and mean interference at most "
+            f"{means.load[worst]:,.2f} of the margin ({self._history.first.users[worst]}){noise}."
+        )
+
+
+JUDGE = PricingJudge

@@ -1,0 +1,87 @@
+"""What a stretch's prices tell of the loop. Expected values have none of the channel's noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cellprice.analysis.judge import Stretch
+from cellprice.analysis.pricing import realised
+from cellprice.analysis.pricing.expected import Outcome, evaluate, outruns_samples
+from cellprice.analysis.pricing.history import History
+from cellprice.analysis.pricing.means import Means
+from cellprice.analysis.pricing.steady import steady
+from cellprice.machine import Vector
+from cellprice.record.series import mean, on_grid
+from cellprice.wire.telemetry import SAMPLE_S
+
+TOLERANCE = 0.05
+_LEARNING_NOISE = 4.5
+"""Prices learnt from n slots are off by up to this over √n on the paper's network: three standard
+deviations of one slot's interference, in margins."""
+_PARTS = 8
+_MOST_SWING = 0.3
+_SWING_SLOTS = 200
+"""A swing that users felt shows in means over this long."""
+
+
+class Signs(NamedTuple):
+    over: bool
+    """The prices break a margin, and what users received does not say otherwise."""
+    short: bool
+    """The same of earning too little."""
+    swing: float
+    """0 unless the loop itself makes interference swing."""
+    repeats: bool
+    """It went back and forth, and is no single step or drift."""
+    improving: bool
+
+
+def read_prices(history: History, stretch: Stretch, means: Means, points: int) -> Signs:
+    record = history.record
+    samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
+    outcome = evaluate(history, samples)
+    figures, over, short = steady(outcome), False, False
+    swing = figures.swing if figures.swing > _MOST_SWING else 0.0
+    if swing and history.moves:
+        held = np.broadcast_to(mean(outcome.prices), outcome.prices.shape)
+        swing *= steady(evaluate(history, samples, held)).swing < swing / 2
+    if swing and not _was_felt(history, stretch, means, points):
+        swing = 0.0
+    if not (history.moves or outruns_samples(history, samples.times_s)):
+        over, short = _misses(outcome, means, stretch.length_s / record.plan.slot_s)
+    return Signs(
+        over, short, swing, _goes_back_and_forth(outcome), figures.improving and not history.moves
+    )
+
+
+def _goes_back_and_forth(outcome: Outcome) -> bool:
+    error = (outcome.interference - outcome.target) / outcome.margin
+    sides = (np.sign(each[np.abs(each) > _MOST_SWING / 2]) for each in (error - mean(error)).T)
+    return any(np.count_nonzero(np.diff(each)) >= 2 for each in sides)
+
+
+def _misses(outcome: Outcome, means: Means, slots: float) -> tuple[bool, bool]:
+    tolerance = max(TOLERANCE, _LEARNING_NOISE / math.sqrt(max(slots, 1)))
+    over = _surely_above(outcome.interference / outcome.margin - 1, tolerance) & (means.load > 1)
+    lacking = 1 - outcome.revenue / outcome.optimum.clip(min=1e-300)
+    return bool(over.any()), bool(_surely_above(lacking, tolerance)) and means.revenue_ratio < 1
+
+
+def _surely_above(values: Vector, level: float) -> np.ndarray:
+    """Whether the mean is, by three standard errors of the means of its parts."""
+    parts = np.array([mean(part) for part in np.array_split(values, _PARTS)])
+    error = np.sqrt(mean((parts - mean(parts)) ** 2) / (_PARTS - 1))
+    return np.asarray(mean(values) - 3 * error > level)
+
+
+def _was_felt(history: History, stretch: Stretch, means: Means, points: int) -> bool:
+    """A method may move its prices fast precisely in order to steady what users receive."""
+    step_s = max(on_grid(_SWING_SLOTS * history.record.plan.slot_s), SAMPLE_S)
+    steps = min(math.floor(stretch.length_s / step_s + 1e-6), points)
+    if steps < 3:
+        return False
+    edges_s = np.round(on_grid(stretch.end_s) - np.arange(steps, -1, -1) * step_s, 6)
+    chance = means.load_noise**2 * stretch.length_s / step_s
+    beyond = realised.loads(history, edges_s).var(axis=0) - chance
+    return bool(beyond.mean() > (_MOST_SWING / 2) ** 2)

@@ -1,0 +1,1 @@
+"""The functions that ``cellprice`` exports. The commands call them too."""

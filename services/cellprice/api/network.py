@@ -1,0 +1,80 @@
+"""A running network, as its console lets anyone change it."""
+
+import contextlib
+import time
+from pathlib import Path
+from typing import Any, Self
+
+from cellprice.errors import CellpriceError
+from cellprice.launch.client import ConsoleClient
+from cellprice.scenario.faults import parse_fault
+from cellprice.scenario.overrides import plain
+from cellprice.service.serve import CONSOLE_PORT
+
+Json = dict[str, Any]
+_POLL_S = 0.25
+
+
+class AddedFault:
+    """A fault in a running network. As a ``with`` block, it is cleared when the block ends."""
+
+    def __init__(self, console: ConsoleClient, entry: Json) -> None:
+        self._console = console
+        self.entry = entry
+        """Its id, description, start_s and end_s."""
+
+    def clear(self) -> None:
+        if self._console.state()["phase"] != "finished":
+            self._console.ask("DELETE", f"/api/faults/{self.entry['id']}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        # An error in clearing must not take the place of the one that ended the block.
+        with contextlib.suppress(*[CellpriceError] * (failure is not None)):
+            self.clear()
+
+
+class Network:
+    def __init__(self, url: str) -> None:
+        """Use ``start`` or ``connect`` to get one."""
+        self._console = ConsoleClient(url)
+
+    @property
+    def url(self) -> str:
+        """Of the dashboard."""
+        return self._console.url
+
+    def add_fault(self, type: str, **keys: Any) -> AddedFault:
+        """With a scenario's keys, as ``add_fault("latency", latency="80ms", cells=["s2"])``.
+        ``at`` counts from now."""
+        fault = parse_fault({"type": type, **plain(keys)}, Path())
+        body = fault.model_dump(mode="json", exclude_none=True)
+        return AddedFault(self._console, self._console.ask("POST", "/api/faults", json=body))
+
+    def add_event(self, type: str, **keys: Any) -> float:
+        """With a scenario's keys, as ``add_event("margin", user="m1", margin_db=0)``.
+        Gives the time of the run at which it happens."""
+        added = self._console.ask("POST", "/api/events", json={"type": type, **plain(keys)})
+        return float(added["time_s"])
+
+    def verdict(self) -> Json:
+        """How it is doing now: state, headline, notes, judged and phases, as in summary.json."""
+        found: Json = self._console.ask("GET", "/api/verdict")
+        return found
+
+    def wait(self, seconds: float) -> None:
+        """Let the run go on for so long, or until it ends."""
+        until = time.monotonic() + seconds
+        while not self._is_over() and (left := until - time.monotonic()) > 0:
+            time.sleep(min(left, _POLL_S))
+
+    def _is_over(self) -> bool:
+        return bool(self._console.state()["phase"] == "finished")
+
+
+def connect(url: str = f"http://127.0.0.1:{CONSOLE_PORT}") -> Network:
+    """A network that is already running, as under Compose. CELLPRICE_TOKEN is sent if it is set."""
+    ConsoleClient(url).state()
+    return Network(url)
