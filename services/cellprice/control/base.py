@@ -44,6 +44,8 @@ class CellSlot(NamedTuple):
     """The newest received; 0 before the first."""
     received: Mapping[str, Vector]
     """The newest of what the macro controller ``sends``; 0 before the first."""
+    number: int = 0
+    """By this station's own clock. It jumps after a restart or a pause."""
 
 
 class MacroSlot(NamedTuple):
@@ -66,6 +68,8 @@ class MacroSlot(NamedTuple):
     NaN if it answers none."""
     received: Mapping[str, Vector]
     """Per link: the newest of what the cell controller ``sends``; 0 before the first."""
+    number: int = 0
+    """By this station's own clock. It jumps after a restart or a pause."""
 
 
 class Controller(Checkpointed):

@@ -102,7 +102,8 @@ class CellMachine(Checkpointed):
         self._slots += 1
         self._slot = slot
         self._outgoing = None
-        seen = CellSlot(price, cross, own, interference, self._heard["multiplier"], self._heard)
+        heard = self._heard
+        seen = CellSlot(price, cross, own, interference, heard["multiplier"], heard, slot)
         wanted = self._controller.step(seen)
         if wanted is not price:
             wanted = finite(wanted, price, self._controller)

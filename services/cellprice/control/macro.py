@@ -75,6 +75,7 @@ class MacroMachine(Checkpointed):
                 fresh=inbox.fresh,
                 loop_slots=inbox.loop_slots,
                 received=self._heard,
+                number=slot,
             )
         )
         if wanted is not multiplier:
