@@ -4,13 +4,22 @@ import difflib
 
 from cellprice.control.assp import ASSP
 from cellprice.control.base import CellController, MacroController, Method
+from cellprice.control.equal import EQUAL
+from cellprice.control.guard import GUARD
 from cellprice.control.naive import NAIVE
 from cellprice.control.robust import ROBUST
 from cellprice.control.sync import SYNC
 from cellprice.errors import InputError
 from cellprice.plugins import load_module, split_reference
 
-METHODS = {"assp": ASSP, "sync": SYNC, "naive": NAIVE, "robust": ROBUST}
+METHODS = {
+    "assp": ASSP,
+    "sync": SYNC,
+    "naive": NAIVE,
+    "robust": ROBUST,
+    "guard": GUARD,
+    "equal": EQUAL,
+}
 _OWN_FIELDS = {"slots", "interference", "price", "multiplier"}
 
 
