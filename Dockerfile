@@ -11,6 +11,7 @@ COPY scripts/healthcheck /usr/local/bin/
 COPY requirements.txt wheel[s] /wheels/
 # Users' files are mounted at the paths they have on the host, which may be under /root.
 RUN useradd --uid 10001 --no-create-home cellprice \
+ && chmod 755 /usr/local/bin/healthcheck \
  && install -d -o cellprice /var/lib/cellprice/runs /var/lib/cellprice/state \
  && chmod o+x /root \
  && python3 -m venv /opt/cellprice \
@@ -19,5 +20,6 @@ RUN useradd --uid 10001 --no-create-home cellprice \
 
 COPY pyproject.toml README.md /source/
 COPY services /source/services
-RUN pip install --quiet --find-links /wheels --no-deps /source
+# A checkout may be readable by its owner alone.
+RUN chmod -R a+rX /source && pip install --quiet --find-links /wheels --no-deps /source
 USER 10001

@@ -5,7 +5,9 @@ x-service: &service
   pull_policy: never # the console's build makes the image for all
   init: true # a kill fault is a station's SIGKILL to itself, which process 1 would ignore
   restart: unless-stopped
-  security_opt: ["no-new-privileges:true"]
+  security_opt:
+    - no-new-privileges:true
+    - label:disable # SELinux would deny your files, and relabelling would change them on the host
   stop_grace_period: 2s
   read_only: true
   cap_drop: [ALL]
@@ -34,6 +36,7 @@ x-service: &service
 services:
   console:
     <<: *service
+    pull_policy: ${CELLPRICE_PULL_POLICY:-build} # so that `up` never runs an image of older code
     build:
       context: "."
       args:

@@ -5,7 +5,7 @@ venv=${CELLPRICE_VENV:-$root/.venv}
 
 find_python() {
   local name
-  for name in ${PYTHON:+"$PYTHON"} python3 python3.{14,13,12,11} python; do
+  for name in ${PYTHON:+"$PYTHON"} python3 python3.{15,14,13,12,11} python; do
     if "$name" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
       echo "$name"
       return

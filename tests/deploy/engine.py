@@ -68,7 +68,11 @@ def base_image():
 
 @functools.cache
 def built_image():
-    """Built as the root file says."""
+    """Built as the root file says, from wheels, since containers may reach no package index."""
+    python = ("python3", "-c", "import sys; print(*sys.version_info[:2], sep='.')")
+    version = run("docker", "run", "--rm", "--network=none", base_image(), *python).strip()
+    if _answer(ROOT / "scripts/wheels", version) is None:
+        lacking("scripts/wheels cannot download the image's packages")
     Stack(CELLPRICE_IMAGE=IMAGE).compose("build")
     return IMAGE
 
@@ -86,6 +90,7 @@ class Stack:
             **{key: value for key, value in os.environ.items() if "CELLPRICE_" not in key},
             "CELLPRICE_BASE": base_image(),
             "CELLPRICE_IMAGE": variables.get("CELLPRICE_IMAGE") or built_image(),
+            "CELLPRICE_PULL_POLICY": "never",
             "CELLPRICE_PORT": str(port),
             "CELLPRICE_PROXY_PORT": str(proxy_port),
             **{key: str(value) for key, value in variables.items()},

@@ -6,7 +6,6 @@ import sys
 import pytest
 
 from deploy.engine import ROOT, Stack, run
-from waiting import until
 
 pytestmark = pytest.mark.docker
 
@@ -73,10 +72,12 @@ def test_a_generated_file_gives_each_cell_a_container(files):
 
 def test_agents_solve_a_users_problem(tmp_path):
     with Stack(generated(tmp_path, ROOT / "examples/shared_budget.py"), major=2) as stack:
-        assert set(stack.await_run(seconds=5)["stations"]) == {"north", "east", "south"}
-
-        def solved():
-            summary = stack.get("/api/summary")
-            return summary["objective"] == pytest.approx(summary["optimum"], rel=0.1)
-
-        until(solved)
+        assert set(stack.await_run(seconds=15)["stations"]) == {"north", "east", "south"}
+        summary = stack.get("/api/summary")
+        assert summary["objective"] == pytest.approx(summary["optimum"], rel=0.1)
+        stack.compose("stop")
+        run("docker", "cp", f"{stack.containers()['console']}:/var/lib/cellprice/runs", tmp_path)
+    (folder,) = tmp_path.glob("runs/*")
+    copied = run(sys.executable, "-m", "cellprice", "report", folder)
+    assert "Objective" in copied
+    assert "holds no objective" not in copied

@@ -111,7 +111,7 @@ def test_a_difference_within_the_noise_is_unresolved():
 
 
 def test_without_delay_the_two_methods_are_one():
-    prompt = replace(cases.ASYNCHRONOUS, delay_slots=0)
+    prompt = replace(cases.ASYNCHRONOUS, stale_slots=0)
     sync, assp, late = (
         cases.simulate_case(case, slots=200, seeds=2).revenue
         for case in (cases.SYNCHRONOUS, prompt, cases.ASYNCHRONOUS)

@@ -1,6 +1,7 @@
 """A scenario key against methods and seeds."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -97,6 +98,7 @@ def run_sweep(
     simulate: bool,
     progress: Callable[[str], None] | None,
 ) -> Sweep:
+    study = replace(study, compares=len(set(methods)) > 1)
     planned = plan_sweep(study, key, values, list(dict.fromkeys(methods)) or [None])
     plans, tell = [plan for _, each in planned for plan in each], progress or _say_nothing
     what = {"command": "sweep", "name": plans[0].name, "key": key or ""}
@@ -107,6 +109,8 @@ def run_sweep(
             check_simulable(first)
     folder = experiment_folder(out, what)
     tell(f"{len(plans)} runs, {cost}, in {folder}")
+    if steps := [e[0].spec["control"]["step"] for _, e in planned if e[0].method == "sync"]:
+        tell(f"The step of sync is {', '.join(f'{step:g}' for step in steps)}")
     trials = (SimulatedTrials if simulate else NetworkTrials)(folder, tell, jobs)
     with resumable(folder):
         points = run_points(trials, planned)

@@ -19,6 +19,7 @@ _COMMANDS = (
     "sweep",
     "breakpoint",
     "compare",
+    "score",
     "reproduce",
     "agents",
     "new",

@@ -10,7 +10,8 @@ _LIMITS = "Limits"
 ScenarioName = Annotated[
     str, typer.Argument(help="A scenario file, or paper, uneven, walking or driving.")
 ]
-MethodName = Annotated[str | None, typer.Option(help="assp, sync, naive, robust or FILE.py:NAME.")]
+METHODS_HELP = "guard, assp, robust, sync, dual, equal, naive or FILE.py:NAME."
+MethodName = Annotated[str | None, typer.Option(help=METHODS_HELP)]
 Duration = Annotated[str | None, typer.Option(help="Of a run, with a unit, as 30s.")]
 Overrides = Annotated[
     list[str] | None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,9 @@ class Settings:
     initial_price: float | None = None
     """Every link's price before projection; by default total_min."""
     options: Mapping[str, float] = field(default_factory=dict)
+    stale_slots: int = 0
+    """The paper's τ, for ``assp``."""
+    staleness: Literal["fixed", "random"] = "fixed"
 
 
 class CellSlot(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from cellprice.control.base import CellSlot, Settings
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
-from cellprice.control.methods import load_method
+from cellprice.control.methods import method_of
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
@@ -52,7 +52,7 @@ class CellMachine(Checkpointed):
         streams: Sequence[tuple[int, str]] | None = None,
     ) -> None:
         """``streams`` gives each cell the random draws of another seed and name."""
-        method = load_method(settings.method)
+        method = method_of(settings)
         index = {cell: at for at, cell in enumerate(network.cells)}
         links = np.concatenate([np.flatnonzero(network.link_cell == index[cell]) for cell in cells])
         streams = streams or [(seed, cell) for cell in cells]

@@ -9,7 +9,7 @@ import numpy as np
 from cellprice.control.base import Flags, MacroSlot, Settings
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
-from cellprice.control.methods import load_method
+from cellprice.control.methods import method_of
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
@@ -38,7 +38,7 @@ class MacroMachine(Checkpointed):
 
     def __init__(self, network: Network, settings: Settings, slot_s: float) -> None:
         """``slot_s`` is not needed: the macro station counts only in slots."""
-        method = load_method(settings.method)
+        method = method_of(settings)
         self._network = network
         self._tariff = tariff = Tariff.of(network)
         self._controller = method.macro(tariff, settings)

@@ -2,8 +2,9 @@
 
 import difflib
 
-from cellprice.control.assp import ASSP
-from cellprice.control.base import CellController, MacroController, Method
+from cellprice.control.assp import ASSP, STALE_ASSP
+from cellprice.control.base import CellController, MacroController, Method, Settings
+from cellprice.control.dual import DUAL
 from cellprice.control.equal import EQUAL
 from cellprice.control.guard import GUARD
 from cellprice.control.naive import NAIVE
@@ -19,8 +20,14 @@ METHODS = {
     "robust": ROBUST,
     "guard": GUARD,
     "equal": EQUAL,
+    "dual": DUAL,
 }
 _OWN_FIELDS = {"slots", "interference", "price", "multiplier"}
+
+
+def method_of(settings: Settings) -> Method:
+    stale = settings.method == "assp" and settings.stale_slots
+    return STALE_ASSP if stale else load_method(settings.method)
 
 
 def load_method(name: str) -> Method:

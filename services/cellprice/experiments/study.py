@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cellprice.errors import InputError
+from cellprice.experiments.tuning import tuned_sync_step
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.kinds import Source
 from cellprice.scenario.load import load_scenario
-from cellprice.scenario.overrides import Setting
+from cellprice.scenario.overrides import Setting, parse_setting
 from cellprice.scenario.plan import Plan
 from cellprice.units import format_duration, parse_duration
 
@@ -23,6 +24,8 @@ class Study:
     duration: str | None = None
     seeds: int = 1
     """How many, counted from the scenario's own."""
+    compares: bool = False
+    """Several methods meet, so ``sync`` gets a tuned step unless one is set."""
 
     def plans(self, method: str | None, key: str | None = None, value: Any = "") -> list[Plan]:
         """One for each seed, with ``key`` set to ``value``."""
@@ -30,6 +33,14 @@ class Study:
         if self.duration:
             overrides.insert(len(self.overrides), f"duration={self.duration}")
         first = load_scenario(self.scenario, overrides=overrides, method=method)
+        keys = {parse_setting(each)[0] for each in overrides}
+        if (
+            self.compares
+            and first.control.method == "sync"
+            and not keys & {"control", "control.step"}
+        ):
+            control = first.control.model_copy(update={"step": tuned_sync_step(first)})
+            first = first.model_copy(update={"control": control})
         seeds = range(first.seed, first.seed + self.seeds)
         return [make_plan(first.model_copy(update={"seed": seed})) for seed in seeds]
 

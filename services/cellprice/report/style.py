@@ -81,6 +81,13 @@ def line(
     return trace
 
 
+def points(name: str, x: ArrayLike, y: ArrayLike, labels: Sequence[str], index: int) -> Trace:
+    """Separate points, each with a label that shows under the pointer."""
+    trace = line(name, x, y, colour(index), markers=True)
+    trace["marker"] |= {"size": 9, "symbol": index}
+    return trace | {"mode": "markers", "text": [plain(label) for label in labels]}
+
+
 def reference(name: str, x: ArrayLike, y: ArrayLike) -> Trace:
     """A dashed grey line for a target; ``y`` may be one number."""
     return line(name, x, np.broadcast_to(y, np.shape(x)), NEUTRAL, dash="dash", width=1.5)
@@ -129,6 +136,8 @@ def figure(
     }
     if any(trace["type"] == "bar" for trace in data):
         layout["xaxis"]["type"] = "category"
+    if any("text" in trace for trace in data):
+        layout["hovermode"] = "closest"
     for axis, log in (("xaxis", log_x), ("yaxis", log_y)):
         if log:
             layout[axis]["type"] = "log"

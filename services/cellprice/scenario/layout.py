@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
+from cellprice.channels.registry import make_channel
 from cellprice.machine import Vector
+from cellprice.radio.feasibility import unmeetable
 from cellprice.radio.margins import learnable_margins
 from cellprice.scenario.build import make_network
 from cellprice.scenario.model import GainSeries, Scenario
@@ -18,6 +20,8 @@ _NOISE_DBM = -174 + 9 + 10 * math.log10(180e3)
 _MACRO_DBM = 46 - 10 * math.log10(50)  # 10 MHz holds 50 subchannels
 _CELL_MW = 1000 / 50
 _LINKS_A_CELL = 3
+_LEAST_MARGIN = 0.25
+"""Of the noise. It costs a user 1 dB."""
 
 
 def draw_scenario(
@@ -26,9 +30,13 @@ def draw_scenario(
     seed: int,
     sites_km: Vector | None = None,
     own_trace: GainSeries | None = None,
+    *,
+    speed_mps: float | None = None,
+    target_sinr_db: float | None = None,
 ) -> Scenario:
     """The macro station is in the middle; each cell shares the nearest users' subchannels.
-    Every own gain follows ``own_trace``, each cell from a different place in it."""
+    Every own gain follows ``own_trace``, each cell from a different place in it.
+    With a speed, all gains are shadowed as users move."""
     rng = np.random.default_rng(seed)
     if sites_km is not None:
         cell_km = sites_km
@@ -58,7 +66,7 @@ def draw_scenario(
         "name": "drop" if sites_km is None else "sites",
         "seed": seed,
         **({"slot": "10ms", "report_every": "100ms", "duration": "120s"} if cells > 8 else {}),
-        "control": {"method": "robust"},
+        "control": {"method": "guard"},
         "pricing": {"power_cost": 1 / _CELL_MW, "total_min": 0.001, "total_max": 20.0},
         "users": [
             {"name": f"m{i + 1}", "margin_db": 0.0, "signal_db": s}
@@ -67,7 +75,12 @@ def draw_scenario(
         "cells": tables,
         **({"traces": [own_trace]} if own_trace else {}),
     }
-    return _with_margins(Scenario.model_validate(data))
+    still = Scenario.model_validate(data)
+    drawn = _with_margins(still) if target_sinr_db is None else _with_target(still, target_sinr_db)
+    if speed_mps:
+        shadowing = make_channel({"type": "shadowing", "speed_mps": speed_mps})
+        drawn = drawn.model_copy(update={"channels": [shadowing]})
+    return _with_room(drawn)
 
 
 def _with_margins(scenario: Scenario) -> Scenario:
@@ -78,6 +91,33 @@ def _with_margins(scenario: Scenario) -> Scenario:
         for user, load in zip(scenario.users, loads, strict=True)
     ]
     return scenario.model_copy(update={"users": users})
+
+
+def short_of_target(scenario: Scenario, target_sinr_db: float) -> list[str]:
+    """The users whose macro signal is too weak for the target, with any useful margin."""
+    return [u.name for u in scenario.users if _allowed(u.signal_db, target_sinr_db) < _LEAST_MARGIN]
+
+
+def _allowed(signal_db: float, target_sinr_db: float) -> float:
+    return math.pow(10, (signal_db - target_sinr_db) / 10) - 1
+
+
+def _with_target(scenario: Scenario, target_sinr_db: float) -> Scenario:
+    """Each margin is the interference that leaves its user that SINR, rounded down to 0.01 dB."""
+    margins = (max(_allowed(u.signal_db, target_sinr_db), _LEAST_MARGIN) for u in scenario.users)
+    users = [
+        user.model_copy(update={"margin_db": math.floor(1000 * math.log10(margin)) / 100})
+        for user, margin in zip(scenario.users, margins, strict=True)
+    ]
+    return scenario.model_copy(update={"users": users})
+
+
+def _with_room(scenario: Scenario) -> Scenario:
+    """Raise total_max until allowed prices can meet every margin."""
+    while unmeetable(make_network(scenario)):
+        pricing = scenario.pricing.model_copy(update={"total_max": 10 * scenario.pricing.total_max})
+        scenario = scenario.model_copy(update={"pricing": pricing})
+    return scenario
 
 
 def _ring(rng: np.random.Generator, count: int, inner_km: float, outer_km: float) -> Vector:

@@ -1,6 +1,7 @@
 """Reading a scenario."""
 
 import difflib
+import os
 import re
 import tomllib
 from collections.abc import Sequence
@@ -73,9 +74,10 @@ def _forget_changed_files(data: dict[str, Any], before: dict[str, Any]) -> None:
 def _find(name_or_path: str | Path) -> Path:
     path, name = locate(name_or_path, Path()), str(name_or_path)
     names = sorted(each.stem for each in BUILT_IN.glob("*.toml"))
-    if name in names and not path.is_file():
+    # Unlike Path's, these tests say no where the working folder may not be read.
+    if name in names and not os.path.isfile(path):  # noqa: PTH113
         return BUILT_IN / f"{name}.toml"
-    if re.fullmatch(r"[\w-]{1,64}", name) and not path.exists():
+    if re.fullmatch(r"[\w-]{1,64}", name) and not os.path.exists(path):  # noqa: PTH110
         close = difflib.get_close_matches(name, names, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"built in are {', '.join(names)}"
         raise InputError(f"{name}: no such file or built-in scenario; {hint}")

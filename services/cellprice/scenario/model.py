@@ -18,15 +18,19 @@ class Control(StrictModel):
     """The pricing method."""
 
     method: str = "assp"
-    """assp, sync, naive, robust, or your own as FILE.py:NAME or MODULE:NAME."""
+    """guard, assp, robust, sync, dual, equal, naive, or your own as FILE.py:NAME."""
     step: Magnitude = 0.01
-    """The paper's epsilon, for assp and sync."""
+    """The paper's epsilon, for assp, sync and dual."""
     regularizer: NonNegative = 1e-5
-    """The paper's delta, for assp and sync."""
+    """The paper's delta, for the same."""
     initial_price: Annotated[NonNegative, Field(le=1e30)] | None = None
     """Every link's price before projection; by default total_min."""
     options: dict[str, Number] = Field(default_factory=dict)
     """Settings for a method of your own."""
+    stale_slots: Annotated[int, Field(ge=0, le=10_000, strict=True)] = 0
+    """The paper's tau: assp steps with a price and samples that are this many slots old."""
+    staleness: Literal["fixed", "random"] = "fixed"
+    """With random, each step's age is drawn evenly from 0 to stale_slots."""
 
 
 class Pricing(StrictModel):

@@ -6,11 +6,12 @@ from typing import Any
 from cellprice.scenario.model import Scenario
 
 _NOTES = {
-    "control": "Methods: robust, assp, sync, naive, or your own as FILE.py:NAME.",
+    "control": "Methods: guard, assp, robust, sync, dual, equal, naive, or FILE.py:NAME.",
     "pricing": "Powers are in mW on a 180 kHz subchannel; power_cost caps them at 1/power_cost.",
     "users": "Macro users. margin_db and signal_db are in dB above the noise.",
     "cells": "Small cells. Mean gains per mW: cross_gain over the noise, own_gain over the noise\n"
     "# and the macro interference at the cell's own user.",
+    "channels": 'How gains move. For Jakes fading, add one of type "rayleigh" with speed_mps.',
     "traces": "Measured RSRP or path loss, which a link follows with own_trace or cross_trace.",
     "faults": "The backhaul. Half of each round trip in the file goes each way.",
 }

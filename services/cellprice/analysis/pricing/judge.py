@@ -115,6 +115,10 @@ class PricingJudge(Judge):
                 f"{excused[user]:.1%} of windows that chance can explain: sampling noise alone "
                 f"gives {chance[user]:.1%} at the optimum."
             )
+        if record.plan.method == "assp" and (
+            stale := record.plan.spec["control"].get("stale_slots")
+        ):
+            yield f"On top of the network's delay, each step used values up to {stale} slots old."
         if self._history.moves:
             yield "Mean gains move, so the optimum is the clairvoyant one, which always knows them."
         if record.has("interference_total") and not record.has("revenue_total"):

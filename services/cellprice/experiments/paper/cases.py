@@ -1,6 +1,6 @@
 """The cases of the paper's section V, and the two ways to run one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from cellprice.errors import CellpriceError
 from cellprice.experiments.paper.curves import Curves
 from cellprice.experiments.simulation.ensemble import simulate
 from cellprice.experiments.simulation.links import Backhaul
+from cellprice.experiments.tuning import tuned_sync_step
 from cellprice.launch.processes import run_plan
 from cellprice.radio.optimum import solve
 from cellprice.record.reader import Record
@@ -29,21 +30,33 @@ class Case:
     name: str
     label: str
     method: str
-    delay_slots: int = TAU
-    """Each way, when simulated. A networked run has the scenario's own backhaul."""
+    stale_slots: int = 0
+    """The paper's own asynchrony, when simulated."""
+    delay_slots: int = 0
+    """Each way, when simulated. In place of both, a networked run has the scenario's backhaul."""
     margin_db: float = -3.0
 
     def scenario(self) -> Scenario:
         margins = f"users.*.margin_db={self.margin_db}"
         return load_scenario(BUILT_IN / "paper.toml", overrides=[margins], method=self.method)
 
+    def for_slots(self, slots: int) -> Scenario:
+        """Behind delayed links, the barrier gets the step that suits its few rounds."""
+        scenario = self.scenario()
+        scenario = scenario.model_copy(update={"duration": slots * scenario.slot})
+        if self.method != "sync" or not self.delay_slots:
+            return scenario
+        control = scenario.control.model_copy(update={"step": tuned_sync_step(scenario)})
+        return scenario.model_copy(update={"control": control})
 
-SYNCHRONOUS = Case("synchronous", "synchronous", "sync", delay_slots=0)
-ASYNCHRONOUS = Case("asynchronous", "asynchronous", "assp")
-BARRIER = Case("barrier", "synchronous over delayed links", "sync")
-WIDE_MARGIN = Case("wide_margin", "asynchronous at 4 dB", "assp", margin_db=4.0)
+
+SYNCHRONOUS = Case("synchronous", "synchronous", "sync")
+ASYNCHRONOUS = Case("asynchronous", "asynchronous", "assp", stale_slots=TAU)
+DELAYED = Case("delayed", "asynchronous over delayed links", "assp", delay_slots=TAU)
+BARRIER = Case("barrier", "synchronous over delayed links", "sync", delay_slots=TAU)
+WIDE_MARGIN = Case("wide_margin", "asynchronous at 4 dB", "assp", stale_slots=TAU, margin_db=4.0)
 NAIVE = Case("naive", "naive", "naive")
-CASES = (SYNCHRONOUS, ASYNCHRONOUS, BARRIER, WIDE_MARGIN, NAIVE)
+CASES = (SYNCHRONOUS, ASYNCHRONOUS, DELAYED, BARRIER, WIDE_MARGIN, NAIVE)
 
 
 @dataclass(frozen=True)
@@ -56,11 +69,11 @@ class Networked:
 
 def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
     """Every case draws the same channels, so that two can be compared seed by seed."""
-    scenario = case.scenario()
+    scenario = case.for_slots(slots)
     network = make_network(scenario)
     ensemble = simulate(
         network,
-        Settings(**scenario.control.model_dump()),
+        replace(Settings(**scenario.control.model_dump()), stale_slots=case.stale_slots),
         slots=slots + 1,
         seeds=range(1, seeds + 1),
         backhaul=Backhaul(case.delay_slots),
@@ -71,8 +84,7 @@ def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
 
 def run_case(case: Case, slots: int, out: Path) -> Networked:
     """Run the case as processes on real sockets, with its record and report in ``out``."""
-    scenario = case.scenario()
-    plan = make_plan(scenario.model_copy(update={"duration": slots * scenario.slot}))
+    plan = make_plan(case.for_slots(slots))
     summary = run_plan(plan, out)
     with Record(out) as record:
         outcome = evaluate(History(record), record.read(record.grid(0.0, record.length_s, slots)))

@@ -11,6 +11,7 @@ from cellprice.experiments.estimates import Estimate, estimate
 from cellprice.experiments.paper.cases import (
     ASYNCHRONOUS,
     BARRIER,
+    DELAYED,
     NAIVE,
     SYNCHRONOUS,
     TAU,
@@ -52,7 +53,7 @@ def judge(simulated: Mapping[Case, Curves], theorem: Mapping[str, Any]) -> list[
     return [
         *_convergence(sync, assp),
         *_cost_of_delay(sync, assp),
-        _bottleneck(simulated[BARRIER], assp),
+        _bottleneck(simulated[BARRIER], simulated[DELAYED]),
         *_margins(assp, wide),
         *_sinr(assp, simulated[NAIVE]),
         _bandwidth(assp.network),
@@ -125,7 +126,7 @@ def _bottleneck(barrier: Curves, assp: Curves) -> Finding:
         verdict,
         f"With {TAU} slots of delay each way, settling within {SETTLED_WITHIN:.0%} takes "
         f"{took(free)} slots without a "
-        f"barrier and {took(waiting)} with one.",
+        f"barrier and {took(waiting)} with one and a tuned step.",
     )
 
 

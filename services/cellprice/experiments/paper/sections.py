@@ -9,6 +9,7 @@ from cellprice.experiments.estimates import half_width
 from cellprice.experiments.paper.cases import (
     ASYNCHRONOUS,
     BARRIER,
+    DELAYED,
     NAIVE,
     SYNCHRONOUS,
     WIDE_MARGIN,
@@ -22,7 +23,7 @@ from cellprice.report import style
 from cellprice.report.layout import Section, Table
 
 _POINTS = 400
-_COLOURS = {ASYNCHRONOUS: 0, SYNCHRONOUS: 1, BARRIER: 3, WIDE_MARGIN: 2}
+_COLOURS = {ASYNCHRONOUS: 0, DELAYED: 0, SYNCHRONOUS: 1, BARRIER: 3, WIDE_MARGIN: 2}
 
 
 @dataclass(frozen=True)
@@ -102,10 +103,10 @@ def _convergence(measured: Measured) -> Section:
 
 
 def _waiting(measured: Measured) -> Section:
-    names = {BARRIER: "synchronous", ASYNCHRONOUS: "asynchronous"}
+    names = {BARRIER: "synchronous", DELAYED: "asynchronous"}
     text = (
         "Here both methods have the delayed links, and the synchronous one takes a step only once "
-        "a round trip. Values are those of the moment, not averages over time."
+        "a round trip, with a step tuned for that. Values are those of the moment, not averages."
     )
     curves = measured.simulated[ASYNCHRONOUS]
     revenue = _traces(measured, names, lambda each: each.revenue)

@@ -11,6 +11,7 @@ from cellprice.analysis.resources import MOST_LATE_SHARE
 from cellprice.experiments.paper.cases import (
     ASYNCHRONOUS,
     CASES,
+    DELAYED,
     SYNCHRONOUS,
     TAU,
     Case,
@@ -44,7 +45,7 @@ class _Scale:
         return min(self.slots, _FIXED_PRICE_SLOTS) if case.method == "naive" else self.slots
 
 
-_FULL = _Scale(30_000, 200, tuple(case for case in CASES if case != SYNCHRONOUS))
+_FULL = _Scale(30_000, 200, tuple(case for case in CASES if case not in (SYNCHRONOUS, DELAYED)))
 _QUICK = _Scale(4000, 16, (ASYNCHRONOUS,))
 
 
@@ -146,8 +147,9 @@ def _render(summary: dict[str, Any], sections: list[Section]) -> str:
     sources = (
         f"{RULES}\n\n"
         "Solid lines are simulated: the stations' own update code, offline, as a mean over "
-        f"{summary['seeds']} seeds with its 95% interval shaded. In the asynchronous method every "
-        f"message is τ = {TAU} slots old.\n\n"
+        f"{summary['seeds']} seeds with its 95% interval shaded. The asynchronous method is the "
+        f"paper's rule: each step uses a price and samples that are τ = {TAU} slots old, and the "
+        "present multiplier.\n\n"
         "Dotted lines are networked: one run of the paper scenario as processes on real sockets, "
         f"with a slot of {scenario.slot * 1000:g} ms, a report every "
         f"{scenario.report_every * 1000:g} ms and that scenario's latency. One seed scatters "

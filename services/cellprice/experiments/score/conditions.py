@@ -1,0 +1,52 @@
+"""The conditions of the score. Any change to them, or to their network, makes a new version."""
+
+from typing import Any, NamedTuple
+
+VERSION = 1
+SCENARIO = "paper"
+DURATION = "30s"
+
+
+class Condition(NamedTuple):
+    name: str
+    changes: dict[str, Any]
+    """To the paper's scenario, with the keys of --set."""
+
+
+def _latency(milliseconds: int, *cells: str) -> dict[str, Any]:
+    return {"type": "latency", "latency": f"{milliseconds}ms", "cells": list(cells) or None}
+
+
+def _behind(milliseconds: int, *channels: dict[str, Any]) -> dict[str, Any]:
+    return {"channels": list(channels), "faults": [_latency(milliseconds)]}
+
+
+_WALKING = {"type": "shadowing", "speed_mps": 1.4, "sigma_db": 6.0, "decorrelation_m": 13.0}
+_DRIVING = _WALKING | {"speed_mps": 14.0}
+_OUTAGES = {
+    "faults": [
+        _latency(20),
+        {"type": "partition", "cells": ["s2"], "at": "10s", "duration": "5s"},
+        {"type": "restart", "cells": ["mbs"], "at": "18s"},
+        {"type": "kill", "cells": ["s1"], "at": "22s", "duration": "2s"},
+    ],
+    "cells.s3.active": False,
+    "events": [{"type": "join", "cell": "s3", "at": "6s"}],
+}
+CONDITIONS = (
+    Condition("still, 5 ms", _behind(5)),
+    Condition("still, 500 ms", _behind(500)),
+    Condition("margin −30 dB, 5 ms", _behind(5) | {"users.*.margin_db": -30.0}),
+    Condition("correlated gains, 5 ms", _behind(5, {"type": "rayleigh", "correlation": 0.5})),
+    Condition("Jakes 9.3 Hz, 5 ms", _behind(5, {"type": "rayleigh", "doppler_hz": 9.3})),
+    Condition("on/off traffic, 100 ms", _behind(100, {"type": "traffic", "on": "2s", "off": "2s"})),
+    Condition("walking, 5 ms", _behind(5, _WALKING)),
+    Condition("driving, 5 ms", _behind(5, _DRIVING)),
+    Condition("driving, 100 ms", _behind(100, _DRIVING)),
+    Condition("driving, 1 s", _behind(1000, _DRIVING)),
+    Condition(
+        "driving, 5 ms and 1 s",
+        {"channels": [_DRIVING], "faults": [_latency(5, "s1", "s3"), _latency(1000, "s2")]},
+    ),
+    Condition("driving, join, partition, restarts", {"channels": [_DRIVING], **_OUTAGES}),
+)

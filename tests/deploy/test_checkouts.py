@@ -1,0 +1,50 @@
+"""Checkouts as other people's machines make them."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+from deploy.engine import ROOT, Stack, built_image, run
+from waiting import until
+
+
+def clone(source, folder, umask=0o022):
+    """As Git for Windows does by default."""
+    command = ["git", "clone", "--quiet", "--config=core.autocrlf=true", source, folder]
+    subprocess.run(command, check=True, umask=umask)
+    return folder
+
+
+def test_autocrlf_changes_no_file(source, tmp_path):
+    copy = clone(source, tmp_path / "copy")
+    names = run("git", "ls-files", "-z", cwd=source).split("\0")[:-1]
+    assert [n for n in names if (copy / n).read_bytes() != (source / n).read_bytes()] == []
+
+
+def test_selinux_does_not_stand_between_a_container_and_its_files():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    assert all("label:disable" in each["security_opt"] for each in services.values())
+
+
+@pytest.mark.docker
+def test_a_private_checkout_runs_and_up_follows_a_pull(source, tmp_path):
+    built_image()
+    copy, image = clone(source, tmp_path / "copy", umask=0o027), f"cellprice-test-{os.getpid()}"
+    shutil.copytree(ROOT / "wheels", copy / "wheels")
+    keys = {"CELLPRICE_IMAGE": image, "CELLPRICE_PULL_POLICY": ""}
+    try:
+        with Stack(copy / "docker-compose.yml", major=2, **keys) as stack:
+            assert stack.await_run()["name"] == "paper"
+            before = stack.containers()
+            health = ("docker", "inspect", "--format={{.State.Health.Status}}", before["console"])
+            until(lambda: run(*health).strip() == "healthy")
+            scenario = copy / "services/cellprice/scenario/builtin/paper.toml"
+            scenario.write_text(scenario.read_text().replace('"paper"', '"pulled"'))
+            stack.compose("up", "--detach")
+            assert stack.await_run()["name"] == "pulled"
+            assert not set(before.values()) & set(stack.containers().values())
+    finally:
+        subprocess.run(["docker", "rmi", "--force", image], capture_output=True)
