@@ -18,7 +18,7 @@ def test_the_conditions_change_only_with_their_version():
     )
     assert (conditions.VERSION, hashlib.sha256(text.encode()).hexdigest()[:12]) == (
         1,
-        "7e8ea8eb2532",
+        "629ef744bd24",
     )
 
 

@@ -59,18 +59,5 @@ class StaleCell(AsspCell):
         return slot.price + self._climb(slot._replace(price=price, cross_gain=cross, own_gain=own))
 
 
-class StaleMacro(AsspMacro):
-    saved: ClassVar = {"past": "_past"}
-
-    def __init__(self, tariff: Tariff, settings: Settings) -> None:
-        super().__init__(tariff, settings)
-        self._past = Past(settings, 1, tariff.user_count)
-
-    def step(self, slot: MacroSlot) -> Vector:
-        """The same step, with Σ g·p from slot t − τ."""
-        (interference,) = self._past.swap([slot.interference], slot.multiplier.copy())
-        return super().step(slot._replace(interference=interference))
-
-
 ASSP = Method(AsspCell, AsspMacro)
-STALE_ASSP = Method(StaleCell, StaleMacro)
+STALE_ASSP = Method(StaleCell, AsspMacro)

@@ -31,7 +31,7 @@ class Case:
     label: str
     method: str
     stale_slots: int = 0
-    """The paper's own asynchrony, when simulated."""
+    """The paper's own asynchrony, when simulated: the age of what both ends step with."""
     delay_slots: int = 0
     """Each way, when simulated. In place of both, a networked run has the scenario's backhaul."""
     margin_db: float = -3.0
@@ -76,7 +76,7 @@ def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
         replace(Settings(**scenario.control.model_dump()), stale_slots=case.stale_slots),
         slots=slots + 1,
         seeds=range(1, seeds + 1),
-        backhaul=Backhaul(case.delay_slots),
+        backhaul=Backhaul(case.delay_slots, up_slots=case.stale_slots),
     )
     times = ensemble.slots.astype(float)
     return Curves(network, solve(network).revenue, times, ensemble.revenue, ensemble.interference)

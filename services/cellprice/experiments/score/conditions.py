@@ -36,7 +36,9 @@ _OUTAGES = {
 CONDITIONS = (
     Condition("still, 5 ms", _behind(5)),
     Condition("still, 500 ms", _behind(500)),
-    Condition("margin −30 dB, 5 ms", _behind(5) | {"users.*.margin_db": -30.0}),
+    Condition(
+        "margin −30 dB, 5 ms", _behind(5) | {"users.*.margin_db": -30.0, "pricing.total_max": 100.0}
+    ),
     Condition("correlated gains, 5 ms", _behind(5, {"type": "rayleigh", "correlation": 0.5})),
     Condition("Jakes 9.3 Hz, 5 ms", _behind(5, {"type": "rayleigh", "doppler_hz": 9.3})),
     Condition("on/off traffic, 100 ms", _behind(100, {"type": "traffic", "on": "2s", "off": "2s"})),

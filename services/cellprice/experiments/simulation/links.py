@@ -29,6 +29,8 @@ class Backhaul:
     report_slots: int = 1
     faults: Sequence[Fault] = ()
     """Of links or of stations. They name cells, and "mbs" for the macro station's process."""
+    up_slots: int = 0
+    """More delay, on the way to the macro station only."""
 
 
 class Messages(NamedTuple):
@@ -56,6 +58,7 @@ class Direction:
         delay = backhaul.delay_slots
         delays = [delay if isinstance(delay, int) else delay.get(cell, 0) for cell in cells]
         self._delay_slots = np.tile(np.array(delays, dtype=float), len(seeds))
+        self._delay_slots += backhaul.up_slots * (stream == "upstream")
         self._slot_s = slot_s
         self._toxics = _toxics(stream, cells, seeds, backhaul.faults)
         self._flying: dict[int, list[Messages]] = defaultdict(list)
