@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cellprice.errors import InputError
-from cellprice.measurements import text as text_files
-from cellprice.measurements.columns import DELAY, read_column
+from cellprice.measurements.files.source import MAX_BYTES
+from cellprice.measurements.measured import Wanted
 from cellprice.measurements.tables import parse_table
+from cellprice.measurements.tables.columns import read_column
 from cellprice.measurements.traces import read_trace
 
 CLEAN = "time,delay_ms\n0,12.5\n2,1250\n4,30\n"
@@ -170,17 +171,17 @@ def test_unnamed_columns_at_the_end_are_reported(saved):
         ("n,rtt_ms\n1,12,5\n2,13,5\n", {}, "2 names over 3 fields"),
         ('rtt_ms x\n"1" 10 7\n"2" 30 8\n', {}, "row labels"),
         ("n one way rtt_ms\n1 2 3\n", {}, "4 names over 3 fields"),
-        ("time,rtt_ms\n0,1\n2,1\n1,1\n", {}, "line 4, .* goes backwards"),
+        ("time,rtt_ms\n0,1\n2,1\n0,1\n", {}, "line 4, .* goes backwards"),
         ("time,rtt_ms\n01/02/2024,1\n02/02/2024,1\n", {}, "day or its month first"),
         ("time,rtt_ms\n2024-02-28,1\n2024-02-30,1\n", {}, "line 3: .* not a date"),
         ("time,rtt_ms\n45322.41,1\n45322.42,1\n", {}, "spreadsheet's days"),
         ("time,rtt_ms\n0,1\n1e300,1\n", {}, "more than a year"),
         ("RSRP\n0\n0\n", {}, "no valid value; 2 rows: no reading"),
         ("1," * 2000 + "\n", {}, "more than 1000 columns"),
-        ("1\n" * 500_001, {}, "more than 500000 lines"),
+        ("1\n" * 1_200_001, {}, "more than 1,200,000 lines; keep only"),
         ("a,b\n1," + "x" * 200_000, {}, "line 2: field larger"),
-        (b"PK\x03\x04", {}, "save it as CSV"),
-        (gzip.compress(b"1\n", mtime=0), {}, "gunzip"),
+        (b"PK\x03\x04", {}, "damaged or cut off"),
+        (gzip.compress(b"1\n", mtime=0)[:-4], {}, "damaged or cut off"),
         (b"\x7fELF\0\0\0\1", {}, "not a text file"),
     ],
     ids=lambda value: ascii(value)[:30],
@@ -193,8 +194,8 @@ def test_errors_name_the_cause(saved, text, options, message):
 def test_an_oversized_file_is_refused(saved):
     path = saved("")
     with path.open("wb") as stream:
-        stream.truncate(text_files.MAX_BYTES + 1)
-    with pytest.raises(InputError, match="limit of 32 MB"):
+        stream.truncate(MAX_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 320 MB"):
         read_trace(path)
 
 
@@ -206,8 +207,8 @@ FIELDS += ["10:00", "99:99:99", "1/2/24", "2024-01-31", "Jan 5", "1e999", "1.2.3
 @given(st.lists(st.lists(st.sampled_from(FIELDS), max_size=4), max_size=6), st.sampled_from(",; "))
 def test_any_table_gives_a_series_or_an_input_error(rows, separator):
     try:
-        table = parse_table("\n".join(separator.join(row) for row in rows))
-        measured = read_column(table, str(len(table.names)), "ms", DELAY)
+        table = parse_table(separator.join(row) for row in rows)
+        measured = read_column(table, Wanted(str(len(table.names)), "ms"))
     except InputError as error:
         assert str(error)
     else:

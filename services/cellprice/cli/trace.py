@@ -11,13 +11,16 @@ from cellprice.measurements.traces import read_trace
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A ping log, irtt JSON or table.")],
+    file: Annotated[Path, typer.Argument(help="A log of ping, fping or irtt, or a table.")],
     column: Annotated[str | None, typer.Option(help="A table's column: name or place.")] = None,
     unit: Annotated[str | None, typer.Option(help="s, ms, us, ns, dBm (RSRP), dB (loss).")] = None,
+    select: Annotated[
+        str | None, typer.Option(help="One host, handset, sheet or file: VALUE or COLUMN=VALUE.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
 ) -> None:
     """Show what is understood of a measured trace."""
-    measured = read_trace(file, column, unit)
+    measured = read_trace(file, column, unit, select=select)
     valid = measured.valid
     median, p95 = (round(float(each), 9) for each in np.percentile(valid, [50, 95]))
     facts = {
@@ -25,7 +28,7 @@ def command(
         "column": measured.column,
         "unit": measured.unit,
         "samples": len(valid),
-        "lost": len(measured.values) - len(valid),
+        "lost": measured.lost,
         "skipped": dict(measured.skipped),
         "length_s": round(measured.times_ms[-1] / 1e3, 6),
         "timing": measured.timing,

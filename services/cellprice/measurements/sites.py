@@ -2,15 +2,20 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from cellprice.errors import InputError, at
+from cellprice.errors import InputError
 from cellprice.machine import Vector
+from cellprice.measurements.files.parts import read_file
+from cellprice.measurements.files.source import Source
+from cellprice.measurements.selection import Selection
 from cellprice.measurements.tables import DataTable, parse_table
-from cellprice.measurements.text import read_text
+from cellprice.measurements.tables.groups import select_rows
+
+MAX_LINES = 4_000_000
 
 _KM_A_DEGREE = 111.195
 _AXES = {
@@ -18,7 +23,9 @@ _AXES = {
     "latitude": (r"(?<![a-z])(lat|latitude)(?![a-z])", 90, "NS"),
 }
 _RADIOS = {"GSM", "UMTS", "LTE", "NR", "CDMA"}
-_OPENCELLID_WIDTH, _OPENCELLID_COLUMNS = 14, [6, 7]
+_OPENCELLID_NAMES = (
+    "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,24 @@ class Sites:
     rows: int
     """How many rows gave a position. Several cells can share a mast."""
     skipped: Counter[str]
+    notes: list[str] = field(default_factory=list)
+
+    def around(self, latitude: float, longitude: float, radius_km: float) -> "Sites":
+        """Those within a distance of a place."""
+        distances_km = self.distances_km(latitude, longitude)
+        inside = self.degrees[distances_km <= radius_km]
+        where = f"within {radius_km:.3g} km of latitude {latitude:g}, longitude {longitude:g}"
+        if not len(inside):
+            nearest_km = distances_km.min(initial=math.inf)
+            raise InputError(f"no site is {where}; the nearest is {nearest_km:.0f} km away")
+        return replace(self, degrees=inside, notes=[*self.notes, f"cut to those {where}"])
+
+    def distances_km(self, latitude: float, longitude: float) -> Vector:
+        """Along great circles, by the haversine formula."""
+        east, north = np.radians(self.degrees - [longitude, latitude]).T
+        widths = math.cos(math.radians(latitude)) * np.cos(np.radians(self.degrees[:, 1]))
+        haversine = np.sin(north / 2) ** 2 + widths * np.sin(east / 2) ** 2
+        return np.asarray(np.degrees(2 * np.arcsin(np.sqrt(haversine.clip(0, 1)))) * _KM_A_DEGREE)
 
     def nearest_km(self, count: int) -> Vector:
         """[count, 2]: the sites around the most central one, east and north of their mean."""
@@ -42,21 +67,36 @@ class Sites:
 
     def describe(self) -> str:
         skipped = "".join(f"; skipped {count}: {cause}" for cause, count in self.skipped.items())
-        return f"{self.rows} positions, {len(self.degrees)} distinct{skipped}"
+        counts = f"{self.rows} positions, {len(self.degrees)} distinct{skipped}"
+        return "; ".join([counts, *self.notes])
 
 
-def read_sites(path: Path) -> Sites:
-    text = read_text(path, any_code_page=True)
-    with at(path):
-        table = parse_table(text)
-        pairs = zip(_columns(table), _AXES, strict=True)
-        degrees = np.column_stack([_degrees(table, column, axis) for column, axis in pairs])
+def read_sites(path: Path, select: str | None = None) -> Sites:
+    sites, notes = read_file(path, _read, MAX_LINES, select)
+    return replace(sites, notes=notes)
+
+
+def _read(source: Source, selection: Selection) -> Sites:
+    table = parse_table(source.lines())
+    if not table.has_header and _is_opencellid(table):
+        table.names = _OPENCELLID_NAMES.split()
+        table.has_header = True
+    select_rows(table, None, selection)
+    pairs = zip(_columns(table), _AXES, strict=True)
+    degrees = np.column_stack([_degrees(table, column, axis) for column, axis in pairs])
+    skipped = Counter({cause: len(lines) for cause, lines in table.skipped.items()})
+    del table  # most of the memory
     known = np.isfinite(degrees).all(axis=1)
     no_fix = (degrees == 0).all(axis=1)
-    skipped = Counter({cause: len(lines) for cause, lines in table.skipped.items()})
     skipped += Counter({"missing value": int((~known).sum()), "no fix (0, 0)": int(no_fix.sum())})
     degrees = degrees[known & ~no_fix]
-    return Sites(np.unique(degrees, axis=0), len(degrees), skipped)
+    degrees = degrees[np.lexsort(degrees.T[::-1])]
+    is_new = np.diff(degrees, axis=0, prepend=np.nan).any(axis=1)
+    return Sites(degrees[is_new], len(degrees), skipped)
+
+
+def _is_opencellid(table: DataTable) -> bool:
+    return len(table.names) == len(_OPENCELLID_NAMES.split()) and table.sample(0)[0] in _RADIOS
 
 
 def _columns(table: DataTable) -> list[int]:
@@ -76,10 +116,8 @@ def _columns(table: DataTable) -> list[int]:
 
 
 def _unnamed_columns(table: DataTable) -> list[int]:
-    if len(table.names) == _OPENCELLID_WIDTH and table.rows[0].fields[0] in _RADIOS:
-        return _OPENCELLID_COLUMNS
     if len(table.names) == 2:
-        wide = [c for c in (0, 1) if any(abs(value or 0) > 90 for value in table.numbers(c))]
+        wide = [c for c in (0, 1) if (abs(table.numbers(c)) > 90).any()]
         if len(wide) == 1:
             return [wide[0], 1 - wide[0]]
     raise InputError("the latitude cannot be told from the longitude; add a header with lat, lon")
@@ -92,7 +130,7 @@ def _degrees(table: DataTable, column: int, axis: str) -> Vector:
         for prefix in ("", "°", "° ")
         for side, sign in zip(sides, (1.0, -1.0), strict=True)
     }
-    degrees = np.array(table.numbers(column, signs | {"°": 1.0}), dtype=float)
+    degrees = table.numbers(column, signs | {"°": 1.0})
     for index in np.flatnonzero(abs(degrees) > limit):
-        raise table.error(table.rows[index], column, f"is not a {axis}, from -{limit} to {limit}")
+        raise table.error(int(index), column, f"is not a {axis}, from -{limit} to {limit}")
     return degrees

@@ -1,15 +1,32 @@
 """A measured trace, from a file of any format that is known."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 
-from cellprice.errors import InputError, at
-from cellprice.measurements.columns import DELAY, GAIN, read_column
-from cellprice.measurements.irtt import read_irtt
-from cellprice.measurements.measured import MAX_SAMPLES, Measured
-from cellprice.measurements.ping import read_ping
-from cellprice.measurements.tables import parse_table
-from cellprice.measurements.text import read_text
+import numpy as np
+
+from cellprice.errors import InputError
+from cellprice.measurements.files.parts import read_file
+from cellprice.measurements.files.source import SHORTEN, Source
+from cellprice.measurements.formats import FORMATS
+from cellprice.measurements.measured import DELAY, GAIN, MAX_SAMPLES, Measured, Wanted
+from cellprice.measurements.selection import Selection
 from cellprice.units import MAX_DURATION_S
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def assumptions_told(tell: Callable[[str], None]) -> Iterator[None]:
+    """Within it, ``tell`` is given what was assumed about each trace that is read."""
+    token = _listener.set(tell)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def read_trace(
@@ -17,22 +34,48 @@ def read_trace(
     column: str | None = None,
     unit: str | None = None,
     pattern: str = f"{DELAY}|{GAIN}",
+    select: str | None = None,
 ) -> Measured:
-    """A ping log, irtt JSON, or a table's column: the named one, or the one that fits pattern."""
-    text = read_text(path, any_code_page=True)
-    with at(path):
-        if not text.strip():
-            raise InputError("the file is empty")
-        is_json = text.lstrip().startswith("{") or '"round_trips":' in text
-        probes = read_irtt(text) if is_json else read_ping(text)
-        measured = probes or read_column(parse_table(text), column, unit, pattern)
-        if not measured.valid:
-            causes = "".join(f"; {count} rows: {why}" for why, count in measured.skipped.items())
-            raise InputError(f"{measured.column} holds no valid value{causes}")
-        if len(measured.values) > MAX_SAMPLES:
-            raise InputError(f"more than {MAX_SAMPLES} samples")
-        if measured.times_ms != sorted(measured.times_ms):
-            raise InputError("its times go backwards")
-        if not max(measured.times_ms[-1], *measured.valid) <= MAX_DURATION_S * 1e3:
-            raise InputError(f"it spans more than a year, by {measured.timing}")
+    """A log of probes, or a table's column: the named one, or the one that fits ``pattern``."""
+
+    def read(source: Source, selection: Selection) -> Measured:
+        with np.errstate(over="ignore", invalid="ignore"):  # absurd times are refused below
+            return _checked(_read(source, Wanted(column, unit, pattern, selection)))
+
+    measured, notes = read_file(path, read, MAX_SAMPLES, select)
+    measured = replace(measured, notes=[*notes, *measured.notes])
+    if tell := _listener.get():
+        tell(f"{path}: {measured.describe()}")
+    return measured
+
+
+def _read(source: Source, wanted: Wanted) -> Measured:
+    if not source.head:
+        raise InputError("the file is empty")
+    found = next(each for each in FORMATS if each.recognises(source.head))
+    if found.HAS_COLUMNS:
+        return found.read(source, wanted)
+    if wanted.column is None:
+        measured = found.read(source, wanted)
+        if wanted.unit not in (None, "ms"):
+            measured.notes.append(f"the file states its unit, so {wanted.unit} is not used")
+        return measured
+    table = next(each for each in FORMATS if each.HAS_COLUMNS and each.recognises(source.head))
+    try:
+        return table.read(source, wanted)
+    except InputError as error:
+        raise InputError(f"{error}; it looks like a log of probes, so give no column") from None
+
+
+def _checked(measured: Measured) -> Measured:
+    valid = measured.valid
+    if not valid:
+        causes = "".join(f"; {count} rows: {why}" for why, count in measured.skipped.items())
+        raise InputError(f"{measured.column} holds no valid value{causes}")
+    if len(measured.values) > MAX_SAMPLES:
+        raise InputError(f"more than {MAX_SAMPLES:,} samples; {SHORTEN}")
+    if measured.times_ms != sorted(measured.times_ms):
+        raise InputError("its times go backwards")
+    if not max(measured.times_ms[-1], max(valid)) <= MAX_DURATION_S * 1e3:
+        raise InputError(f"it spans more than a year, by {measured.timing}")
     return measured

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cellprice.errors import InputError, at
+import numpy as np
+
+from cellprice.errors import InputError
+from cellprice.measurements.files.parts import read_file
+from cellprice.measurements.measured import MAX_SAMPLES
 from cellprice.measurements.tables import DataTable, parse_table
-from cellprice.measurements.tables.table import WRONG_WIDTH
-from cellprice.measurements.text import read_text
+from cellprice.measurements.tables.parse import WRONG_WIDTH
 from cellprice.saddle import Rows
 from cellprice.scenario.problem_files import locate
 
@@ -14,20 +17,22 @@ from cellprice.scenario.problem_files import locate
 def read_observations(path: str | Path, columns: Sequence[str]) -> Rows:
     """A sampler of the named columns, in the order given. A broken row is an error, since
     leaving it out would change the distribution unseen."""
-    path = locate(path)
-    text = read_text(path, any_code_page=True)
-    with at(path):
-        table = parse_table(text)
-        if lines := table.skipped.get(WRONG_WIDTH):
-            raise InputError(f"line {lines[0]}: {WRONG_WIDTH}; the others have {len(table.names)}")
-        if table.notes:
-            raise InputError(f"{table.notes[0].partition(';')[0]}; name every column")
-        values = [_complete(table, table.named(name)) for name in columns]
+    values, _ = read_file(
+        locate(path), lambda source, _: _read(parse_table(source.lines()), columns), MAX_SAMPLES
+    )
     return Rows([list(row) for row in zip(*values, strict=True)])
+
+
+def _read(table: DataTable, columns: Sequence[str]) -> list[list[float]]:
+    if lines := table.skipped.get(WRONG_WIDTH):
+        raise InputError(f"line {lines[0]}: {WRONG_WIDTH}; the others have {len(table.names)}")
+    if table.notes:
+        raise InputError(f"{table.notes[0].partition(';')[0]}; name every column")
+    return [_complete(table, table.named(name)) for name in columns]
 
 
 def _complete(table: DataTable, column: int) -> list[float]:
     values = table.numbers(column)
-    if None in values:
-        raise table.error(table.rows[values.index(None)], column, "is not a finite number")
-    return [value for value in values if value is not None]
+    for row in np.flatnonzero(np.isnan(values)):
+        raise table.error(int(row), column, "is not a finite number")
+    return list(map(float, values))

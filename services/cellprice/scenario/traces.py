@@ -4,7 +4,7 @@ from pathlib import Path
 
 from cellprice.errors import InputError
 from cellprice.files import locate
-from cellprice.measurements.columns import GAIN
+from cellprice.measurements.measured import GAIN
 from cellprice.measurements.traces import read_trace
 from cellprice.scenario.model import GainSeries
 

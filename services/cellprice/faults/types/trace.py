@@ -99,7 +99,7 @@ class Trace(LinkFault):
         if self.file is None or self.series is not None:
             return self
         # The readers stay out of every service's start-up.
-        from cellprice.measurements.columns import DELAY
+        from cellprice.measurements.measured import DELAY
         from cellprice.measurements.traces import read_trace
 
         measured = read_trace(locate(self.file, folder), self.column, self.unit, DELAY)

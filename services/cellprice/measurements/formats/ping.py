@@ -1,143 +1,190 @@
-"""Round trips from the output of ping, on any system and in any language."""
+"""The output of ping on Linux, macOS and BusyBox, where a gap in the sequence is a loss."""
 
 import re
-import statistics
-from collections import Counter
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections import deque
+from dataclasses import dataclass
 
-from cellprice.errors import InputError
-from cellprice.measurements.measured import MAX_SAMPLES, Measured
+from cellprice.measurements.files.source import Source
+from cellprice.measurements.measured import Measured, Wanted
+from cellprice.measurements.probes.lines import ADDRESS, LONGEST_LINE, MS, delay_ms, is_cut_off
+from cellprice.measurements.probes.log import Log, clock_of
+from cellprice.measurements.probes.session import Session
+from cellprice.measurements.probes.stamps import Stamps
 
-_RUSSIAN_MS = ["мс".encode(page).decode("latin-1") for page in ("cp866", "cp1251")]
-_MS = "|".join(["ms", "msec", "мс", "毫秒", "ミリ秒", *_RUSSIAN_MS, r"(?<=<1)m"])
-_DELAY = re.compile(rf"([=<]) ?(\d{{1,9}}(?:[.,]\d{{1,9}})?)[ \xff]?(?:{_MS})(?!\w)", re.I)
+HAS_COLUMNS = False
+
 _SEQUENCE = re.compile(r"(?:seq[= ]|icmp_req=)(\d{1,9})")
-_ADDRESS = re.compile(r"\d\.\d+\.\d+\.\d|::|(:[0-9a-f]{1,4}){7}")
-_STAMP = re.compile(r"\[(\d{1,12}[.,]\d+)\]|(\d\d):(\d\d):(\d\d\.\d+) ")
-_WINDOWS_OPENING = re.compile(r"(^| )\d{1,5}(?![\d.:a-f]).*[:：]$")
-_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
+_OPENING = re.compile(r"(?<![a-zA-Z])PING(?:6\(.*--> +(\S+)|6? ([^\s(]+) ?\((.*))")
+_COMMAND = re.compile(r"(?<![a-z])ping6? (?:.* )?-[a-zA-Z]*i ?(\d{0,4}\.?\d{1,6})(?!\S)")
+_FOOTER = re.compile(r"--- (\S+).* ---")
+_SENT = re.compile(r"(?<![\d.:])(\d{1,9})(?=\s*[^\d\s:./\]-])")
+_SENT_IN_ENGLISH = re.compile(r"(?<!\d)(\d{1,9}) packets transmitted")
+_TOTAL_TIME = re.compile(rf"(?<![\d.])(\d{{1,12}}) ?(?:{MS})\W*$")
+_SPREAD = re.compile(r"= [\d.,]+/[\d.,]+/[\d.,]+(?:.*pipe (\d{1,9}))?")
+_NOT_SENT = re.compile(
+    r"connect: |unknown host|bad address|cannot resolve|name resolution|not known"
+)
 _WRAP = 2**16
-_LONGEST_LINE = 500
+_LONGEST_GAP_AT_WRAP = 1000
+"""A first sequence number after a longer gap begins a session, and is not the counter's wrap."""
+_LINES_REMEMBERED = 1000
 
 
-@dataclass
-class _Log:
-    delays_ms: dict[int, float | None] = field(default_factory=dict)
-    """By sequence number, counted on past its wrap."""
-    sent_ms: dict[int, float] = field(default_factory=dict)
-    skipped: Counter[str] = field(default_factory=Counter)
-    footer_interval_ms: float | None = None
+def recognises(head: list[str]) -> bool:
+    replies = [line for line in head if _is_reply(line)]
+    if len(replies) >= min(3, len(head)):
+        return True
+    opened = any(_OPENING.search(line) and ADDRESS.search(line) for line in head)
+    return opened or any(re.search(r"icmp_[sr]eq[= ]\d", line) for line in head)
 
 
-def read_ping(text: str) -> Measured | None:
-    """None if the text is not a ping log."""
-    lines = {
-        number: _COLOUR.sub("", line[:_LONGEST_LINE]).replace("\xa0", " ").rstrip()
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip()
-    }
-    replies = [line for line in lines.values() if _is_reply(line)]
-    if not replies:
-        if re.search(r"^PING6?[ (]\S+ ?\(|^Pinging |icmp_seq[= ]\d", text, re.M):
-            raise InputError("this ping log holds no reply")
-        return None
-    log = _Log()
-    if _is_cut_off(list(lines.values())):
-        lines.popitem()
-        log.skipped["cut-off last line"] += 1
-    (_read_numbered if _SEQUENCE.search(replies[0]) else _read_windows)(lines, log)
-    numbers = range(min(log.delays_ms), max(log.delays_ms) + 1)
-    if len(numbers) > MAX_SAMPLES:
-        raise InputError(f"more than {MAX_SAMPLES} probes")
-    gaps = [(b - a) / (j - i) for (i, a), (j, b) in pairwise(sorted(log.sent_ms.items()))]
-    if gaps and statistics.median(gaps) > 0:
-        interval_ms, source = statistics.median(gaps), "from the time stamps"
-    elif log.footer_interval_ms:
-        interval_ms, source = log.footer_interval_ms, "from the statistics"
+def read(source: Source, wanted: Wanted) -> Measured:
+    reader = _Reader(Stamps(source.head, _is_reply))
+    recent: deque[str] = deque(maxlen=_LINES_REMEMBERED)
+    last_number = 0
+    for number, line in enumerate(source.lines(), 1):
+        if line := line[:LONGEST_LINE].rstrip():
+            if recent:
+                reader.add(recent[-1], last_number)
+            recent.append(line)
+            last_number = number
+    last = recent.pop()
+    if not _is_reply(last) and is_cut_off(last, list(recent)):
+        reader.log.skipped["cut-off last line"] += 1
     else:
-        interval_ms, source = 1000.0, "assumed"
-    times = [round(index * interval_ms, 3) for index in range(len(numbers))]
-    values = [log.delays_ms.get(number) for number in numbers]
-    timing = f"one probe every {round(interval_ms, 1):g} ms ({source})"
-    return Measured("ping", "round trip", "ms", times, values, timing, log.skipped)
+        reader.add(last, last_number)
+    return reader.finished().measured(clock_of(reader.stamps), wanted.selection)
 
 
 def _is_reply(line: str) -> bool:
-    return len(_DELAY.findall(line)) == 1 and bool(_SEQUENCE.search(line) or _ADDRESS.search(line))
+    return bool(_SEQUENCE.search(line)) and delay_ms(line) is not None
 
 
-def _delay_ms(line: str) -> float:
-    sign, digits = _DELAY.findall(line)[0]
-    return float(digits.replace(",", ".")) / (2 if sign == "<" else 1)
+@dataclass
+class _Run:
+    """A session that is being read."""
+
+    session: Session
+    opened: bool = False
+    ended: bool = False
+    answered: bool = False
+    last: int | None = None
+    """The latest sequence number."""
+
+    def unwrapped(self, sequence: int) -> int:
+        last = self.last or 0
+        return last + (sequence - last + _WRAP // 2) % _WRAP - _WRAP // 2
 
 
-def _is_cut_off(lines: list[str]) -> bool:
-    """Whether the last line, numbers apart, is only the beginning of an earlier one."""
-    *earlier, last = (re.sub(r"\d[\d.,]*", "0", line) for line in lines[-1000:])
-    return not _is_reply(lines[-1]) and any(e != last and e.startswith(last) for e in earlier)
+class _Reader:
+    def __init__(self, stamps: Stamps) -> None:
+        self.stamps = stamps
+        self.log = Log("ping")
+        self._opened: list[Session] = []
+        self._runs: dict[str, _Run] = {}
+        """The latest for each host and address, since several pings may write to one file."""
+        self._run = _Run(self.log.begin(""))
+        self._word = self._sender = ""
+        self._count_from: int | None = None
+        self._stated_interval_ms: float | None = None
 
+    def add(self, line: str, number: int) -> None:
+        found = _SEQUENCE.search(line)
+        if self.stamps.on_each_line or not found:
+            stripped = self.stamps.strip(line, number)
+        if not found:
+            self._add_remark(stripped)
+        elif (delay := delay_ms(line)) is None:
+            self._add_failure(int(found[1]))
+        else:
+            word = line[: found.start()].removesuffix("icmp_").rstrip().rpartition(" ")[2]
+            if word != self._word:
+                address = ADDRESS.search(word)
+                self._word, self._sender = word, address[0] if address else ""
+            self._add_reply(int(found[1]), delay, is_marked="!" in line)  # (DUP!), in any language
 
-def _read_numbered(lines: dict[int, str], log: _Log) -> None:
-    """Linux, macOS and BusyBox: a gap in the sequence numbers is a loss."""
-    delays, last, opened, previous = log.delays_ms, 0, False, ""
-    for number, line in lines.items():
-        if re.match(r"\s*PING6?[ (]", line):
-            if delays:
-                raise InputError(f"line {number}: a second ping session begins; keep one")
-            opened = True
-        elif found := _SEQUENCE.search(line):
-            last += (int(found[1]) - last + _WRAP // 2) % _WRAP - _WRAP // 2
-            _add_probe(log, last, number, line)
-        elif opened and delays and re.search(r"--- .* ---$", previous):
-            _read_footer(log, line)
-        previous = line
-    if opened and min(delays) > 1:
-        delays[1] = None
+    def finished(self) -> Log:
+        for session in self._opened:
+            if min(session.delays_ms, default=0) > 1:
+                session.delays_ms[1] = None
+        return self.log
 
+    def _begin(self, host: str, address: str) -> _Run:
+        run = self._run = _Run(self.log.begin(host, address))
+        run.session.stated_interval_ms = self._stated_interval_ms
+        self._runs[host] = self._runs[address] = run
+        return run
 
-def _add_probe(log: _Log, sequence: int, number: int, line: str) -> None:
-    earlier_ms = log.delays_ms.setdefault(sequence, None)
-    if not _is_reply(line):
-        return
-    delay_ms = _delay_ms(line)
-    if earlier_ms is None:
-        log.delays_ms[sequence] = delay_ms
-        if stamp := _STAMP.match(line.lstrip()):
-            unix, hours, minutes, seconds = stamp.groups("0")
-            arrived_s = float(unix.replace(",", ".")) + float(seconds)
-            log.sent_ms[sequence] = (arrived_s + int(hours) * 3600 + int(minutes) * 60) * 1e3
-            log.sent_ms[sequence] -= delay_ms
-    elif "!" in line or delay_ms == earlier_ms:  # (DUP!), in any language
-        log.skipped["duplicate reply"] += 1
-    else:
-        raise InputError(f"line {number}: the sequence starts again; keep one ping session")
+    def _add_failure(self, sequence: int) -> None:
+        run = self._run
+        if run.ended:
+            run = self._begin(run.session.host, run.session.address)
+        run.last = run.unwrapped(sequence)
+        run.session.delays_ms.setdefault(run.last, None)
+        if self.stamps.on_each_line:
+            self.stamps.take()
 
+    def _add_reply(self, sequence: int, delay: float, is_marked: bool) -> None:
+        run = self._run
+        if self._sender and self._sender != run.session.address and not is_marked:
+            run = self._run = self._run_of(self._sender)
+        number, delays = run.unwrapped(sequence), run.session.delays_ms
+        earlier = delays.get(number)
+        is_copy = earlier == delay and (sequence > 1 or run.opened) and not run.ended
+        if earlier is not None and (is_marked or is_copy):
+            self.log.skipped["duplicate reply"] += 1
+            return
+        leaps = sequence <= 1 and abs(number - (run.last or 0)) > _LONGEST_GAP_AT_WRAP
+        if earlier is not None or run.ended or leaps:
+            run, number = self._begin(run.session.host, run.session.address), sequence
+        run.last, run.answered = number, True
+        run.session.delays_ms[number] = delay
+        run.session.stamp(number, self.stamps.take())
 
-def _read_footer(log: _Log, line: str) -> None:
-    """It tells of probes lost after the last reply and, on Linux, how long the session took."""
-    count = re.search(r"\d{1,9}", line)
-    first = min(1, *log.delays_ms)
-    if count is None or (last := first + int(count[0]) - 1) < max(log.delays_ms):
-        return
-    log.delays_ms.setdefault(last, None)
-    if (took := re.search(rf"(\d{{1,12}}) ?(?:{_MS})$", line)) and last > first:
-        log.footer_interval_ms = int(took[1]) / (last - first)
+    def _run_of(self, sender: str) -> _Run:
+        if sender in self._runs and (self._run.answered or not self._runs[sender].ended):
+            return self._runs[sender]
+        if self._run.answered:
+            return self._begin(sender, sender)
+        session = self._run.session  # the reply need not come from the address that was called
+        session.host, session.address = session.host or sender, session.address or sender
+        self._runs[sender] = self._run
+        return self._run
 
+    def _add_remark(self, line: str) -> None:
+        count_from, self._count_from = self._count_from, None
+        if opening := _OPENING.search(line):
+            host = opening[1] or opening[2]
+            address = ADDRESS.search(opening[3] or host)
+            run = self._begin(host, address[0] if address else "")
+            run.opened, run.session.opening_stamp = True, self.stamps.take()
+            self._opened.append(run.session)
+        elif footer := _FOOTER.search(line):
+            self._run = self._runs.get(footer[1], self._run)
+            self._count_from = max(footer.start() - 2, 0)  # after any prefix, whose width can vary
+        elif sent := _SENT_IN_ENGLISH.search(line) or (
+            count_from is not None and _SENT.search(line, count_from)
+        ):
+            self._add_counts(int(sent[1]), line)
+        elif spread := _SPREAD.search(line):
+            self._run.session.most_in_flight = int(spread[1] or 1)
+        elif command := _COMMAND.search(line):
+            self._stated_interval_ms = float(command[1]) * 1e3
+        elif _NOT_SENT.search(line):
+            self.log.skipped["ping did not start, which is not counted as a loss"] += 1
 
-def _read_windows(lines: dict[int, str], log: _Log) -> None:
-    """Each line from the opening to the statistics is one probe. Both of those end in a colon."""
-    probes: list[float | None] = []
-    probing = answered = False
-    for number, line in lines.items():
-        if _is_reply(line):
-            probes.append(_delay_ms(line))
-            probing = answered = True
-        elif line.endswith((":", "：")):
-            if answered and _WINDOWS_OPENING.search(line):
-                raise InputError(f"line {number}: a second ping session begins; keep one")
-            if probing := not answered:
-                probes.clear()
-        elif probing and not re.match(r"#|\^C|Control-|\S*>", line.lstrip()):
-            probes.append(None)
-    log.delays_ms = dict(enumerate(probes))
+    def _add_counts(self, sent: int, line: str) -> None:
+        """They tell of probes lost after the last reply and, on Linux, the session's length."""
+        run = self._run
+        if run.ended and not run.opened:  # a loop that kept no opening, and got no reply
+            run = self._begin(run.session.host, run.session.address)
+        was_ended, run.ended = run.ended, True
+        delays = run.session.delays_ms
+        first = min(1, min(delays, default=1))
+        last = first + sent - 1
+        if was_ended or (delays and not run.opened) or last < max(delays, default=1):
+            return
+        delays.setdefault(first, None)
+        delays.setdefault(last, None)
+        if (took := _TOTAL_TIME.search(line)) and last > first:
+            run.session.footer_interval_ms = int(took[1]) / (last - first)

@@ -3,14 +3,17 @@
 import re
 from collections import Counter
 
-from cellprice.errors import InputError
-from cellprice.measurements.measured import Kind, Measured
-from cellprice.measurements.tables import DataTable
-from cellprice.measurements.tables.fields import is_lost, split_unit, unit_named
-from cellprice.measurements.timebase import MS_IN, row_times
+import numpy as np
 
-DELAY = r"delay|latency|rtt|round.?trip|^ping(avg)?($|[ _(\[])"
-GAIN = r"^((ss|nr|lte)[ _-]?)?rsrp|path.?loss"
+from cellprice.errors import InputError
+from cellprice.measurements.measured import DELAY, GAIN, Kind, Measured, Wanted
+from cellprice.measurements.tables.fields import is_missing, split_unit, unit_named
+from cellprice.measurements.tables.groups import check_one_series, select_rows, technology_notes
+from cellprice.measurements.tables.loggers import logger_of
+from cellprice.measurements.tables.losses import lost_rows
+from cellprice.measurements.tables.order import in_order
+from cellprice.measurements.tables.table import DataTable
+from cellprice.measurements.tables.timebase import MS_IN, row_times
 
 _UNITS = "s, ms, us, ns, dBm (a received power) or dB (a path loss)"
 _RANGES: dict[Kind, tuple[float, float]] = {
@@ -18,61 +21,81 @@ _RANGES: dict[Kind, tuple[float, float]] = {
     "dBm": (-156.0, -31.0),  # what a handset can report
     "dB": (1.0, 250.0),
 }
-_NO_READING = {9999.0, 65535.0, 99999.0, 999999.0}
+_NO_READING = (9999.0, 65535.0, 99999.0, 999999.0)
 
 
-def read_column(table: DataTable, wanted: str | None, unit: str | None, pattern: str) -> Measured:
+def read_column(table: DataTable, wanted: Wanted) -> Measured:
     """The named column or, without a name, the only one that fits the pattern."""
-    column = table.named(wanted) if wanted else _only_column(table, pattern)
+    fitting = _fitting(table, wanted.pattern)
+    column = table.named(wanted.column) if wanted.column else _only_column(table, fitting)
     _refuse_half_a_number(table, column)
-    unit = _unit(table, column, unit)
+    merged = select_rows(table, column, wanted.selection)
+    unit = _unit(table, column, wanted.unit)
     kind: Kind = "dBm" if unit == "dBm" else "dB" if unit == "dB" else "ms"
     scales = MS_IN | {"": MS_IN[unit]} if kind == "ms" else {"dBm": 1.0, "dB": 1.0}
     values = table.numbers(column, scales)
-    times, timing = row_times(table, column)
-    skipped = Counter({cause: len(lines) for cause, lines in table.skipped.items()})
+    stamps = row_times(table, column)
+    notes = [*table.notes, *stamps.notes]
+    notes += check_one_series(table, column, stamps.times_ms, wanted.selection, merged)
+    times, order_notes = in_order(table, stamps)
     low, high = _RANGES[kind]
-    kept: list[tuple[float, float | None]] = []
-    for time, value, field in zip(times, values, table.fields(column), strict=True):
-        if time is None:
-            skipped["missing time"] += 1
-        elif value is None and not (kind == "ms" and is_lost(field)):
-            skipped["missing value"] += 1
-        elif value is not None and not low <= value <= high:
-            skipped[f"no reading (outside {low:.0f} to {high:.0f} {kind})"] += 1
-        elif value in _NO_READING and unit == "ms":
-            skipped[f"no reading ({value:.0f})"] += 1
-        else:
-            kept.append((time, value))
-    kept.sort(key=lambda sample: sample[0])
-    notes = list(table.notes)
-    if not wanted and (others := [each for each in table.find(pattern) if each != column]):
+    unread = {
+        "missing value": np.isnan(values),
+        f"no reading (outside {low:.0f} to {high:.0f} {kind})": (values < low) | (values > high),
+        **{f"no reading ({each:.0f})": values == each for each in _NO_READING if unit == "ms"},
+    }
+    lost = np.zeros(len(values), dtype=bool)
+    if kind == "ms":
+        has_delay = ~np.any(list(unread.values()), axis=0) & (values > 0)
+        lost, loss_notes = lost_rows(table, column, has_delay)
+        notes += loss_notes
+    skipped = Counter({cause: len(lines) for cause, lines in table.skipped.items()})
+    kept = ~np.isnan(times)
+    skipped += Counter({"missing time": int((~kept).sum())})
+    for cause, rows in unread.items():
+        skipped += Counter({cause: int((kept & rows & ~lost).sum())})
+        kept &= ~rows | lost
+    order = np.flatnonzero(kept)[np.argsort(times[kept], kind="stable")]
+    notes += order_notes + (technology_notes(table) if kind == "dBm" else [])
+    if not wanted.column and (others := [each for each in fitting if each != column]):
         notes.append(f"give the column to read another, such as {table.listed(others)}")
-    if zeros := sum(value == 0 for _, value in kept):
+    if zeros := int((kept & ~lost & (values == 0)).sum()):
         notes.append(f'{zeros} delays are 0; empty those fields if 0 means "no reading"')
-    times_ms = [round(time - kept[0][0], 6) for time, _ in kept]
-    samples = [value for _, value in kept]
-    return Measured("table", table.names[column], kind, times_ms, samples, timing, skipped, notes)
+    times_ms = [round(time, 6) for time in (times[order] - times[order[:1]]).tolist()]
+    samples = np.where(lost, np.array(None), values)[order].tolist()
+    name = table.names[column]
+    return Measured("table", name, kind, times_ms, samples, stamps.source, skipped, notes)
 
 
-def _only_column(table: DataTable, pattern: str) -> int:
+def _fitting(table: DataTable, pattern: str) -> list[int]:
+    """A known logger's own column stands for all others of its kind."""
+    found = table.find(pattern)
+    logger = logger_of(table.names)
+    if logger and re.search(pattern, logger.meaning):
+        same_kind = table.find(DELAY if re.search(DELAY, logger.meaning) else GAIN)
+        others = [c for c in found if c not in same_kind]
+        filled = [c for c in others if not all(map(is_missing, table.fields(c)))]
+        return [logger.column_in(table.names), *filled]
+    return found
+
+
+def _only_column(table: DataTable, fitting: list[int]) -> int:
     """Where both a delay and a gain fit, the delay."""
-    found = table.find(pattern) or ([0] if len(table.names) == 1 else [])
+    found = fitting or ([0] if len(table.names) == 1 else [])
     delays = [column for column in found if column in table.find(DELAY)]
     if len(delays or found) == 1:
         return (delays or found)[0]
-    cause = "several columns fit" if found else "no column is recognised"
+    cause = "several columns fit" if found else "not a ping log, and no column is recognised"
     raise InputError(f"{cause}; give the column, one of {table.listed(found)}")
 
 
 def _refuse_half_a_number(table: DataTable, column: int) -> None:
-    bare_pair = not table.has_header and table.separator == "," and len(table.names) == 2
-    pairs = (",".join(row.fields) for row in table.rows)
-    if bare_pair and column == 0 and all(re.fullmatch(r"-?\d+,\d+", pair) for pair in pairs):
-        raise InputError(
-            f"line {table.rows[0].line}: {','.join(table.rows[0].fields)!r} may be one number "
-            "or two; add a header"
-        )
+    if table.has_header or table.separator != "," or len(table.names) != 2 or column != 0:
+        return
+    pairs = map(",".join, zip(table.fields(0), table.fields(1), strict=True))
+    if all(re.fullmatch(r"-?\d+,\d+", pair) for pair in pairs):
+        first = f"{table.sample(0)[0]},{table.sample(1)[0]}"
+        raise InputError(f"line {table.lines[0]}: {first!r} may be one number or two; add a header")
 
 
 def _unit(table: DataTable, column: int, given: str | None) -> str:
@@ -80,6 +103,8 @@ def _unit(table: DataTable, column: int, given: str | None) -> str:
     name = table.names[column]
     in_fields = table.units(column)
     stated = split_unit(name)[1] or (min(in_fields) if len(in_fields) == 1 else None)
+    if logger := logger_of(table.names):
+        stated = stated or logger.units.get(name.lower())
     if re.search("rsrp", name, re.I):
         stated = "dBm"  # also where a logger has labelled it dB
     elif re.search(GAIN, name, re.I):
@@ -92,8 +117,8 @@ def _unit(table: DataTable, column: int, given: str | None) -> str:
     if not given and unit == "dB" and not re.search(f"{GAIN}|loss|^pl", name, re.I):
         raise InputError(f"column {name}: if it is a path loss, give its unit as dB")
     if unit is None and len(in_fields) > 1 and in_fields <= MS_IN.keys():
-        for row in table.rows:
-            if row.fields[column][-1:].isdigit():
+        for row, field in enumerate(table.fields(column)):
+            if field[-1:].isdigit():
                 raise table.error(row, column, "has no unit, and the others have several")
         return "ms"
     if unit is None and name.lower().startswith("ping"):

@@ -17,7 +17,8 @@ _UNITS = {
 _UNIT_OF = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings}
 _MISSING = {"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#na", "<na>"}
 _MISSING |= {"nan", "-nan", "nat", "null", "nil", "none", "\\n", "missing", "#value!", "#div/0!"}
-_LOST = {"*", "lost", "loss", "timeout", "time-out", "timed out"}
+_LOST = {"*", "lost", "loss", "timeout", "time-out", "timed out", "timedout", "timed_out"}
+_LOST |= {"request timed out", "request timed out.", "unreachable", "no reply", "no response"}
 _QUANTITY = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)(?:e[-+]?\d+)?)"
     r" ?(°? ?[a-zµμ%]{0,12})",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 _FORMS = {
     mark: re.compile(
@@ -9,6 +10,28 @@ _FORMS = {
     )
     for mark, group in (".,", ",.")
 }
+_UNUSUAL = re.compile(r"^(?!-?[0-9]{1,30}(?:[.,][0-9]{1,30})?$).*", re.M)
+_THOUSANDS = r"-?[1-9]\d{0,2}[.,]\d{3}$"
+_PLAIN_FORMS = [
+    (mark, re.compile(rf"^{guard}-?[0-9]{{1,30}}\{mark}[0-9]{{1,30}}$", re.M))
+    for mark in ".,"
+    for guard in (f"(?={_THOUSANDS})", f"(?!{_THOUSANDS})")
+] + [("", re.compile(r"^[0-9]{1,30}$", re.M))]
+
+
+def unusual_fields(texts: list[str]) -> list[str]:
+    """The distinct lines that are more than digits with a sign and one mark. Only these need to
+    be looked at one by one."""
+    return list(dict.fromkeys(field for text in texts for field in _UNUSUAL.findall(text)))
+
+
+def plain_examples(texts: list[str]) -> list[str]:
+    """Of the other lines, one of each form that says something about the decimal mark."""
+    examples = []
+    for mark, form in _PLAIN_FORMS:
+        found = filter(None, (form.search(text) for text in texts if mark in text))
+        examples += [match[0] for match in islice(found, 1)]
+    return examples
 
 
 def possible_marks(digits: str) -> set[str]:

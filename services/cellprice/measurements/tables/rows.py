@@ -3,17 +3,20 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cellprice.errors import InputError
 from cellprice.measurements.tables.fields import is_moment, is_value, quantity, unit_named
 
-MAX_LINES = 500_000
 MAX_COLUMNS = 1000
 SAMPLE_ROWS = 300
 """The layout is judged from this many rows at the top."""
 
+_BLOCK_ROWS = 2000
+_LONGEST_QUOTE = 100
+"""In lines. A block runs on for so long to close a quote."""
+_COMMENT = re.compile(r"#(?!N/A|VALUE!|DIV/0!)")
 _PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": ""})
 _RULE = re.compile(r"[-=+|: ]*[-=]{3}[-=+|: ]*")
 _COMMA_NUMBER = re.compile(r"[-+]?([\d:]+|[1-9]\d{0,2}(\.\d{3})+),\d+(e[-+]?\d+|[a-z]*)", re.I)
@@ -28,31 +31,63 @@ class Row(NamedTuple):
 class Split(NamedTuple):
     separator: str
     rows: list[Row]
+    """The first block of rows."""
     comments: list[Row]
-    """The lines that begin with #, without it."""
+    """The lines among them that begin with #, without it."""
+    rest: Iterator[list[Row]]
+    """The other blocks, whose fields are not yet trimmed."""
 
 
-def split_rows(text: str) -> Split:
+def split_rows(lines: Iterable[str]) -> Split:
     """Blank lines and ruled lines are left out."""
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"more than {MAX_LINES} lines")
-    lines: dict[int, str] = {}
     comments: dict[int, str] = {}
-    for number, line in enumerate(text.translate(_PLAIN).split("\n"), 1):
-        line = line.strip(" ")
-        if re.match(r"#(?!N/A|VALUE!|DIV/0!)", line):
-            comments[number] = line.lstrip("# ")
-        elif line.strip(' \t,;|"') and not re.match('"?sep=', line) and not _is_rule(line):
-            lines[number] = line
-    sample = list(lines.values())[:SAMPLE_ROWS]
+    blocks = _blocks(lines, comments)
+    first = next(blocks)
+    sample = list(first.values())[:SAMPLE_ROWS]
     separator = _separator(sample)
     aligned = separator == " " and not _single_spaced(sample)
-    split = _split_aligned if aligned else lambda each: _split_delimited(each, separator)
-    rows = split(lines)
-    for row in rows:
-        if len(row.fields) > MAX_COLUMNS:
-            raise InputError(f"line {row.line}: more than {MAX_COLUMNS} columns")
-    return Split(separator, rows, split(comments))
+
+    def split(block: dict[int, str]) -> list[Row]:
+        rows = _split_aligned(block) if aligned else _split_delimited(block, separator)
+        for row in rows:
+            if len(row.fields) > MAX_COLUMNS and row.line not in comments:
+                raise InputError(f"line {row.line}: more than {MAX_COLUMNS} columns")
+        return rows
+
+    top, remarks = (
+        [Row(row.line, trimmed(row.fields)) for row in split(block)] for block in (first, comments)
+    )
+    return Split(separator, top, remarks, map(split, blocks))
+
+
+def trimmed(fields: Iterable[str]) -> list[str]:
+    return [field.strip().removeprefix("'") for field in fields]  # ' marks text in a spreadsheet
+
+
+def _blocks(lines: Iterable[str], comments: dict[int, str]) -> Iterator[dict[int, str]]:
+    """Lines by their numbers. The comments of the first block are put into ``comments``."""
+    block: dict[int, str] = {}
+    is_first = True
+    for number, line in enumerate(lines, 1):
+        line = (line if line.isascii() else line.translate(_PLAIN)).strip(" ")
+        if not line[:1].isalnum() or line.startswith("sep="):
+            if _COMMENT.match(line):
+                if is_first:
+                    comments[number] = line.lstrip("# ")
+                continue
+            if not line.strip(' \t,;|"') or line.startswith(("sep=", '"sep=')) or _is_rule(line):
+                continue
+        block[number] = line
+        if len(block) >= _BLOCK_ROWS and (
+            len(block) >= _BLOCK_ROWS + _LONGEST_QUOTE or not _in_quote(block.values())
+        ):
+            yield block
+            block, is_first = {}, False
+    yield block
+
+
+def _in_quote(lines: Iterable[str]) -> bool:
+    return "".join(lines).count('"') % 2 == 1
 
 
 def usual_width(rows: Sequence[list[str]]) -> int:
@@ -128,7 +163,7 @@ def _split_delimited(lines: dict[int, str], separator: str) -> list[Row]:
     numbers, padded = list(lines), separator != " "
     reader = csv.reader(lines.values(), delimiter=separator, skipinitialspace=padded, strict=True)
     try:
-        return [Row(numbers[reader.line_num - 1], _trimmed(fields)) for fields in reader]
+        return [Row(numbers[reader.line_num - 1], fields) for fields in reader]
     except csv.Error:
         pass  # a stray quote: no field may then run on into the next line
     rows = []
@@ -137,9 +172,5 @@ def _split_delimited(lines: dict[int, str], separator: str) -> list[Row]:
             fields = next(csv.reader([line], delimiter=separator, skipinitialspace=padded))
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
-        rows.append(Row(number, _trimmed(fields)))
+        rows.append(Row(number, fields))
     return rows
-
-
-def _trimmed(fields: list[str]) -> list[str]:
-    return [field.strip().removeprefix("'") for field in fields]  # ' marks text in a spreadsheet

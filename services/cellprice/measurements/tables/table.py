@@ -3,37 +3,67 @@
 import difflib
 import math
 import re
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress, islice
+
+import numpy as np
 
 from cellprice.errors import InputError
-from cellprice.measurements.tables.fields import is_lost, is_missing, is_value, quantity, split_unit
-from cellprice.measurements.tables.header import find_header
-from cellprice.measurements.tables.numbers import possible_marks, proven_marks, to_float
-from cellprice.measurements.tables.rows import SAMPLE_ROWS, Row, rejoin, split_rows, usual_width
+from cellprice.machine import Vector
+from cellprice.measurements.tables.fields import is_lost, is_missing, quantity, split_unit
+from cellprice.measurements.tables.numbers import (
+    plain_examples,
+    possible_marks,
+    proven_marks,
+    to_float,
+    unusual_fields,
+)
+from cellprice.measurements.tables.rows import SAMPLE_ROWS, Row, trimmed
 
-WRONG_WIDTH = "wrong number of fields"
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|avg|median|min|max|count):?", re.I)
 
-
-@dataclass(frozen=True)
 class DataTable:
-    names: list[str]
-    """A column without a name is called by its place: 1, 2, ..."""
-    has_header: bool
-    separator: str
-    rows: list[Row]
-    skipped: dict[str, list[int]]
-    """The lines left out, by cause."""
-    notes: list[str]
-    """What had to be assumed."""
+    """A column is kept as a few long texts with a field a line, so that a table takes about as
+    much memory as its file."""
+
+    def __init__(self, names: list[str], has_header: bool, separator: str) -> None:
+        self.names = names
+        """A column without a name is called by its place: 1, 2, ..."""
+        self.has_header = has_header
+        self.separator = separator
+        self.lines = array("q")
+        """Each row's line in the file."""
+        self.skipped: dict[str, list[int]] = {}
+        """The lines left out, by cause."""
+        self.notes: list[str] = []
+        """What had to be assumed."""
+        self._texts: list[list[str]] = [[] for _ in names]
+
+    def add(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        self.lines.extend([row.line for row in rows])
+        columns = zip(*[row.fields for row in rows], strict=True)
+        for texts, fields in zip(self._texts, columns, strict=True):
+            text = "\n".join(fields)
+            is_trimmed = text.isascii() and not any(mark in text for mark in " \t'")
+            texts.append(text if is_trimmed else "\n".join(trimmed(fields)))
+
+    def keep(self, wanted: Sequence[bool]) -> None:
+        """Drop the rows that are not wanted. One must be."""
+        self.lines = array("q", compress(self.lines, wanted))
+        for column in range(len(self.names)):
+            self._texts[column] = ["\n".join(compress(self.fields(column), wanted))]
 
     def find(self, pattern: str) -> list[int]:
         return [i for i, name in enumerate(self.names) if re.search(pattern, name, re.I)]
 
-    def fields(self, column: int) -> list[str]:
-        return [row.fields[column] for row in self.rows]
+    def fields(self, column: int) -> Iterator[str]:
+        for text in self._texts[column]:
+            yield from text.split("\n")
+
+    def sample(self, column: int) -> list[str]:
+        return list(islice(self.fields(column), SAMPLE_ROWS))
 
     def named(self, wanted: str) -> int:
         """By its name, else whatever its case, else without its unit, else by its place."""
@@ -61,108 +91,66 @@ class DataTable:
 
     def units(self, column: int) -> set[str]:
         """Those written after the column's numbers."""
-        return {each.unit for each in map(quantity, self.fields(column)) if each and each.unit}
+        found = map(quantity, unusual_fields(self._texts[column]))
+        return {each.unit for each in found if each and each.unit}
 
-    def numbers(self, column: int, scales: Mapping[str, float] | None = None) -> list[float | None]:
-        """None where a value is marked as missing or lost. ``scales`` gives the factor for each
+    def numbers(self, column: int, scales: Mapping[str, float] | None = None) -> Vector:
+        """NaN where a value is marked as missing or lost. ``scales`` gives the factor for each
         unit that a field may carry, and under "" for a bare number."""
         scales = {"": 1.0, **(scales or {})}
-        found = [quantity(field) for field in self.fields(column)]
-        for row, each in zip(self.rows, found, strict=True):
+        unusual = {field: quantity(field) for field in unusual_fields(self._texts[column])}
+        for field, each in unusual.items():
             if each is None:
-                good = is_missing(row.fields[column]) or is_lost(row.fields[column])
+                good = is_missing(field) or is_lost(field)
             else:
                 good = each.unit in scales and bool(possible_marks(each.digits))
             if not good:
-                raise self.error(row, column, "is not a number")
-        mark = self._decimal_mark(column, [each.digits if each else "" for each in found])
-        values = [to_float(q.digits, mark) * scales[q.unit] if q else None for q in found]
-        for row, value in zip(self.rows, values, strict=True):
-            if value is not None and not math.isfinite(value):
-                raise self.error(row, column, "is not a finite number")
+                raise self._error_at(field, column, "is not a number")
+        examples = {field: field for field in plain_examples(self._texts[column])}
+        examples |= {field: each.digits for field, each in unusual.items() if each}
+        mark, scale = self._decimal_mark(column, examples), scales[""]
+        known = {
+            field: to_float(each.digits, mark) * scales[each.unit] if each else math.nan
+            for field, each in unusual.items()
+        }
+        read = (known[f] if f in known else to_float(f, mark) * scale for f in self.fields(column))
+        values = np.fromiter(read, float, len(self.lines))
+        for row in np.flatnonzero(np.isinf(values)):
+            raise self.error(int(row), column, "is not a finite number")
         return values
 
-    def error(self, row: Row, column: int, cause: str) -> InputError:
-        place = f"line {row.line}, column {self.names[column][:40]}"
-        return InputError(f"{place}: {row.fields[column][:40]!r} {cause}")
+    def error(self, row: int, column: int, cause: str) -> InputError:
+        field = next(islice(self.fields(column), row, None))
+        place = f"line {self.lines[row]}, column {self.names[column][:40]}"
+        return InputError(f"{place}: {field[:40]!r} {cause}")
 
-    def _decimal_mark(self, column: int, numbers: list[str]) -> str:
-        """As the column's own numbers prove it or, failing that, those of the other columns."""
-        marked = [index for index, digits in enumerate(numbers) if re.search("[.,]", digits)]
+    def _error_at(self, field: str, column: int, cause: str) -> InputError:
+        row = next(row for row, each in enumerate(self.fields(column)) if each == field)
+        return self.error(row, column, cause)
+
+    def _decimal_mark(self, column: int, examples: Mapping[str, str]) -> str:
+        """As the column's own numbers prove it or, failing that, those of the other columns.
+        ``examples`` gives the digits of fields of each form that the column has."""
+        marked = {field: digits for field, digits in examples.items() if re.search("[.,]", digits)}
         if not marked:
             return "."
-        proven = proven_marks(numbers[index] for index in marked)
+        proven = proven_marks(marked.values())
         if len(proven) > 1:
-            index = next(i for i in marked if possible_marks(numbers[i]) == {","})
-            raise self.error(self.rows[index], column, "has a decimal comma, and others a point")
+            field = next(f for f, digits in marked.items() if possible_marks(digits) == {","})
+            raise self._error_at(field, column, "has a decimal comma, and others a point")
         if proven:
             return proven.pop()
-        others = (quantity(field) for row in self.rows[:SAMPLE_ROWS] for field in row.fields)
+        others = (quantity(f) for other in range(len(self.names)) for f in self.sample(other))
         proven = proven_marks(each.digits for each in others if each)
-        if all("." in numbers[index] for index in marked):
-            among_integers = any(digits.isdigit() for digits in numbers)
+        if all("." in digits for digits in marked.values()):
+            among_integers = any(digits.isdigit() for digits in examples.values())
             if proven == {"."} or not (proven or (self.separator == ";" and among_integers)):
                 return "."
         elif len(proven) == 1:
             return proven.pop()
         cause = "may hold decimals or thousands; save the numbers without a thousands mark, "
-        raise self.error(self.rows[marked[0]], column, cause + "and with a decimal point")
-
-
-def parse_table(text: str) -> DataTable:
-    split = split_rows(text)
-    header, titles, start = find_header(split)
-    names, body = header.fields if header else [], split.rows[start:]
-    if split.separator == " " and len(names) < _width(body):
-        body = [Row(row.line, rejoin(row.fields)) for row in body]
-    width = _width(body)
-    skipped = defaultdict(list, {"title row": [row.line for row in split.rows[:titles]]})
-    repeats = [row.fields for row in split.rows[titles:start]] + [names]
-    rows = []
-    for row in body:
-        if cause := _why_skipped(row.fields, width, repeats):
-            skipped[cause].append(row.line)
-        else:
-            rows.append(Row(row.line, row.fields[:width]))
-    if not rows:
-        raise InputError("no rows of numbers")
-    notes = _check_names(header, rows, split.separator) if header else []
-    names = [name or str(i + 1) for i, name in enumerate([*names, *[""] * width][:width])]
-    causes = {cause: lines for cause, lines in skipped.items() if lines}
-    return DataTable(names, header is not None, split.separator, rows, causes, notes)
-
-
-def _width(rows: list[Row]) -> int:
-    return usual_width([row.fields for row in rows[:SAMPLE_ROWS]])
+        raise self._error_at(next(iter(marked)), column, cause + "and with a decimal point")
 
 
 def _key(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.casefold())
-
-
-def _why_skipped(fields: list[str], width: int, headers: list[list[str]]) -> str | None:
-    if fields in headers:
-        return "repeated header"
-    if _SUMMARY.fullmatch(fields[0]):
-        return "summary row"
-    if width > 1 and not (any(fields[1:]) or is_value(fields[0]) or is_missing(fields[0])):
-        return "text row"
-    if len(fields) < width or any(fields[width:]):
-        return WRONG_WIDTH if any(map(is_value, fields)) else "text row"
-    return None
-
-
-def _check_names(header: Row, rows: list[Row], separator: str) -> list[str]:
-    """Refuse names that may stand over the wrong columns."""
-    count, width = len(header.fields), len(rows[0].fields)
-    mismatch = f"line {header.line}: {count} names over {width} fields"
-    if any(header.fields[width:]):
-        raise InputError(f"{mismatch}; give each column one name")
-    if not any(any(row.fields[count:]) for row in rows):
-        return []
-    first = [row.fields[0] for row in rows]
-    if separator == ",":
-        raise InputError(f"{mismatch}; name every column, or quote values that hold a comma")
-    if count == width - 1 and all(re.fullmatch(r"\d{1,7}|\D.*", field) for field in first):
-        raise InputError(f"{mismatch}; the first may be row labels, so name every column")
-    return [f"{mismatch}; the names are taken to be those of the first {count}"]

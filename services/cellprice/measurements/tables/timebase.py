@@ -1,13 +1,18 @@
 """The times of a table's rows."""
 
 import re
-from itertools import groupby, pairwise
+from contextlib import suppress
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
 from cellprice.errors import InputError
+from cellprice.machine import Vector
 from cellprice.measurements.dates import read_dates
-from cellprice.measurements.tables import DataTable
 from cellprice.measurements.tables.fields import is_missing, is_moment, quantity, split_unit
+from cellprice.measurements.tables.loggers import logger_of
+from cellprice.measurements.tables.table import DataTable
 
 MS_IN = {"s": 1e3, "ms": 1.0, "us": 1e-3, "ns": 1e-6}
 
@@ -18,36 +23,75 @@ _EPOCHS = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 1e8}
 """A Unix time since 1973 exceeds these."""
 _SHEET_DAYS = (25569, 73051)
 """The years 1970 to 2100, as a spreadsheet counts days."""
+_MOST_STEPS_BACK = 0.02
+"""The share of steps by which a column may go back and still pass for a clock."""
+_ASSUMED = ", in s (assumed)"
+_LONG_STEP = 50
+"""Rows so many bare units apart are as likely to be timed in ms as in s."""
+_AGREEMENT = 2.0
+"""Two clocks agree if their spans are within this factor. Units differ by 60 or more."""
 
 
 class RowTimes(NamedTuple):
-    times_ms: list[float | None]
-    """None for a row without a time. They rise or, if the newest row is first, fall."""
+    times_ms: Vector
+    """NaN for a row without a time."""
     source: str
+    column: int | None
+    notes: list[str]
 
 
 def row_times(table: DataTable, value_column: int) -> RowTimes:
-    """Rows with one stamp share its interval."""
-    columns = _time_columns(table, value_column)
-    times, source = _read(table, columns) if columns else ([], "")
-    known = [(row, time) for row, time in enumerate(times) if time is not None]
-    if len({time for _, time in known}) < 2:
-        return RowTimes([1e3 * i for i in range(len(table.rows))], "one row a second (assumed)")
-    if all(before >= after for (_, before), (_, after) in pairwise(known)):
-        known.reverse()
-    for (_, before), (row, after) in pairwise(known):
-        if after < before:
-            raise table.error(table.rows[row], columns[-1], "goes backwards; sort the rows")
-    runs = [(time, [row for row, _ in run]) for time, run in groupby(known, lambda each: each[1])]
-    step = min(after - before for (before, _), (after, _) in pairwise(runs))
-    for time, rows in runs:
-        for place, row in enumerate(rows):
-            times[row] = time - runs[0][0] + step * place / len(rows)
-    return RowTimes(times, source)
+    clocks = _time_columns(table, value_column)
+    if clocks:
+        stamps = _read(table, clocks[0])
+        if _span(stamps.times_ms) > 0:
+            is_assumed = stamps.source.endswith(_ASSUMED)
+            return _checked(table, stamps, clocks[1:]) if is_assumed else stamps
+    return RowTimes(
+        1e3 * np.arange(len(table.lines), dtype=float), "one row a second (assumed)", None, []
+    )
 
 
-def _time_columns(table: DataTable, value_column: int) -> list[int]:
-    """One column, or one of dates and one of times of day; or none."""
+def _span(times: Vector) -> float:
+    known = times[~np.isnan(times)]
+    return float(known.max()) - float(known.min()) if len(known) else 0.0
+
+
+def _runs_one_way(steps: Vector) -> bool:
+    return bool(min((steps < 0).sum(), (steps > 0).sum()) <= len(steps) * _MOST_STEPS_BACK)
+
+
+def _checked(table: DataTable, stamps: RowTimes, others: list[list[int]]) -> RowTimes:
+    """Bare numbers were read as seconds. The rest of the file may tell their unit."""
+    counts = stamps.times_ms / 1e3
+    step = float(np.median(np.diff(np.unique(counts[~np.isnan(counts)]))))
+
+    def in_unit(unit: str, why: str) -> RowTimes:
+        source = stamps.source.replace(_ASSUMED, f", in {unit} ({why})")
+        times_ms = stamps.times_ms if unit == "s" else counts * _TIME_MS_IN[unit]
+        return stamps._replace(times_ms=times_ms, source=source)
+
+    for columns in others:
+        with suppress(InputError):
+            other = _read(table, columns)
+            steps = np.diff(other.times_ms[~np.isnan(other.times_ms)])
+            if other.source.endswith(_ASSUMED) or not _runs_one_way(steps):
+                continue  # no evidence, or durations that go up and down
+            for unit, size in _TIME_MS_IN.items():
+                if 1 / _AGREEMENT < _span(other.times_ms) / _span(counts) / size < _AGREEMENT:
+                    return in_unit(unit, f"by {other.source}")
+    logger = logger_of(table.names)
+    if logger and logger.least_step_ms and step >= logger.least_step_ms:
+        return in_unit("ms", f"as {logger.name} writes it")
+    if step >= _LONG_STEP:
+        stamps.notes.append(
+            f"the rows are taken to be {step:g} s apart; if that is ms, name the column time(ms)"
+        )
+    return stamps
+
+
+def _time_columns(table: DataTable, value_column: int) -> list[list[int]]:
+    """The table's clocks, best first. Each is one column, or one of dates and one of times."""
     firsts = {
         column: next((field for field in table.fields(column) if not is_missing(field)), "")
         for column in range(len(table.names))
@@ -58,29 +102,27 @@ def _time_columns(table: DataTable, value_column: int) -> list[int]:
     days = [c for c in moments if re.fullmatch(r"[^:_T]+", firsts[c])]
     clocks = [c for c in moments if re.match(r"\d+:", firsts[c])]
     if days and clocks:
-        return [days[0], clocks[0]]
+        return [[days[0], clocks[0]]]
     if found := [c for c in [*named, *moments] if c not in days] or days:
-        return found[:1]
+        return [[column] for column in dict.fromkeys(found)]
     if not table.has_header and quantity(firsts.get(0, "")):
-        values = [value for value in table.numbers(0, _TIME_MS_IN) if value is not None]
-        return [0] if values in (sorted(values), sorted(values, reverse=True)) else []
+        values = table.numbers(0, _TIME_MS_IN)
+        steps = np.diff(values[~np.isnan(values)])
+        return [[0]] if _runs_one_way(steps) else []
     return []
 
 
 def _read(table: DataTable, columns: list[int]) -> RowTimes:
     source = "column " + " and ".join(table.names[column] for column in columns)
-    stamps = {
-        index: " ".join(row.fields[column] for column in columns)
-        for index, row in enumerate(table.rows)
-        if not any(is_missing(row.fields[column]) for column in columns)
-    }
-    some = list(stamps.values())[:9]
-    if 2 * sum(map(_is_count, some)) > len(some):
+    missing = [list(map(is_missing, table.fields(column))) for column in columns]
+    known = ~np.any(missing, axis=0)
+    stamps = list(compress(map(" ".join, zip(*map(table.fields, columns), strict=True)), known))
+    if 2 * sum(map(_is_count, stamps[:9])) > len(stamps[:9]):
         times, remark = _numbers(table, columns[0])
-        return RowTimes(times, source + remark)
-    dated = read_dates({table.rows[index].line: text for index, text in stamps.items()})
-    by_row = dict(zip(stamps, dated, strict=True))
-    return RowTimes([by_row.get(index) for index in range(len(table.rows))], source)
+    else:
+        times, remark = np.full(len(known), np.nan), ""
+        times[known] = read_dates(stamps, list(compress(table.lines, known)))
+    return RowTimes(times, source + remark, columns[-1], [])
 
 
 def _is_count(stamp: str) -> bool:
@@ -88,17 +130,17 @@ def _is_count(stamp: str) -> bool:
     return bool(quantity(stamp)) and not is_moment(stamp) and not re.fullmatch(r"20\d{12}", stamp)
 
 
-def _numbers(table: DataTable, column: int) -> RowTimes:
+def _numbers(table: DataTable, column: int) -> tuple[Vector, str]:
     unit = split_unit(table.names[column])[1] or min(table.units(column), default=None)
     remark = ""
     if unit not in _TIME_MS_IN:
-        known = [value for value in table.numbers(column) if value is not None]
-        low, high = min(known), max(known)
+        counts = table.numbers(column)
+        low, high = np.nanmin(counts), np.nanmax(counts)
         if _SHEET_DAYS[0] < low < high < low + 1 < _SHEET_DAYS[1]:
             raise InputError(
                 f"column {table.names[column]} may hold a spreadsheet's days or seconds; "
                 "save days as dates, or name seconds time(s)"
             )
         epoch = next((each for each, least in _EPOCHS.items() if low > least), None)
-        unit, remark = (epoch, f", Unix time in {epoch}") if epoch else ("s", ", in s (assumed)")
-    return RowTimes(table.numbers(column, _TIME_MS_IN | {"": _TIME_MS_IN[unit]}), remark)
+        unit, remark = (epoch, f", Unix time in {epoch}") if epoch else ("s", _ASSUMED)
+    return table.numbers(column, _TIME_MS_IN | {"": _TIME_MS_IN[unit]}), remark

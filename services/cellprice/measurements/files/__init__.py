@@ -1,0 +1,1 @@
+"""From a path to lines of text, whether the file is plain, compressed or a workbook."""

@@ -1,0 +1,48 @@
+"""The results of a RIPE Atlas ping measurement: a few probes at each time stamp."""
+
+from typing import Any
+
+import numpy as np
+
+from cellprice.errors import InputError
+from cellprice.measurements.files.documents import is_amount, is_json, load, value_at
+from cellprice.measurements.files.source import Source
+from cellprice.measurements.measured import Measured, Wanted
+from cellprice.measurements.probes.log import Log
+from cellprice.measurements.probes.session import Clock
+from cellprice.measurements.selection import Selection
+
+HAS_COLUMNS = False
+
+
+def recognises(head: list[str]) -> bool:
+    start = "".join(head)
+    return is_json(head) and '"prb_id"' in start and '"result"' in start
+
+
+def read(source: Source, wanted: Wanted) -> Measured:
+    data = load(source)
+    results = data if isinstance(data, list) else [data]
+    for index, result in enumerate(results):
+        is_ping = value_at(result, "type") in ("ping", None)
+        has_list = isinstance(value_at(result, "result"), list)
+        if not (is_ping and has_list and is_amount(result.get("timestamp"))):
+            raise InputError(f"record {index + 1} is not the result of a RIPE Atlas ping")
+    log = Log("RIPE Atlas")
+    results = sorted(_of_one_probe(results, wanted.selection), key=lambda each: each["timestamp"])
+    for index, result in enumerate(results):
+        address = str(result.get("dst_addr", ""))
+        session = log.begin(str(result.get("dst_name", address)), address)
+        session.opening_stamp = index
+        delays = [value_at(each, "rtt") for each in result["result"] if not value_at(each, "dup")]
+        session.delays_ms = {i: float(ms) if is_amount(ms) else None for i, ms in enumerate(delays)}
+    times_ms = np.array([result["timestamp"] * 1e3 for result in results])
+    return log.measured(Clock(times_ms, 1000.0, on_arrival=False), wanted.selection)
+
+
+def _of_one_probe(results: list[Any], selection: Selection) -> list[Any]:
+    probes = dict.fromkeys(str(result.get("prb_id")) for result in results)
+    chosen = selection.take("prb_id", probes)
+    if chosen is None and len(probes) > 1:
+        raise selection.refusal(f"it holds the results of {len(probes)} probes", "prb_id", probes)
+    return [result for result in results if chosen in (None, str(result.get("prb_id")))]

@@ -1,0 +1,1 @@
+"""What the logs of ping and its kin share: time stamps, sessions and their time base."""

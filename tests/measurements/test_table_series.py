@@ -1,0 +1,193 @@
+"""A table's hosts, losses and time base, and the tables of known loggers."""
+
+import json
+
+import pytest
+
+from cellprice.errors import InputError
+from cellprice.measurements.sites import read_sites
+from cellprice.measurements.traces import read_trace
+
+
+def two_series(name, first, second):
+    rows = [f"{t},{who},{ms + t}" for t in range(4) for who, ms in ((first, 10), (second, 80))]
+    return "\n".join([f"time,{name},rtt_ms", *rows])
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [
+        ("target", "a.example", "b.example"),
+        ("UE_ID", "1", "2"),
+        ("rnti", "4601", "4602"),
+        ("Device Name", "Pixel 7", "S21"),
+        ("gegenstelle", "192.0.2.1", "192.0.2.2"),
+    ],
+)
+def test_series_side_by_side_are_refused_until_one_is_picked(saved, name, first, second):
+    path = saved(two_series(name, first, second))
+    with pytest.raises(InputError, match=f"column {name} has 2 values"):
+        read_trace(path)
+    for select in (second, f"{name}={second}"):
+        measured = read_trace(path, select=select)
+        assert (measured.values, measured.times_ms[-1]) == ([80, 81, 82, 83], 3000)
+    assert len(read_trace(path, select="*").values) == 8
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        two_series("operator", "north", "south"),
+        "time,host,rtt_ms\n0,a,1\n1,a,1\n2,b,9\n3,b,9\n",
+    ],
+)
+def test_other_mixtures_get_a_note(saved, text):
+    assert "has 2 values" in read_trace(saved(text)).notes[0]
+
+
+def test_hosts_in_blocks_over_the_same_times_are_refused(saved):
+    with pytest.raises(InputError, match="column host has 2 values"):
+        read_trace(saved("time,host,rtt_ms\n0,a,1\n1,a,1\n0,b,9\n1,b,9\n"))
+
+
+@pytest.mark.parametrize(
+    ("select", "message"),
+    [("c", "none is 'c'"), ("host=c", "no host 'c'; there are a, b"), ("hots=a", "mean 'host'")],
+)
+def test_a_selection_that_fits_nothing_is_an_error(saved, select, message):
+    with pytest.raises(InputError, match=message):
+        read_trace(saved(two_series("host", "a", "b")), select=select)
+
+
+def test_a_selection_is_never_ignored(saved):
+    with pytest.raises(InputError, match="no file, sheet, host or handset is 'a'"):
+        read_trace(saved("rtt_ms\n5\n"), select="a")
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad", "delay"),
+    [
+        ("status", "ok", "timeout", ""),
+        ("Status", "Success", "TimedOut", "0"),
+        ("result", "reply", "Destination host unreachable", "-1"),
+        ("status", "ok", "timeout", "1000"),
+        ("Status", "gut", "Zeitablauf", ""),
+        ("StatusCode", "0", "11010", ""),
+        ("success", "True", "False", "NaN"),
+        ("lost", "0", "1", "0"),
+        ("packet_loss", "0", "100", ""),
+        ("error", "", "no route", ""),
+    ],
+)
+def test_a_status_column_marks_losses(saved, name, good, bad, delay):
+    text = f"time,rtt_ms,{name}\n0,10,{good}\n1,{delay},{bad}\n2,,{good}\n3,30,{good}\n"
+    measured = read_trace(saved(text))
+    assert (measured.values, measured.skipped) == ([10, None, 30], {"missing value": 1})
+
+
+@pytest.mark.parametrize(
+    "columns", ["timeout\n10,1\n30,1", "loss\n10,0\n30,1", "status\n10,A\n30,B"]
+)
+def test_other_columns_mark_no_loss(saved, columns):
+    assert read_trace(saved(f"rtt_ms,{columns}")).values == [10, 30]
+
+
+def test_a_small_step_back_is_sorted(saved):
+    measured = read_trace(saved("time,rtt_ms\n0,1\n1,2\n3,4\n2,3\n4,5\n"))
+    assert (measured.values, measured.times_ms[-1]) == ([1, 2, 3, 4, 5], 4000)
+    assert "by up to 1 s, first in line 5" in measured.notes[0]
+
+
+def test_a_second_run_is_not_shuffled_into_the_first(saved):
+    with pytest.raises(InputError, match=r"line 6, .* goes backwards"):
+        read_trace(saved("time,rtt_ms\n" + "0,1\n1,1\n2,1\n3,1\n" * 2))
+
+
+@pytest.mark.parametrize(
+    ("text", "length_ms", "said"),
+    [
+        (
+            "time;cc;earfcn;pci;rsrp;pl;rsrp_neigh\n1000;0;1;1;-80;80;n/a\n2000;0;1;1;-81;81;-99\n#eof",
+            1e3,
+            "srsRAN",
+        ),
+        ("time;rsrp;pl;cfo\n0;-80;80;1\n1;-81;81;1\n", 1e3, "in s (assumed)"),
+        (
+            "t,date,rtt_ms\n0,2025-01-01T10:00:00,5\n2000,2025-01-01T10:00:02,5\n",
+            2e3,
+            "by column date",
+        ),
+        ("time,rtt_ms\n0,5\n300,5\n", 300e3, "if that is ms"),
+        ("time,rtt_ms\n3/4/2025 11:59:59 PM,5\n3/5/2025 12:00:01 AM,5\n", 2e3, "column time"),
+    ],
+)
+def test_the_time_base_is_checked_against_the_rest(saved, text, length_ms, said):
+    measured = read_trace(saved(text))
+    assert measured.times_ms[-1] == length_ms
+    assert said in measured.describe()
+
+
+def test_g_nettrack_with_rows_of_any_length(saved):
+    rows = ["Timestamp\tNetworkTech\tLevel\tQual\tPINGAVG\tNTech1\tNRxLev1"]
+    rows += [
+        "2025.04.12_10.20.30\t4G\t-84\t-9\t-",
+        "2025.04.12_10.20.31\t3G\t-70\t-9\t-\t3G\t-99\t",
+    ]
+    path = saved("\n".join(rows))
+    measured = read_trace(path)
+    assert (measured.unit, measured.values) == ("dBm", [-84, -70])
+    assert "1 rows are of 2G or 3G" in measured.notes[0]
+    assert read_trace(path, select="NetworkTech=4G").values == [-84]
+
+
+def test_powershell_test_connection(saved):
+    text = '#TYPE PingStatus\n"Ping","Source","Latency","Status"\n'
+    text += '"1","pc","12","Success"\n"2","pc","0","TimedOut"\n'
+    assert read_trace(saved(text)).values == [12, None]
+
+
+RECORDS = [{"time": t, "ping": {"rtt_ms": ms}, "ok": bool(ms)} for t, ms in ((0, 1.5), (2, None))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(RECORDS),
+        json.dumps(RECORDS, indent=2),
+        json.dumps({"tool": "x", "results": RECORDS}),
+        "\n".join(map(json.dumps, RECORDS)),
+        json.dumps({"time": [0, 2], "rtt_ms": [1.5, "lost"]}),
+    ],
+)
+def test_json_records_are_a_table(saved, text):
+    measured = read_trace(saved(text))
+    assert (measured.values, measured.times_ms) == ([1.5, None], [0, 2000])
+
+
+def test_an_error_in_json_names_the_record(saved):
+    with pytest.raises(InputError, match="record 2, column rtt_ms"):
+        read_trace(saved('[{"rtt_ms": 1}, {"rtt_ms": "slow"}]'))
+
+
+def test_atlas_probes_are_not_merged(saved):
+    results = [{"prb_id": n, "timestamp": 1740000000, "result": [{"rtt": n}]} for n in (7, 8)]
+    with pytest.raises(InputError, match="2 probes"):
+        read_trace(saved(json.dumps(results)))
+    assert read_trace(saved(json.dumps(results)), select="8").values == [8]
+
+
+def test_a_long_table_is_read_the_same_in_every_block(saved):
+    rows = [f'{index},"a\nb", {index % 7}.5' for index in range(2500)]
+    rows.insert(2400, "time,note,rtt_ms")
+    measured = read_trace(saved("\n".join(["time,note,rtt_ms", *rows])))
+    assert measured.values == [index % 7 + 0.5 for index in range(2500)]
+    assert measured.skipped == {"repeated header": 1}
+
+
+def test_a_site_list_is_cut_to_a_place_and_a_radio(saved):
+    rows = [("LTE", 11.5, 48.1), ("LTE", 11.5, 48.11), ("GSM", 11.5, 48.12), ("LTE", 13.4, 52.5)]
+    text = "".join(f"{radio},1,1,1,1,0,{x},{y},9,2,1,14,14,0\n" for radio, x, y in rows)
+    sites = read_sites(saved(text), "radio=LTE")
+    assert sites.around(48.1, 11.5, 5).degrees.tolist() == [[11.5, 48.1], [11.5, 48.11]]
+    with pytest.raises(InputError, match="the nearest is 111 km away"):
+        sites.around(47.1, 11.5, 5)
