@@ -62,6 +62,8 @@ class GainSeries(StrictModel):
     column: str | None = None
     unit: Literal["dBm", "dB"] | None = None
     """dBm for a received power and dB for a path loss, where the column's name does not say."""
+    select: str | None = None
+    """One of the file's handsets or sheets: VALUE or COLUMN=VALUE."""
     times_s: list[NonNegative] = Field(default_factory=list)
     factors: list[Magnitude] = Field(default_factory=list)
     """On the mean gain; filled in from ``file``, with times_s, when the scenario is loaded."""

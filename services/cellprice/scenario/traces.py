@@ -13,7 +13,7 @@ def with_gains(trace: GainSeries, folder: Path) -> GainSeries:
     """The trace with its file read in as linear factors whose mean over the samples is 1."""
     if trace.file is None or trace.factors:
         return trace
-    measured = read_trace(locate(trace.file, folder), trace.column, trace.unit, GAIN)
+    measured = read_trace(locate(trace.file, folder), trace.column, trace.unit, GAIN, trace.select)
     if measured.unit == "ms":
         raise InputError(f"{trace.file}: {measured.column} is not an RSRP or a path loss")
     sign = 1 if measured.unit == "dBm" else -1

@@ -72,11 +72,13 @@ class Trace(LinkFault):
 
     type: Literal["trace"]
     file: Annotated[str | None, Key(example="ping.txt", is_value=True)] = None
-    """A ping log, irtt JSON or table, relative to the scenario file."""
+    """A log of ping, fping or irtt, or a table, relative to the scenario file."""
     column: str | None = None
     """A table's column."""
     unit: Literal["s", "ms", "us", "ns"] | None = None
     """The column's unit, where the file does not say: s, ms, us or ns."""
+    select: str | None = None
+    """One of the file's hosts, handsets or sheets: VALUE or COLUMN=VALUE."""
     one_way: bool | None = None
     """The file holds one-way delays. By default it holds round trips, and half goes each way."""
     series: DelaySeries | None = None
@@ -102,7 +104,7 @@ class Trace(LinkFault):
         from cellprice.measurements.measured import DELAY
         from cellprice.measurements.traces import read_trace
 
-        measured = read_trace(locate(self.file, folder), self.column, self.unit, DELAY)
+        measured = read_trace(locate(self.file, folder), self.column, self.unit, DELAY, self.select)
         if measured.unit != "ms":
             raise InputError(f"{self.file}: {measured.column} is not a delay")
         if self.one_way and measured.format != "table":
@@ -117,10 +119,10 @@ class Trace(LinkFault):
             raise InputError(
                 "the console reads no file: send the trace as series, or use `cellprice fault add`"
             )
-        for label in filter(None, (self.file, self.column)):
+        for label in filter(None, (self.file, self.column, self.select)):
             if len(label) > _MAX_LABEL_LENGTH or not label.isprintable():
                 raise InputError(
-                    f"file and column: at most {_MAX_LABEL_LENGTH} printable characters"
+                    f"file, column and select: at most {_MAX_LABEL_LENGTH} printable characters"
                 )
 
     @classmethod
