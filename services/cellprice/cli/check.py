@@ -6,6 +6,7 @@ import numpy as np
 import typer
 
 from cellprice.faults.types.trace import Trace
+from cellprice.measurements.traces import assumptions_told
 from cellprice.radio.optimum import solve
 from cellprice.scenario.build import make_network
 from cellprice.scenario.load import load_scenario
@@ -18,7 +19,8 @@ def command(
     ] = None,
 ) -> None:
     """Validate a scenario and print its optimum."""
-    loaded = load_scenario(scenario, overrides=overrides or ())
+    with assumptions_told(typer.echo):
+        loaded = load_scenario(scenario, overrides=overrides or ())
     network = make_network(loaded)
     optimum = solve(network)
     typer.echo(f"{loaded.name} is valid: {len(network.cells)} cells, {len(network.users)} users")

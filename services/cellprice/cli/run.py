@@ -9,6 +9,7 @@ from cellprice.cli import options
 from cellprice.cli.launch import launch
 from cellprice.errors import CellpriceError
 from cellprice.experiments.limits import Limits
+from cellprice.measurements.traces import assumptions_told
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 
@@ -32,8 +33,9 @@ def command(
 ) -> None:
     """Run a scenario as local processes on real sockets. A missed limit gives exit status 1."""
     limits = Limits(min_revenue, max_interference, max_rms)
-    loaded = load_scenario(
-        scenario, overrides=overrides or (), method=method, seed=seed, duration=duration
-    )
+    with assumptions_told(typer.echo):
+        loaded = load_scenario(
+            scenario, overrides=overrides or (), method=method, seed=seed, duration=duration
+        )
     if failures := limits.failures(launch(make_plan(loaded), out, port)):
         raise CellpriceError("limits missed: " + "; ".join(failures))
