@@ -5,7 +5,7 @@ import json
 import pytest
 
 from cellprice.errors import InputError
-from cellprice.measurements.sites import read_sites
+from cellprice.measurements.sites import Place, read_sites
 from cellprice.measurements.traces import read_trace
 
 
@@ -188,6 +188,6 @@ def test_a_site_list_is_cut_to_a_place_and_a_radio(saved):
     rows = [("LTE", 11.5, 48.1), ("LTE", 11.5, 48.11), ("GSM", 11.5, 48.12), ("LTE", 13.4, 52.5)]
     text = "".join(f"{radio},1,1,1,1,0,{x},{y},9,2,1,14,14,0\n" for radio, x, y in rows)
     sites = read_sites(saved(text), "radio=LTE")
-    assert sites.around(48.1, 11.5, 5).degrees.tolist() == [[11.5, 48.1], [11.5, 48.11]]
+    assert sites.around(Place(48.12, 11.5), 2).degrees.tolist() == [[11.5, 48.11], [11.5, 48.1]]
     with pytest.raises(InputError, match="the nearest is 111 km away"):
-        sites.around(47.1, 11.5, 5)
+        sites.around(Place(47.1, 11.5), 2)

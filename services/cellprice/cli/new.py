@@ -1,18 +1,32 @@
 """cellprice new"""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cellprice.errors import InputError, at
 from cellprice.faults.types.trace import Trace
 from cellprice.files import locate
-from cellprice.measurements.sites import read_sites
+from cellprice.machine import Vector
+from cellprice.measurements.sites import read_place, read_sites
+from cellprice.measurements.traces import assumptions_told
 from cellprice.scenario.layout import draw_scenario
 from cellprice.scenario.model import MAX_CELLS, MAX_USERS, GainSeries
 from cellprice.scenario.traces import with_gains
+from cellprice.scenario.validation import validate
 from cellprice.scenario.write import scenario_toml
+
+_tell = partial(typer.echo, err=True)  # the scenario may go to standard output
+
+
+def _option(text: str, panel: str) -> Any:
+    return typer.Option(help=text, rich_help_panel=panel)
+
+
+_TRACES, _SITES = "Options for traces", "Options for a site list"
+_SELECT = "One host, handset, sheet or file: VALUE or COLUMN=VALUE."
 
 
 def command(
@@ -23,22 +37,42 @@ def command(
     gain_trace: Annotated[Path | None, typer.Option(help="Measured RSRP or path loss.")] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="For the draw.")] = 1,
     out: Annotated[Path | None, typer.Option(help="A new file; by default, print.")] = None,
+    column: Annotated[str | None, _option("The column, if there is one trace.", _TRACES)] = None,
+    unit: Annotated[str | None, _option("Its unit, if there is one trace.", _TRACES)] = None,
+    select: Annotated[str | None, _option(_SELECT, _TRACES)] = None,
+    delay_column: Annotated[str | None, _option("The delay trace's column.", _TRACES)] = None,
+    delay_unit: Annotated[str | None, _option("s, ms, us or ns.", _TRACES)] = None,
+    delay_select: Annotated[str | None, _option("For the delay trace alone.", _TRACES)] = None,
+    gain_column: Annotated[str | None, _option("The gain trace's column.", _TRACES)] = None,
+    gain_unit: Annotated[str | None, _option("dBm (RSRP) or dB (path loss).", _TRACES)] = None,
+    gain_select: Annotated[str | None, _option("For the gain trace alone.", _TRACES)] = None,
+    near: Annotated[str | None, _option("Take the sites nearest to LAT,LON.", _SITES)] = None,
+    radius_km: Annotated[float | None, _option("And none farther from it.", _SITES)] = None,
+    sites_select: Annotated[str | None, _option("Some rows, as radio=LTE.", _SITES)] = None,
 ) -> None:
     """Write a scenario from a random drop or a site list."""
-    cell_km = None
-    if sites:
-        listed = read_sites(sites)
-        typer.echo(f"{sites}: {listed.describe()}", err=True)
-        with at(sites):
-            cell_km = listed.nearest_km(cells)
+    both = _given(column=column, unit=unit, select=select)
+    if delay_trace and gain_trace and (column or unit):
+        raise InputError("with two traces, give --delay-column, --gain-column and the like")
+    delay_keys = _given(column=delay_column, unit=delay_unit, select=delay_select)
+    gain_keys = _given(column=gain_column, unit=gain_unit, select=gain_select)
+    _need("--delay-trace or --gain-trace", delay_trace or gain_trace, "", both)
+    _need("--delay-trace", delay_trace, "delay-", delay_keys)
+    _need("--gain-trace", gain_trace, "gain-", gain_keys)
+    _need("--sites", sites, "", _given(near=near, sites_select=sites_select))
+    _need("--near", near, "", _given(radius_km=radius_km))
+    cell_km = _cell_km(sites, cells, sites_select, near, radius_km) if sites else None
     folder = out.parent if out else None
     gains, faults = None, []
-    if gain_trace:
-        gains = with_gains(GainSeries(name="measured", file=str(gain_trace)), Path())
-        gains = gains.model_copy(update={"file": _as_seen_from(folder, gain_trace)})
-    if delay_trace:
-        fault = Trace(type="trace", file=str(delay_trace)).loaded(Path())
-        faults = [fault.model_copy(update={"file": _as_seen_from(folder, delay_trace)})]
+    with assumptions_told(_tell):
+        if gain_trace:
+            keys = {"name": "measured", "file": str(gain_trace)} | both | gain_keys
+            gains = with_gains(validate(GainSeries, keys), Path())
+            gains = gains.model_copy(update={"file": _as_seen_from(folder, gain_trace)})
+        if delay_trace:
+            keys = {"type": "trace", "file": str(delay_trace)} | both | delay_keys
+            fault = validate(Trace, keys).loaded(Path())
+            faults = [fault.model_copy(update={"file": _as_seen_from(folder, delay_trace)})]
     scenario = draw_scenario(cells, users, seed, cell_km, gains)
     text = scenario_toml(scenario.model_copy(update={"faults": faults}) if faults else scenario)
     if out is None:
@@ -52,6 +86,29 @@ def command(
     except OSError as error:
         raise InputError(f"--out {out}: {error.strerror}") from None
     typer.echo(f"Wrote {out}")
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _need(needed: str, value: object, prefix: str, options: dict[str, Any]) -> None:
+    if options and value is None:
+        raise InputError(f"--{prefix}{next(iter(options)).replace('_', '-')} needs {needed}")
+
+
+def _cell_km(
+    path: Path, cells: int, select: str | None, near: str | None, radius_km: float | None
+) -> Vector:
+    with at("--near"):
+        place = None if near is None else read_place(near)
+    sites = read_sites(path, select)
+    _tell(f"{path}: {sites.describe()}")
+    with at(path):
+        if place:
+            sites = sites.around(place, cells, radius_km)
+            _tell(f"  {sites.notes[-1]}")
+        return sites.nearest_km(cells)
 
 
 def _as_seen_from(folder: Path | None, file: Path) -> str:

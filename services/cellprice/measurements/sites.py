@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from cellprice.measurements.tables.groups import select_rows
 
 MAX_LINES = 4_000_000
 
+_FAR_KM = 50.0
+"""A place so far from every site is a mistake, such as a longitude given first."""
 _KM_A_DEGREE = 111.195
 _AXES = {
     "longitude": (r"(?<![a-z])(lon|lng|longitude)(?![a-z])|^long($|[ (\[])", 180, "EW"),
@@ -28,6 +32,19 @@ _OPENCELLID_NAMES = (
 )
 
 
+class Place(NamedTuple):
+    latitude: float
+    longitude: float
+
+
+def read_place(text: str) -> Place:
+    with suppress(ValueError):
+        latitude, longitude = map(float, text.split(","))
+        if abs(latitude) <= 90 and abs(longitude) <= 180:
+            return Place(latitude, longitude)
+    raise InputError(f"{text!r} is not a latitude and a longitude in degrees, as 48.14,11.58")
+
+
 @dataclass(frozen=True)
 class Sites:
     degrees: Vector
@@ -37,17 +54,23 @@ class Sites:
     skipped: Counter[str]
     notes: list[str] = field(default_factory=list)
 
-    def around(self, latitude: float, longitude: float, radius_km: float) -> "Sites":
-        """Those within a distance of a place."""
-        distances_km = self.distances_km(latitude, longitude)
-        inside = self.degrees[distances_km <= radius_km]
-        where = f"within {radius_km:.3g} km of latitude {latitude:g}, longitude {longitude:g}"
-        if not len(inside):
-            nearest_km = distances_km.min(initial=math.inf)
-            raise InputError(f"no site is {where}; the nearest is {nearest_km:.0f} km away")
-        return replace(self, degrees=inside, notes=[*self.notes, f"cut to those {where}"])
+    def around(self, place: Place, count: int, radius_km: float | None = None) -> "Sites":
+        """The ``count`` sites nearest to a place, which must lie within the radius."""
+        distances_km = self._distances_km(*place)
+        where = f"latitude {place.latitude:g}, longitude {place.longitude:g}"
+        reach_km, needed = (_FAR_KM, 1) if radius_km is None else (radius_km, count)
+        if (inside := int((distances_km <= reach_km).sum())) < needed:
+            raise InputError(
+                f"{inside} sites are within {reach_km:g} km of {where}, for {count} cells; "
+                f"the nearest is {distances_km.min(initial=math.inf):.3g} km away"
+            )
+        nearest = np.argsort(distances_km, kind="stable")[:count]
+        note = (
+            f"the {len(nearest)} nearest to {where} lie within {distances_km[nearest[-1]]:.3g} km"
+        )
+        return replace(self, degrees=self.degrees[nearest], notes=[*self.notes, note])
 
-    def distances_km(self, latitude: float, longitude: float) -> Vector:
+    def _distances_km(self, latitude: float, longitude: float) -> Vector:
         """Along great circles, by the haversine formula."""
         east, north = np.radians(self.degrees - [longitude, latitude]).T
         widths = math.cos(math.radians(latitude)) * np.cos(np.radians(self.degrees[:, 1]))
