@@ -13,7 +13,7 @@ MAX_COLUMNS = 1000
 SAMPLE_ROWS = 300
 """The layout is judged from this many rows at the top."""
 
-_BLOCK_ROWS = 2000
+_BLOCK_ROWS = 500
 _LONGEST_QUOTE = 100
 """In lines. A block runs on for so long to close a quote."""
 _COMMENT = re.compile(r"#(?!N/A|VALUE!|DIV/0!)")
@@ -160,6 +160,9 @@ def _split_aligned(lines: dict[int, str]) -> list[Row]:
 
 
 def _split_delimited(lines: dict[int, str], separator: str) -> list[Row]:
+    text = "".join(lines.values())
+    if '"' not in text and len(text) <= csv.field_size_limit():  # twice as fast
+        return [Row(number, line.split(separator)) for number, line in lines.items()]
     numbers, padded = list(lines), separator != " "
     reader = csv.reader(lines.values(), delimiter=separator, skipinitialspace=padded, strict=True)
     try:

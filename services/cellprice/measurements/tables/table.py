@@ -5,7 +5,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress, islice
+from itertools import chain, compress, islice
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class DataTable:
         columns = zip(*[row.fields for row in rows], strict=True)
         for texts, fields in zip(self._texts, columns, strict=True):
             text = "\n".join(fields)
-            is_trimmed = text.isascii() and not any(mark in text for mark in " \t'")
+            is_trimmed = text.isascii() and not (" " in text or "\t" in text or "'" in text)
             texts.append(text if is_trimmed else "\n".join(trimmed(fields)))
 
     def keep(self, wanted: Sequence[bool]) -> None:
@@ -59,8 +59,7 @@ class DataTable:
         return [i for i, name in enumerate(self.names) if re.search(pattern, name, re.I)]
 
     def fields(self, column: int) -> Iterator[str]:
-        for text in self._texts[column]:
-            yield from text.split("\n")
+        return chain.from_iterable(text.split("\n") for text in self._texts[column])
 
     def sample(self, column: int) -> list[str]:
         return list(islice(self.fields(column), SAMPLE_ROWS))
@@ -113,8 +112,12 @@ class DataTable:
             field: to_float(each.digits, mark) * scales[each.unit] if each else math.nan
             for field, each in unusual.items()
         }
-        read = (known[f] if f in known else to_float(f, mark) * scale for f in self.fields(column))
-        values = np.fromiter(read, float, len(self.lines))
+        if known or any("," in field for field in examples) or mark == ",":
+            fields = self.fields(column)
+            read = (known[f] if f in known else to_float(f, mark) * scale for f in fields)
+            values = np.fromiter(read, float, len(self.lines))
+        else:
+            values = np.fromiter(map(float, self.fields(column)), float, len(self.lines)) * scale
         for row in np.flatnonzero(np.isinf(values)):
             raise self.error(int(row), column, "is not a finite number")
         return values
