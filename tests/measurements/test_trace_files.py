@@ -7,6 +7,7 @@ import pytest
 
 from cellprice.errors import InputError
 from cellprice.measurements.sites import read_sites
+from cellprice.scenario import traces
 from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.faults import parse_fault
 from cellprice.scenario.load import BUILT_IN, load_scenario
@@ -66,6 +67,16 @@ def test_half_of_a_round_trip_goes_each_way(saved):
     text = (BUILT_IN / "paper.toml").read_text() + '[[faults]]\ntype = "trace"\nfile = "ping.txt"'
     series = load_scenario(saved(text)).faults[-1].series
     assert (series.times_ms, series.delays_ms) == ([0, 1000, 2000], [5, None, 15])
+
+
+def test_a_run_takes_the_start_of_a_long_trace_if_that_outlasts_it(saved, monkeypatch):
+    monkeypatch.setattr(traces, "MAX_RUN_SAMPLES", 20)
+    path = saved("rtt_ms\n" + "8\n" * 30)
+    settings = [f"faults=[{{type='trace', file='{path}'}}]"]
+    plan = make_plan(load_scenario("paper", overrides=settings, duration="20s"))
+    assert plan.faults[0].series.delays_ms == [4] * 20
+    with pytest.raises(InputError, match="at most 20 samples, which last 20 s here"):
+        make_plan(load_scenario("paper", overrides=settings, duration="21s"))
 
 
 def test_only_a_table_can_be_one_way(saved, tmp_path):

@@ -10,6 +10,7 @@ from cellprice.faults.base import StationFault
 from cellprice.radio.network import GainTrace, LinkChannel, Network
 from cellprice.scenario.model import Event, GainSeries, Scenario
 from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
+from cellprice.scenario.traces import with_short_delays
 from cellprice.words import unknown_name
 
 _EVENT_KEYS = {  # by type: (one of these is needed, these may come with it)
@@ -56,6 +57,7 @@ def make_network(scenario: Scenario) -> Network:
 
 
 def make_plan(scenario: Scenario) -> Plan:
+    scenario = with_short_delays(scenario)
     return Plan(
         kind="pricing",
         name=scenario.name,

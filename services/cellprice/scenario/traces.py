@@ -1,12 +1,16 @@
-"""Measured gains, from a file to the series that a scenario keeps."""
+"""Measured traces, from a file to the series that a scenario and a run keep."""
 
 from pathlib import Path
 
 from cellprice.errors import InputError
+from cellprice.faults.types.trace import DelaySeries, Trace
 from cellprice.files import locate
 from cellprice.measurements.measured import GAIN
 from cellprice.measurements.traces import read_trace
-from cellprice.scenario.model import GainSeries
+from cellprice.scenario.model import GainSeries, Scenario
+
+MAX_RUN_SAMPLES = 200_000
+"""Of a delay trace, so that it fits in one request to the proxy."""
 
 
 def with_gains(trace: GainSeries, folder: Path) -> GainSeries:
@@ -21,3 +25,21 @@ def with_gains(trace: GainSeries, folder: Path) -> GainSeries:
     mean = sum(gains) / len(gains)
     times = [time / 1e3 for time in measured.times_ms]
     return trace.model_copy(update={"times_s": times, "factors": [g / mean for g in gains]})
+
+
+def with_short_delays(scenario: Scenario) -> Scenario:
+    """Each long delay trace cut to what the proxy can hold, which must outlast its fault."""
+    faults = []
+    for fault in scenario.faults:
+        series = fault.series if isinstance(fault, Trace) and fault.file else None
+        if series and len(series.times_ms) > MAX_RUN_SAMPLES:
+            kept_s = series.times_ms[MAX_RUN_SAMPLES] / 1e3
+            if kept_s < min(scenario.duration - fault.at, fault.duration or scenario.duration):
+                raise InputError(
+                    f"{fault.files()[0]}: a run replays at most {MAX_RUN_SAMPLES:,} samples, which "
+                    f"last {kept_s:.0f} s here; shorten the run, or thin the trace"
+                )
+            start = {key: values[:MAX_RUN_SAMPLES] for key, values in series}
+            fault = fault.model_copy(update={"series": DelaySeries(**start)})
+        faults.append(fault)
+    return scenario.model_copy(update={"faults": faults})
