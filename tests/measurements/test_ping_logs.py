@@ -106,6 +106,16 @@ def test_stamps_that_do_not_advance_are_not_used(read):
     assert (measured.times_ms, measured.notes[0][:15]) == ([0, 200, 400], "the time stamps")
 
 
+def test_stamps_that_give_the_time_since_the_last_line_are_not_used(read):
+    lines = stamped(linux([10] * 30)[1:-3], [0] + [1] * 29, "clock")
+    assert read(lines).times_ms[-1] == 29_000
+
+
+@pytest.mark.parametrize("log", [linux, windows, fping])
+def test_no_break_spaces(read, log):
+    assert read(line.replace(" ", "\xa0") for line in log([10, None, 30])).values == [10, None, 30]
+
+
 def test_a_time_out_on_windows_holds_while_ping_waits(read):
     lines = stamped(windows([10, 10, None, 10, 10])[1:-3], [0, 1, 6, 7, 8], "powershell")
     assert read(lines).times_ms == [0, 1000, 2000, 7000, 8000]
@@ -201,6 +211,11 @@ def test_a_column_means_a_table(read):
 @pytest.mark.parametrize("remark", ["server 192.0.2.1 rtt=36 ms", "seq=1 limit=36 ms"])
 def test_one_line_with_a_delay_does_not_make_a_ping_log(read, remark):
     assert read([f"# {remark}", "time,rtt_ms", "0,5", "1,6"]).values == [5, 6]
+
+
+@pytest.mark.parametrize("title", [linux([9])[0], linux([9])[1], windows([9])[1], fping([9])[0]])
+def test_one_line_of_ping_above_a_table_is_a_title(read, title):
+    assert read([title, "time,rtt_ms", "0,5", "1,6", "2,7"]).values == [5, 6, 7]
 
 
 def test_fping_with_a_list_for_each_host(read):

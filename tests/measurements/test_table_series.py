@@ -117,6 +117,7 @@ def test_a_second_run_is_not_shuffled_into_the_first(saved):
             2e3,
             "by column date",
         ),
+        ("time,rtt_ms\n45322.5,5\n45322.53125,5\n45322.5625,5\n45324.5,5", 2e3, "spreadsheet"),
         ("time,rtt_ms\n0,5\n300,5\n", 300e3, "if that is ms"),
         ("time,rtt_ms\n3/4/2025 11:59:59 PM,5\n3/5/2025 12:00:01 AM,5\n", 2e3, "column time"),
     ],
@@ -174,6 +175,13 @@ def test_atlas_probes_are_not_merged(saved):
     with pytest.raises(InputError, match="2 probes"):
         read_trace(saved(json.dumps(results)))
     assert read_trace(saved(json.dumps(results)), select="8").values == [8]
+
+
+@pytest.mark.parametrize(("stamp", "delay"), [(1740000000000, 5), (1740000000, "5")])
+def test_atlas_results_in_another_form_are_refused(saved, stamp, delay):
+    result = {"prb_id": 1, "timestamp": stamp, "result": [{"rtt": 4}, {"rtt": delay}]}
+    with pytest.raises(InputError, match="record 1 is not the result"):
+        read_trace(saved(json.dumps([result])))
 
 
 def test_a_long_table_is_read_the_same_in_every_block(saved):

@@ -82,7 +82,7 @@ def encoding_of(start: bytes) -> str:
 def decode(stream: IO[bytes], encoding: str) -> Iterator[str]:
     """The text in pieces, with plain newlines."""
     decoder = codecs.getincrementaldecoder(encoding)()
-    line, held, ended = 1, "", False
+    line, padding, held, ended = 1, 0, "", False
     while not ended:
         data = stream.read(CHUNK_BYTES)
         ended = not data
@@ -96,11 +96,12 @@ def decode(stream: IO[bytes], encoding: str) -> Iterator[str]:
                 f"line {line}: not valid {encoding.upper()}; save the file as UTF-8"
             ) from None
         body = text.rstrip(_PADDING)
-        if "\0" in body or len(text) - len(body) > MAX_BYTES:
+        padding += len(text) - len(body)
+        if "\0" in body or padding > MAX_BYTES:
             raise InputError("not a text file; save it as UTF-8")
         if not ended:  # the next piece may begin with the rest of a line's end
             body = body.removesuffix("\r").removesuffix("\r")
-        held, body = text[len(body) :], body.replace("\ufeff", "")
+        held, body = text[len(body) :][: len("\r\r\0")], body.replace("\ufeff", "")
         if "\r" in body:
             body = body.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         line += body.count("\n")

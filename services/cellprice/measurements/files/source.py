@@ -72,7 +72,7 @@ class Source:
         yield rest
 
     def pieces(self) -> Iterator[str]:
-        """Without a terminal's colours."""
+        """Without a terminal's colours, and with plain spaces."""
         with damage_reported(), self._open() as stream:
             self._encoding = self._encoding or encoding_of(stream.read(_START_BYTES))
             stream.seek(0)
@@ -80,6 +80,8 @@ class Source:
             for piece in decode(stream, self._encoding):
                 check_size(stream.tell())
                 piece, held = held + piece, ""
+                if self._encoding != "latin-1" and not piece.isascii():
+                    piece = piece.replace("\xa0", " ").replace("\u202f", " ")
                 if "\x1b" in piece:
                     piece = _COLOUR.sub("", piece)
                     if (cut := piece.find("\x1b", -16)) >= 0:

@@ -14,6 +14,9 @@ from cellprice.measurements.selection import Selection
 
 HAS_COLUMNS = False
 
+_LATEST_S = 1e10
+"""A larger time stamp is not in seconds."""
+
 
 def recognises(head: list[str]) -> bool:
     start = "".join(head)
@@ -24,9 +27,7 @@ def read(source: Source, wanted: Wanted) -> Measured:
     data = load(source)
     results = data if isinstance(data, list) else [data]
     for index, result in enumerate(results):
-        is_ping = value_at(result, "type") in ("ping", None)
-        has_list = isinstance(value_at(result, "result"), list)
-        if not (is_ping and has_list and is_amount(result.get("timestamp"))):
+        if not _is_ping(result):
             raise InputError(f"record {index + 1} is not the result of a RIPE Atlas ping")
     log = Log("RIPE Atlas")
     results = sorted(_of_one_probe(results, wanted.selection), key=lambda each: each["timestamp"])
@@ -35,9 +36,17 @@ def read(source: Source, wanted: Wanted) -> Measured:
         session = log.begin(str(result.get("dst_name", address)), address)
         session.opening_stamp = index
         delays = [value_at(each, "rtt") for each in result["result"] if not value_at(each, "dup")]
-        session.delays_ms = {i: float(ms) if is_amount(ms) else None for i, ms in enumerate(delays)}
+        session.delays_ms = {i: None if ms is None else float(ms) for i, ms in enumerate(delays)}
     times_ms = np.array([result["timestamp"] * 1e3 for result in results])
     return log.measured(Clock(times_ms, 1000.0, on_arrival=False), wanted.selection)
+
+
+def _is_ping(result: Any) -> bool:
+    probes, stamp = value_at(result, "result"), value_at(result, "timestamp")
+    if value_at(result, "type") not in ("ping", None) or not isinstance(probes, list):
+        return False
+    delays = [each["rtt"] for each in probes if isinstance(each, dict) and "rtt" in each]
+    return is_amount(stamp) and stamp < _LATEST_S and all(map(is_amount, delays))
 
 
 def _of_one_probe(results: list[Any], selection: Selection) -> list[Any]:

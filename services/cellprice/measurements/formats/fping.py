@@ -5,6 +5,7 @@ import re
 from cellprice.errors import InputError
 from cellprice.measurements.files.source import Source
 from cellprice.measurements.measured import Measured, Wanted
+from cellprice.measurements.probes.lines import is_log
 from cellprice.measurements.probes.log import Log, clock_of
 from cellprice.measurements.probes.session import Session
 from cellprice.measurements.probes.stamps import Stamps
@@ -20,7 +21,7 @@ _HOST = re.compile(r"[\w-]+(\.[\w-]+)+|[\da-f]*:[\da-f:]+|localhost")
 
 
 def recognises(head: list[str]) -> bool:
-    if any(_PROBE.search(line) or _COUNTS.search(line) for line in head):
+    if is_log(head, lambda line: _PROBE.search(line) or _COUNTS.search(line)):
         return True
     lists = [found for line in head if (found := _LIST.match(" ".join(_unstamped(line))))]
     return 2 * sum(bool(_HOST.fullmatch(found[1])) for found in lists) >= len(head)
@@ -31,7 +32,7 @@ def read(source: Source, wanted: Wanted) -> Measured:
     log = Log("fping")
     running: dict[str, Session] = {}
     for number, line in enumerate(source.lines(), 1):
-        line = stamps.strip(line, number)
+        line = stamps.strip(line.replace("\xa0", " "), number)
         if probe := _PROBE.search(line):
             if probe[1]:
                 log.skipped["duplicate reply"] += 1

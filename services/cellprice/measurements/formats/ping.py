@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 from cellprice.measurements.files.source import Source
 from cellprice.measurements.measured import Measured, Wanted
-from cellprice.measurements.probes.lines import ADDRESS, LONGEST_LINE, MS, delay_ms, is_cut_off
+from cellprice.measurements.probes.lines import (
+    ADDRESS,
+    LONGEST_LINE,
+    MS,
+    delay_ms,
+    is_cut_off,
+    is_log,
+)
 from cellprice.measurements.probes.log import Log, clock_of
 from cellprice.measurements.probes.session import Session
 from cellprice.measurements.probes.stamps import Stamps
@@ -14,9 +21,11 @@ from cellprice.measurements.probes.stamps import Stamps
 HAS_COLUMNS = False
 
 _SEQUENCE = re.compile(r"(?:seq[= ]|icmp_req=)(\d{1,9})")
+_FAILURE = re.compile(r"icmp_seq[= ]\d")
 _OPENING = re.compile(r"(?<![a-zA-Z])PING(?:6\(.*--> +(\S+)|6? ([^\s(]+) ?\((.*))")
 _COMMAND = re.compile(r"(?<![a-z])ping6? (?:.* )?-[a-zA-Z]*i ?(\d{0,4}\.?\d{1,6})(?!\S)")
 _FOOTER = re.compile(r"--- (\S+).* ---")
+_ENGLISH_FOOTER = re.compile(r"--- \S+ ping6? statistics")
 _SENT = re.compile(r"(?<![\d.:])(\d{1,9})(?=\s*[^\d\s:./\]-])")
 _SENT_IN_ENGLISH = re.compile(r"(?<!\d)(\d{1,9}) packets transmitted")
 _TOTAL_TIME = re.compile(rf"(?<![\d.])(\d{{1,12}}) ?(?:{MS})\W*$")
@@ -31,11 +40,7 @@ _LINES_REMEMBERED = 1000
 
 
 def recognises(head: list[str]) -> bool:
-    replies = [line for line in head if _is_reply(line)]
-    if len(replies) >= min(3, len(head)):
-        return True
-    opened = any(_OPENING.search(line) and ADDRESS.search(line) for line in head)
-    return opened or any(re.search(r"icmp_[sr]eq[= ]\d", line) for line in head)
+    return is_log(head, _is_typical)
 
 
 def read(source: Source, wanted: Wanted) -> Measured:
@@ -43,7 +48,7 @@ def read(source: Source, wanted: Wanted) -> Measured:
     recent: deque[str] = deque(maxlen=_LINES_REMEMBERED)
     last_number = 0
     for number, line in enumerate(source.lines(), 1):
-        if line := line[:LONGEST_LINE].rstrip():
+        if line := line[:LONGEST_LINE].replace("\xa0", " ").rstrip():
             if recent:
                 reader.add(recent[-1], last_number)
             recent.append(line)
@@ -54,6 +59,13 @@ def read(source: Source, wanted: Wanted) -> Measured:
     else:
         reader.add(last, last_number)
     return reader.finished().measured(clock_of(reader.stamps), wanted.selection)
+
+
+def _is_typical(line: str) -> bool:
+    is_opening = _OPENING.search(line) and ADDRESS.search(line)
+    return bool(
+        is_opening or _FAILURE.search(line) or _is_reply(line) or _ENGLISH_FOOTER.search(line)
+    )
 
 
 def _is_reply(line: str) -> bool:
@@ -170,6 +182,8 @@ class _Reader:
             self._run.session.most_in_flight = int(spread[1] or 1)
         elif command := _COMMAND.search(line):
             self._stated_interval_ms = float(command[1]) * 1e3
+        elif delay_ms(line) is not None and ADDRESS.search(line):
+            self.log.skipped["reply without a sequence number"] += 1
         elif _NOT_SENT.search(line):
             self.log.skipped["ping did not start, which is not counted as a loss"] += 1
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cellprice.measurements.files.source import Source
 from cellprice.measurements.measured import Measured, Wanted
-from cellprice.measurements.probes.lines import ADDRESS, DELAY, LONGEST_LINE, delay_ms
+from cellprice.measurements.probes.lines import ADDRESS, DELAY, LONGEST_LINE, delay_ms, is_log
 from cellprice.measurements.probes.log import Log, clock_of
 from cellprice.measurements.probes.stamps import Stamps
 
@@ -63,11 +63,16 @@ class _Seen(NamedTuple):
 
 def recognises(head: list[str]) -> bool:
     replies = list(filter(_is_reply, head))
-    if any(map(_is_pings_own, replies)) or len(replies) > max(2, len(head) / 2):
+    if len(replies) > max(2, len(head) / 2):
         return True
-    failures = any(_FAILURE.search(line) or _COUNTS.search(line) for line in head)
-    opened = any(_is_opening(line) for line in head)
-    return (opened and failures) or all(line.endswith("Request timed out.") for line in head)
+    own = set(filter(_is_pings_own, replies))
+    openings = set(filter(_is_opening, head))
+    failures = {line for line in head if _FAILURE.search(line) or _COUNTS.search(line)}
+    if openings and (own or failures):
+        return True
+    if own:
+        return is_log(head, (own | failures).__contains__)
+    return all(line.endswith("Request timed out.") for line in head)
 
 
 def read(source: Source, wanted: Wanted) -> Measured:

@@ -1,6 +1,7 @@
 """What the lines of ping look like in any language."""
 
 import re
+from collections.abc import Callable
 
 _RUSSIAN_MS = ["мс".encode(page).decode("latin-1") for page in ("cp866", "cp1251")]
 MS = "|".join(["ms", "msec", "мс", "毫秒", "ミリ秒", *_RUSSIAN_MS, r"(?<=<1)m"])
@@ -11,6 +12,15 @@ ADDRESS = re.compile(
     r"|(?:[\da-f]{1,4}(?::[\da-f]{1,4}){0,6})?::(?:[\da-f]{1,4}(?::[\da-f]{1,4}){0,6})?)"
 )
 LONGEST_LINE = 500
+
+_ENOUGH_LINES, _ENOUGH_SHARE = 3, 0.3
+
+
+def is_log(head: list[str], is_typical: Callable[[str], object]) -> bool:
+    """One typical line does not make a log, unless the file has little else."""
+    lines = [line for line in head if not line.startswith("#")]
+    count = sum(1 for line in lines if is_typical(line))
+    return count >= _ENOUGH_LINES or count > _ENOUGH_SHARE * len(lines)
 
 
 def delay_ms(line: str) -> float | None:

@@ -16,6 +16,7 @@ _MOST_DRIFT = 0.01
 _SHORTEST_INTERVAL_MS = 1.0
 """Stamps that are closer, on a slower path, were put on lines that a pipe had held back."""
 _MOST_STEPS_BACK = 0.1
+_MOST_IN_ONE_TICK = 20
 _SUSPECT_INTERVAL_MS = 5.0
 """Some versions of ping print the total time about a thousand times too short."""
 
@@ -142,14 +143,17 @@ def _by_stamps(
     if clock.whole_ms:
         median = round(median)
     is_fine = not clock.resolution_ms
-    held_back = is_fine and median < _SHORTEST_INTERVAL_MS and not clock.is_pings_own
+    is_flood = clock.is_pings_own and 2 * median > mean
+    held_back = is_fine and median < _SHORTEST_INTERVAL_MS and not is_flood
     if (gaps < 0).sum() > max(1, _MOST_STEPS_BACK * len(gaps)) or not (gaps > 0).any() or held_back:
         return None
+    one_tick = span_ms <= clock.resolution_ms  # too little to tell a rate by
+    is_vague = one_tick and bool(footer_ms or len(places) > _MOST_IN_ONE_TICK)
     candidates = [
         median if is_fine and clock.is_pings_own else None,
         footer_ms,
         median if is_fine else DEFAULT_INTERVAL_MS,
-        mean,
+        None if is_vague else mean,
     ]
     for interval_ms in (each for each in candidates if each and each > 0):
         allowed_ms = max(clock.resolution_ms or interval_ms / 2, _MOST_DRIFT * span_ms)
@@ -157,7 +161,7 @@ def _by_stamps(
         if np.ptp(sent_ms - places * interval_ms) < allowed_ms * (1.5 if is_fitted else 1):
             start_ms = sent_ms[0] - places[0] * interval_ms
             return Schedule(steps * interval_ms, interval_ms, FROM_STAMPS, start_ms)
-    return _uneven(steps, places, sent_ms)
+    return None if is_vague else _uneven(steps, places, sent_ms)
 
 
 def _uneven(steps: Vector, places: Vector, sent_ms: Vector) -> Schedule:

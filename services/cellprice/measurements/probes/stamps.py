@@ -84,8 +84,7 @@ class Stamps:
 
 
 def _commonest(lines: Sequence[str], more_than: float) -> str | None:
-    """The first form that enough of the lines have."""
-    for name, form in _FORMS.items():
-        if sum(1 for line in lines if form.search(line)) > more_than:
-            return name
-    return None
+    """The first form that enough of the lines have, unless another is far more common."""
+    counts = {name: sum(1 for line in lines if form.search(line)) for name, form in _FORMS.items()}
+    least = max(more_than, max(counts.values()) / 2)
+    return next((name for name, count in counts.items() if count > least), None)

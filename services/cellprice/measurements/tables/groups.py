@@ -61,7 +61,8 @@ def _holding(table: DataTable, term: Term, value_column: int | None) -> list[int
 
 def _identities(table: DataTable, value_column: int | None) -> list[int]:
     """The columns that name a host or a handset."""
-    named = table.find(_IDENTITY)
+    masts = table.find("^node$") if table.find("^cell.?id$") else []  # an eNodeB
+    named = set(table.find(_IDENTITY)) - set(masts)
     return [
         column
         for column in range(len(table.names))

@@ -28,6 +28,8 @@ _MOST_STEPS_BACK = 0.02
 _ASSUMED = ", in s (assumed)"
 _LONG_STEP = 50
 """Rows so many bare units apart are as likely to be timed in ms as in s."""
+_SHORT_STEP = 0.05
+"""In a spreadsheet's days, a little over an hour."""
 _AGREEMENT = 2.0
 """Two clocks agree if their spans are within this factor. Units differ by 60 or more."""
 
@@ -83,6 +85,11 @@ def _checked(table: DataTable, stamps: RowTimes, others: list[list[int]]) -> Row
     logger = logger_of(table.names)
     if logger and logger.least_step_ms and step >= logger.least_step_ms:
         return in_unit("ms", f"as {logger.name} writes it")
+    if (
+        _SHEET_DAYS[0] < np.nanmin(counts) < np.nanmax(counts) < _SHEET_DAYS[1]
+        and step < _SHORT_STEP
+    ):
+        stamps.notes.append("if the times are a spreadsheet's days, save them as dates")
     if step >= _LONG_STEP:
         stamps.notes.append(
             f"the rows are taken to be {step:g} s apart; if that is ms, name the column time(ms)"
