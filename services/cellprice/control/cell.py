@@ -102,7 +102,8 @@ class CellMachine(Checkpointed):
         self._slots += 1
         self._slot = slot
         self._outgoing = None
-        seen = CellSlot(price, cross, own, interference, self._heard["multiplier"], self._heard)
+        heard = self._heard
+        seen = CellSlot(price, cross, own, interference, heard["multiplier"], heard, slot)
         wanted = self._controller.step(seen)
         if wanted is not price:
             wanted = finite(wanted, price, self._controller)
@@ -139,6 +140,8 @@ class CellMachine(Checkpointed):
             "revenue_total": self._tariff.per_cell(revenue),
             "rate_total": self._tariff.per_cell(nats) * (self._tariff.bandwidth / math.log(2)),
         }
+        if self._power is not None:
+            fields["fixed_power"] = np.full(len(self._links), self._power)
         if self._records_means:
             cross, own = self._means * self._channels.mean_factors(self._slot)
             fields |= {"cross_gain": cross * self._channels.busy(self._slot), "own_gain": own}
