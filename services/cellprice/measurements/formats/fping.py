@@ -62,7 +62,7 @@ def read(source: Source, wanted: Wanted) -> Measured:
 
 def _host(start: str) -> str:
     """The last word before the colon or, of "name (address)", the name."""
-    words = re.findall(r"[^\s|,;\]]+", start) or [""]
+    words: list[str] = re.findall(r"[^\s|,;\]]+", start) or [""]
     return words[-2] if len(words) > 1 and words[-1].startswith("(") else words[-1]
 
 
