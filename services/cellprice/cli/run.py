@@ -10,6 +10,7 @@ from cellprice.cli import options
 from cellprice.cli.launch import launch, show_result
 from cellprice.errors import CellpriceError
 from cellprice.experiments.limits import Limits
+from cellprice.measurements.traces import assumptions_told
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 
@@ -35,9 +36,10 @@ def command(
 ) -> None:
     """Run a scenario as local processes on real sockets. A missed limit gives exit status 1."""
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
-    loaded = load_scenario(
-        scenario, overrides=overrides or (), method=method, seed=seed, duration=duration
-    )
+    with assumptions_told(typer.echo):
+        loaded = load_scenario(
+            scenario, overrides=overrides or (), method=method, seed=seed, duration=duration
+        )
     if simulate:
         show_result(result := simulated(make_plan(loaded), out))
     summary = result.summary if simulate else launch(make_plan(loaded), out, port)
