@@ -2,16 +2,32 @@
 
 import difflib
 
-from cellprice.control.assp import ASSP
-from cellprice.control.base import CellController, MacroController, Method
+from cellprice.control.assp import ASSP, STALE_ASSP
+from cellprice.control.base import CellController, MacroController, Method, Settings
+from cellprice.control.dual import DUAL
+from cellprice.control.equal import EQUAL
+from cellprice.control.guard import GUARD
 from cellprice.control.naive import NAIVE
 from cellprice.control.robust import ROBUST
 from cellprice.control.sync import SYNC
 from cellprice.errors import InputError
 from cellprice.plugins import load_module, split_reference
 
-METHODS = {"assp": ASSP, "sync": SYNC, "naive": NAIVE, "robust": ROBUST}
+METHODS = {
+    "assp": ASSP,
+    "sync": SYNC,
+    "naive": NAIVE,
+    "robust": ROBUST,
+    "guard": GUARD,
+    "equal": EQUAL,
+    "dual": DUAL,
+}
 _OWN_FIELDS = {"slots", "interference", "price", "multiplier"}
+
+
+def method_of(settings: Settings) -> Method:
+    stale = settings.method == "assp" and settings.stale_slots
+    return STALE_ASSP if stale else load_method(settings.method)
 
 
 def load_method(name: str) -> Method:

@@ -12,7 +12,7 @@ from pathlib import Path
 from cellprice.service import tls
 
 _WATCH_S = 0.02
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _PLAIN = dict.fromkeys(tls.VARIABLES, "")
 """Children talk over loopback, which the user's certificate need not name."""
 
@@ -74,16 +74,14 @@ class Children:
         os.close(self._held)
 
     def _spawn(self, arguments: list[str], log: Path) -> subprocess.Popen[bytes]:
+        lifeline = {"CELLPRICE_LIFELINE_FD": str(self._lifeline)}
         with log.open("ab") as output:
             return subprocess.Popen(
                 arguments,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=_ONE_THREAD
-                | os.environ
-                | _PLAIN
-                | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
+                env=ONE_THREAD | os.environ | _PLAIN | lifeline,
                 pass_fds=[self._lifeline],
                 # Ctrl-C reaches the launcher alone, which then stops the children in order.
                 process_group=0,
