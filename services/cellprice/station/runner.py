@@ -67,7 +67,7 @@ class Runner:
         self._live_events = 0
         self.run_clock: RunClock | None = None
         self._idle_until_s = -math.inf
-        """No slot and no sample is due before this."""
+        """Until this, or the next turn of ``keep_time``, messages run no slot."""
 
     @property
     def started(self) -> bool:
@@ -188,17 +188,22 @@ class Runner:
         now_s = self.run_clock.now_s()
         if now_s < self._idle_until_s:
             return Moment(now_s, self._journal.slot)
+        caught_up = True
         try:
-            self._run_until(min(now_s, self._end_s))
+            caught_up = self._run_until(min(now_s, self._end_s))
         except Exception as error:  # a user's own method can raise anything
             self.fail(error)
         if now_s >= self._end_s:
             self.finish()
         next_slot_s = self._clock.deadline_s(self._journal.slot)
         self._idle_until_s = min(next_slot_s, self._next_sample * SAMPLE_S, self._end_s)
+        if not caught_up:
+            # Or every socket that is ready would run a batch of its own, and starve the others.
+            self._idle_until_s = math.inf
         return None if self.finished else Moment(self.now_s(), self._journal.slot)
 
-    def _run_until(self, until_s: float) -> None:
+    def _run_until(self, until_s: float) -> bool:
+        """False if it stopped early, to get back to the sockets."""
         journal, clock = self._journal, self._clock
         behind_s = until_s - clock.deadline_s(journal.slot)
         if behind_s > _CATCH_UP_S:
@@ -219,8 +224,9 @@ class Runner:
             self.late_slots += now_s - deadline_s > self.plan.report_every_s
             self.links.after_slot(slot, now_s)
             if now_s - until_s > _BATCH_S:
-                return
+                return False
         self._sample_until(until_s)
+        return True
 
     def _sample_until(self, until_s: float) -> None:
         while (time_s := round(self._next_sample * SAMPLE_S, 6)) <= until_s:
