@@ -22,6 +22,7 @@ def test_a_swarm_stack_has_a_secret_and_needs_no_shared_disk():
     assert list(stack["configs"].values()) == [{"file": str(method)}]
     for name, service in stack["services"].items():
         assert service["secrets"] == ["token"]
+        assert service["healthcheck"]["start_period"] == "10m"
         assert "CELLPRICE_PRIVATE_NETWORK" not in service["environment"]
         assert service["configs"][0]["target"] == str(method)
         binds = [each["source"] for each in service["volumes"] if "bind" in str(each)]
