@@ -4,8 +4,25 @@ import pytest
 
 from cellprice.cli.main import main
 
+NOT_QUICK = ("slow", "docker", "browser", "rig")
+
 # A shell's background job ignores SIGINT, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--all", action="store_true", help="also the slow tests, and those that need tools"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    """A plain run leaves out what takes long. Naming a test or a marker brings it back."""
+    asked = config.args_source == pytest.Config.ArgsSource.ARGS or config.option.markexpr
+    if not (asked or config.option.keyword or config.getoption("--all")):
+        left_out = {item for item in items if any(map(item.get_closest_marker, NOT_QUICK))}
+        config.hook.pytest_deselected(items=list(left_out))
+        items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture

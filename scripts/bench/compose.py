@@ -49,6 +49,14 @@ def undisturbed(stack: Stack, out: Path, seconds: float) -> None:
         summary = summarize(record)
     steady = summary["steady"]
     print(f"Revenue {steady['revenue']:.4f}, {steady['revenue_ratio']:.2%} of the optimum")
+    judged = summary["realised"]["second_half"]["revenue_ratio"]
+    print(
+        f"Realised in the second half: {judged:.3f} of the optimum; {summary['verdict']['state']}"
+    )
+    for user, each in summary["outage"]["users"].items():
+        print(
+            f"{user}: {each['share']:.1%} of windows above 1.25, {each['near_share']:.1%} above 1.1"
+        )
     for user, ratio in steady["interference_ratio"].items():
         print(f"Interference of {user}: {ratio:.3f} of the margin")
     print(f"Late slots: {summary['late_slots_share']:.3%}")
@@ -77,10 +85,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30, help="undisturbed (default 30)")
     parser.add_argument("--compose", type=int, choices=(1, 2), help="its major version")
+    parser.add_argument("--scenario", default="paper", help="a built-in one")
     options = parser.parse_args()
     if not 5 <= options.seconds <= 3600:
         parser.error("--seconds must be between 5 and 3600")
-    with Stack(major=options.compose) as stack, tempfile.TemporaryDirectory() as folder:
+    stack = Stack(major=options.compose, CELLPRICE_SCENARIO=options.scenario)
+    with stack, tempfile.TemporaryDirectory() as folder:
         print(f"Compose {stack.compose('version', '--short').strip()}")
         undisturbed(stack, Path(folder, "undisturbed"), options.seconds)
         delayed(stack, Path(folder, "delayed"))

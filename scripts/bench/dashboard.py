@@ -14,8 +14,9 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Browser, sync_playwright
 
-from cellprice.analysis.resources import late_share_within
-from cellprice.console.dashboard.view import make_view
+from cellprice.analysis.judge import Stretch
+from cellprice.analysis.resources import late_share
+from cellprice.console.dashboard.view import view_charts, view_state
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.scenario.build import make_plan
@@ -24,22 +25,36 @@ from cellprice.scenario.load import load_scenario
 RUN_S = 45
 OPENING_S = 15
 """The pages are opened in this first part of the run, which is reported apart."""
+MOVES = """async () => {
+  const { chart } = document.querySelector(".plot");
+  const ends = new Set();
+  const timer = setInterval(() => ends.add(chart.scales.across.high), 20);
+  await new Promise((resolve) => setTimeout(resolve, 5000));
+  clearInterval(timer);
+  return ends.size - 1;
+}"""
 
 
 def watched_run(browser: Browser, folder: Path, pages: int) -> None:
     plan = make_plan(load_scenario("paper", duration=f"{RUN_S}s"))
     with LocalRun(plan, folder) as run, browser.new_context() as context:
         run.wait(stop=lambda: run.began)
+        time.sleep(2)
+        firsts_s, page = [], None
         for _ in range(pages):
             page = context.new_page()
             page.set_viewport_size({"width": 1440, "height": 900})
+            began = time.perf_counter()
             page.goto(run.url)
-            page.wait_for_selector(".js-plotly-plot")
+            page.wait_for_function("document.querySelector('.plot')?.chart.scales")
+            firsts_s.append(round(time.perf_counter() - began, 2))
+        if page:
+            time.sleep(OPENING_S)
+            print(f"first chart after {firsts_s} s; {page.evaluate(MOVES) / 5:.1f} moves a second")
         run.wait()
     with Record(folder) as record:
         opening, watching = (
-            late_share_within(record.read(record.grid(*span, 1000)))
-            for span in ((0, OPENING_S), (OPENING_S, RUN_S))
+            late_share(record, Stretch(*span)) for span in ((0, OPENING_S), (OPENING_S, RUN_S))
         )
     print(f"{pages} pages: late slots {opening:.2%} while opening them, {watching:.2%} after")
 
@@ -65,9 +80,9 @@ def time_view(folder: Path) -> None:
     times_s = []
     for _ in range(11):
         began = time.perf_counter()
-        view = make_view(folder, None, None, present=True)
+        charts, view = view_charts(folder, None, None), view_state(folder, present=True)
         times_s.append(time.perf_counter() - began)
-    points = len(view["figures"][0]["data"][0]["x"])
+    points = len(charts[1]["traces"][0]["x"])
     median_ms = statistics.median(times_s) * 1e3
     print(f"all of a {view['length_s']:.0f} s run: {median_ms:.0f} ms, {points} points a line")
 

@@ -1,51 +1,43 @@
-"""The README's plot, from the points.csv of a sweep over delay. Needs Chromium and Playwright.
+"""The README's plot, from the runs.csv of a sweep over delay.
 
 Usage: python scripts/bench/plot_delay.py SWEEP_FOLDER docs/delay.png
 """
 
 import csv
-import shutil
 import sys
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+import matplotlib.pyplot as plt
+import numpy as np
 
 from cellprice.report import style
-from cellprice.report.layout import Section, render_page
 
-CHARTS = (
-    ("revenue_ratio", "Revenue / optimum", "optimum"),
-    ("interference_ratio", "Interference / margin, worst user", "margin"),
+PANELS = (
+    ("outage_share", 100, "Outage of the worst user (% of seconds)"),
+    ("realised_revenue_ratio", 1, "Revenue / clairvoyant optimum"),
 )
-
-
-def chart(rows: list[dict[str, str]], measure: str, title: str, target: str) -> style.Figure:
-    traces = []
-    for index, method in enumerate(dict.fromkeys(row["method"] for row in rows)):
-        own = [row for row in rows if row["method"] == method]
-        delays = [row["value"].removesuffix("ms") for row in own]
-        means, errors = ([float(r[f"{measure}_{part}"]) for r in own] for part in ("mean", "ci95"))
-        traces.append(
-            style.line(method, delays, means, style.colour(index), markers=True, error=errors)
-        )
-    traces.append(style.reference(target, delays, 1.0))
-    figure = style.figure(title, traces, "Delay each way (ms), not to scale", "")
-    figure["layout"]["xaxis"]["type"] = "category"
-    figure["layout"]["yaxis"]["rangemode"] = "tozero"
-    return figure
 
 
 def main() -> None:
     folder, picture = map(Path, sys.argv[1:])
-    with (folder / "points.csv").open(encoding="utf-8") as file:
+    with (folder / "runs.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    html = render_page("", [Section("", figures=[chart(rows, *each) for each in CHARTS])])
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1100, "height": 700}, device_scale_factor=1.5)
-        page.set_content(html)
-        page.wait_for_selector(".legend")
-        page.locator(".charts").screenshot(path=picture)
+    delays, methods = (list(dict.fromkeys(row[key] for row in rows)) for key in ("value", "method"))
+    figure, axes = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
+    for axis, (measure, scale, title) in zip(axes, PANELS, strict=True):
+        for index, method in enumerate(methods):
+            own = [row for row in rows if row["method"] == method]
+            values = scale * np.array([float(row[measure]) for row in own]).reshape(len(delays), -1)
+            look = {"color": style.colour(index), "marker": "os^D"[index % 4]}
+            axis.plot(delays, values.mean(axis=1), label=method, **look)
+            axis.plot(delays, values, linestyle="", markersize=3, alpha=0.4, **look)
+        axis.set(title=title, xlabel="Delay each way, not to scale")
+        axis.grid(alpha=0.3)
+        axis.spines[["top", "right"]].set_visible(False)
+    axes[1].axhline(1, color=style.NEUTRAL, linestyle="--", linewidth=1)
+    axes[1].set_ylim(bottom=0)
+    axes[0].legend(frameon=False)
+    figure.savefig(picture, dpi=140)
 
 
 if __name__ == "__main__":

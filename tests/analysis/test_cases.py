@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -69,7 +70,7 @@ def test_a_loud_start_counts_and_chance_is_not_blamed(simulated):
     assert summary["verdict"]["state"] != "holding"
     assert "503.8 times their margins from 0 to 1 s" in summary["verdict"]["headline"]
     assert summary["outage"]["users"]["m2"]["chance_share"] == pytest.approx(0.26, abs=0.03)
-    assert any("sampling noise alone" in note for note in summary["verdict"]["notes"])
+    assert "sampling noise alone" in summary["verdict"]["headline"]
 
 
 def test_the_tiles_describe_the_time_after_a_late_fault(simulated):
@@ -105,10 +106,7 @@ def test_the_papers_run_holds_and_its_realised_figures_agree_with_the_expected(t
         assert abs(np.mean(errors)) < 3 * noise / np.sqrt(20)
     for each in summaries:
         breached = any(user["share"] for user in each["outage"]["users"].values())
-        assert (
-            breached == ("received up to" in each["verdict"]["headline"])
-            or each["verdict"]["notes"][1:]
-        )
+        assert breached == bool(re.search("received up to|in outage", each["verdict"]["headline"]))
 
 
 def test_every_slot_is_metered_through_restarts_a_pause_and_a_new_margin(simulated):

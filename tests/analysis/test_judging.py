@@ -7,7 +7,7 @@ import math
 import pytest
 
 from cellprice.analysis.summary import summarize
-from cellprice.console.dashboard.view import make_view
+from cellprice.console.dashboard.view import view_charts, view_state
 from cellprice.record.reader import Record
 from cellprice.record.store import RecordWriter
 from cellprice.report.results import write_results
@@ -50,7 +50,7 @@ def test_the_page_and_the_summary_give_the_same_verdict(tmp_path, state, price, 
     verdict = summary_of(make_record(tmp_path, price, **keys))["verdict"]
     assert verdict["state"] == state
     assert verdict["headline"].startswith("s2 is lost") == (state == "cell_lost")
-    assert make_view(tmp_path, None, 60, present=True)["verdict"] == verdict
+    assert view_state(tmp_path, present=True)["verdict"] == verdict
 
 
 def test_a_run_is_judged_against_the_optimum_in_force(tmp_path):
@@ -78,7 +78,7 @@ def test_a_gap_is_a_gap_in_every_file(tmp_path):
     with (tmp_path / "prices.csv").open() as file:
         cells = {row["cell"] for row in csv.DictReader(file) if row["time_s"] == "21.00"}
     assert cells == {"s1", "s3"}
-    revenue = make_view(tmp_path, None, None, present=False)["figures"][1]["data"][0]
+    revenue = view_charts(tmp_path, None, None)[1]["traces"][0]
     assert revenue["y"][revenue["x"].index(21.0)] is None
 
 
@@ -108,7 +108,8 @@ def test_a_record_with_no_samples_still_has_results(tmp_path):
     RecordWriter.create(tmp_path, "r", paper_plan()).close()
     summary = write_results(tmp_path)
     assert summary["steady"]["revenue_ratio"] is None
-    assert make_view(tmp_path, None, 60, present=True)["verdict"]["state"] == "converging"
+    assert view_state(tmp_path, present=True)["verdict"]["state"] == "converging"
+    assert view_charts(tmp_path, None, 60)[0]["traces"][0]["x"] == []
 
 
 def test_reading_a_record_runs_none_of_the_code_that_it_names(tmp_path):
@@ -118,5 +119,6 @@ def test_reading_a_record_runs_none_of_the_code_that_it_names(tmp_path):
         tmp_path / "run", plan=paper_plan().model_copy(update={"method": f"{code}:M"})
     )
     assert write_results(folder)["steady"]["revenue_ratio"] == pytest.approx(1, abs=1e-5)
-    make_view(folder, folder, None, present=False)
+    view_charts(folder, folder, None)
+    view_state(folder, present=False)
     assert not ran.exists()

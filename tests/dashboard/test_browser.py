@@ -37,11 +37,11 @@ def chart(page, title):
 
 
 def wait_for_plot(page, title, condition):
-    """Until ``condition``, JavaScript about what plotly.js has drawn in ``plot``, holds."""
-    plot = chart(page, title).locator(".js-plotly-plot")
+    """Until ``condition``, JavaScript about the figure that is drawn as ``plot``, holds."""
+    plot = chart(page, title).locator(".plot")
     plot.wait_for()
     for _ in range(600):
-        if plot.evaluate(f"plot => {condition}"):
+        if plot.evaluate(f"({{chart: {{figure: plot}}}}) => plot && ({condition})"):
             return
         page.wait_for_timeout(200)
     pytest.fail(f"{title}: never {condition}")
@@ -56,6 +56,7 @@ def test_break_the_network_by_clicking_and_see_it_recover(page, launch):
     expect(link).not_to_contain_text(slow)
 
     link.locator("rect").click()
+    page.get_by_role("radio", name="Latency").check()
     page.get_by_label("Latency, one way").fill("300")
     button(page, "Add latency").click()
     expect(page.locator("#fault-list")).to_contain_text(
@@ -63,14 +64,16 @@ def test_break_the_network_by_clicking_and_see_it_recover(page, launch):
     )
     expect(link).to_contain_text(slow)
     expect(button(page, "Link s1")).not_to_contain_text(re.compile(r"[6-9]\d\d ms"))
-    measured = "plot.data.find(line => line.name == 's2').y"
-    wait_for_plot(page, "Delay", f"{measured}.some(ms => ms >= 590) && plot.layout.shapes.length")
+    measured = "plot.traces.find(line => line.name == 's2').y"
+    wait_for_plot(page, "Delay", f"{measured}.some(ms => ms >= 590) && plot.marks.length")
 
     page.get_by_role("radio", name="Partition").check()
     button(page, "Add partition").click()
     expect(verdict.get_by_role("status")).to_have_text("cell lost")
     expect(verdict.locator(".headline")).to_contain_text("s2")
     expect(page.get_by_role("img", name="s2: lost")).to_be_visible()
+    last_phase = page.get_by_role("region", name="Phases").locator("tbody tr").last
+    expect(last_phase).to_contain_text(re.compile("partition on s2.*cell lost"))
 
     page.get_by_role("button", name=re.compile("Clear .*partition")).click()
     expect(page.get_by_role("img", name="s2: running")).to_be_visible()
@@ -80,7 +83,9 @@ def test_break_the_network_by_clicking_and_see_it_recover(page, launch):
     expect(page.locator("#fault-list")).not_to_contain_text("300ms")
     expect(link).not_to_contain_text(slow)
     expect(link).to_contain_text(quick)
-    wait_for_plot(page, "Revenue", "Math.abs(plot.data[0].y.findLast(Boolean) / 2.3075 - 1) < 0.1")
+    wait_for_plot(
+        page, "Revenue", "Math.abs(plot.traces[0].y.findLast(Boolean) / 2.3075 - 1) < 0.1"
+    )
 
 
 def test_margin_history_new_run_overlay_and_downloads(page, launch, errors):
@@ -88,7 +93,7 @@ def test_margin_history_new_run_overlay_and_downloads(page, launch, errors):
     page.goto(run.url)
     page.get_by_label("Margin (dB)").fill("4")
     button(page, "Set margin").click()
-    optimum = "plot.data.find(line => line.name == 'optimum')?.y"
+    optimum = "plot.traces.find(line => line.name == 'optimum')?.y"
     both_optima = f"{optimum}?.some(y => y > 3) && {optimum}.some(y => y && y < 2.31)"
     wait_for_plot(page, "Revenue", both_optima)
 
@@ -143,7 +148,33 @@ def test_token_keyboard_phone_and_names_with_markup(page, launch, errors, tmp_pa
     assert [error.count("401") for error in errors] == [1, 1]
     errors.clear()
 
-    expect(chart(page, "Prices").locator(".legendtext")).to_have_text(f"{MARKUP}/<i>user &amp; co")
+    expect(chart(page, "Prices").locator(".legend button")).to_have_text(
+        f"{MARKUP}/<i>user &amp; co"
+    )
     assert page.locator("img, i").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert all(url.startswith(run.url) for url in asked)
+
+
+def test_a_report_is_small_and_has_a_map_values_under_the_pointer_and_zoom(
+    page, cellprice, tmp_path
+):
+    cellprice("new", "--cells=12", "--users=4", "--out", tmp_path / "city.toml")
+    cellprice(
+        "run", tmp_path / "city.toml", "--simulate", "--duration=30s", "--out", tmp_path / "run"
+    )
+    report = tmp_path / "run/report.html"
+    assert report.stat().st_size < 1.5e6
+    page.goto(report.as_uri())
+    wait_for_plot(page, "Map", "plot.traces.flatMap(each => each.labels).length == 17")
+    figure = chart(page, "Multipliers")
+    canvas, shown = figure.locator("canvas"), "each => each.chart.scales.across"
+    canvas.hover(position={"x": 200, "y": 50})
+    expect(figure.locator(".tip")).to_contain_text(re.compile(r"Time \(s\) [\d.]+m1: \d"))
+    canvas.drag_to(canvas, source_position={"x": 150, "y": 50}, target_position={"x": 250, "y": 50})
+    span = figure.locator(".plot").evaluate(shown)
+    assert 0 < span["low"] < span["high"] < 20
+    canvas.dblclick()
+    assert figure.locator(".plot").evaluate(shown)["high"] == 30
+    figure.get_by_role("button", name="m1").click()
+    assert figure.locator(".plot").evaluate("each => each.chart.shown.length") == 3

@@ -119,3 +119,15 @@ def test_a_scenario_moves_with_its_measurements(saved, tmp_path, cellprice):
     assert scenario.faults[0].series.delays_ms == [5, 15]
     assert {trace.offset_s for trace in make_network(scenario).own_traces.values()} == {0, 1}
     assert "(sample averages)" in cellprice("check", moved)
+
+
+def test_a_speed_and_a_target_set_the_channel_and_the_margins(cellprice, tmp_path):
+    out = tmp_path / "moving.toml"
+    cellprice("new", "--cells=8", "--users=4", "--speed=14", "--target-sinr=20", "--out", out)
+    scenario = load_scenario(out)
+    assert (scenario.control.method, scenario.channels[0].speed_mps) == ("guard", 14)
+    network = make_network(scenario)
+    assert 10 * np.log10(network.signal / (1 + network.margin)) == pytest.approx(20, abs=0.02)
+    assert all(len(each.place_km) == 2 for each in (*scenario.cells, *scenario.users))
+    cellprice("new", "--target-sinr=99", "--out", tmp_path / "weak.toml")
+    assert {user.margin_db for user in load_scenario(tmp_path / "weak.toml").users} == {-6.03}

@@ -90,6 +90,10 @@ class Judge(ABC):
     def remarks(self) -> Iterator[str]:
         """What a reader must know to trust its figures."""
 
+    def excuse(self) -> str:
+        """A sentence on limits that were passed by no more than chance explains, if any were."""
+        return ""
+
     def unsettled_until_s(self, stretch: Stretch) -> float:
         """When in the stretch the loop was last far from where it should be."""
         harm = self.harm(stretch)

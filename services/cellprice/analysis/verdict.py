@@ -47,7 +47,8 @@ def assess(record: Record, *, live: bool) -> Assessment:
     *before, own = findings(judge, stretch, judged["late_slots_share"])
     if record.length_s < judge.least_run_s:
         own = Finding("converging", f"Too short to judge: that takes {judge.least_run_s:g} s")
-    first, *others = [*before, _with_harm(judge, own, rows)]
+    own = _with_harm(judge, own, rows)
+    first, *others = [*before, replace(own, facts=f"{own.facts} {judge.excuse()}".strip())]
     notes = [*map(_text, others), *_earlier(rows), *remarks(judge, live=live)]
     return Assessment(Verdict(first.state, _text(first), notes), judged, rows)
 

@@ -54,10 +54,8 @@ class Run:
         return embedded(f"{self._state().upper()}. {self.summary['verdict']['headline']}", page)
 
     def _state(self) -> str:
-        return (
-            state_words(self.summary["verdict"]["state"])
-            + " (simulated)" * self.summary["simulated"]
-        )
+        state = state_words(self.summary["verdict"]["state"])
+        return f"{state} (simulated)" if self.summary["simulated"] else state
 
 
 def open_run(path: str | Path, *, run_code: bool = False) -> Run:

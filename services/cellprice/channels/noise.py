@@ -70,4 +70,4 @@ def _mix(words: Words) -> Words:
 
 
 def _unit(half_words: Words) -> Vector:
-    return (half_words + 0.5) / 2.0**32
+    return (half_words.astype(np.float64) + 0.5) / 2.0**32

@@ -53,7 +53,9 @@ class Scattering(ChannelEntry):
     def parts(self, slots: Counters, slot_s: float, noise: Noise, count: int) -> Vector:
         """[slot, 2, count, link]: standard normal, for the cross gain and the own gain."""
         if shift_hz := self.shift_hz:
-            drawn = jakes.gaussians(slots * (slot_s * shift_hz), noise, 2 * count)
+            drawn = jakes.gaussians(
+                slots.astype(np.float64) * (slot_s * shift_hz), noise, 2 * count
+            )
         else:
             drawn = noise.normal(slots, 2 * count)
         drawn = drawn.reshape(len(slots), 2, count, noise.links)
@@ -62,7 +64,7 @@ class Scattering(ChannelEntry):
 
     def part_memory(self, lags: Counters, slot_s: float) -> Vector:
         if shift_hz := self.shift_hz:
-            return jakes.correlation(lags * (slot_s * shift_hz))
+            return jakes.correlation(lags.astype(np.float64) * (slot_s * shift_hz))
         return np.asarray(lags == 0, dtype=float)
 
     def memory(self, lags: Counters, slot_s: float) -> Vector:

@@ -12,11 +12,12 @@ from cellprice.files import locate
 from cellprice.machine import Vector
 from cellprice.measurements.sites import read_place, read_sites
 from cellprice.measurements.traces import assumptions_told
-from cellprice.scenario.layout import draw_scenario
+from cellprice.scenario.layout import draw_scenario, short_of_target
 from cellprice.scenario.model import MAX_CELLS, MAX_USERS, GainSeries
 from cellprice.scenario.traces import with_gains
 from cellprice.scenario.validation import validate
 from cellprice.scenario.write import scenario_toml
+from cellprice.words import listed
 
 _tell = partial(typer.echo, err=True)  # the scenario may go to standard output
 
@@ -35,6 +36,13 @@ def command(
     sites: Annotated[Path | None, typer.Option(help="A table with lat and lon columns.")] = None,
     delay_trace: Annotated[Path | None, typer.Option(help="Measured round trips.")] = None,
     gain_trace: Annotated[Path | None, typer.Option(help="Measured RSRP or path loss.")] = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(min=0, max=1e4, help="Of users, in m/s: 1.4 walks and 14 drives."),
+    ] = None,
+    target_sinr: Annotated[
+        float | None, typer.Option(min=-100, max=100, help="In dB. It sets each user's margin.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="For the draw.")] = 1,
     out: Annotated[Path | None, typer.Option(help="A new file; by default, print.")] = None,
     column: Annotated[str | None, _option("The column, if there is one trace.", _TRACES)] = None,
@@ -73,7 +81,16 @@ def command(
             keys = {"type": "trace", "file": str(delay_trace)} | both | delay_keys
             fault = validate(Trace, keys).loaded(Path())
             faults = [fault.model_copy(update={"file": _as_seen_from(folder, delay_trace)})]
-    scenario = draw_scenario(cells, users, seed, cell_km, gains)
+    if any(each != each for each in (speed, target_sinr)):
+        raise InputError("--speed and --target-sinr must be numbers")
+    scenario = draw_scenario(
+        cells, users, seed, cell_km, gains, speed_mps=speed, target_sinr_db=target_sinr
+    )
+    if target_sinr is not None and (weak := short_of_target(scenario, target_sinr)):
+        _tell(
+            f"The macro signal is too weak for {target_sinr:g} dB at {listed(weak)}; "
+            "the margin there is one that costs 1 dB."
+        )
     text = scenario_toml(scenario.model_copy(update={"faults": faults}) if faults else scenario)
     if out is None:
         typer.echo(text, nl=False)

@@ -111,30 +111,31 @@ def sweep_chart(key: str | None, points: Sequence[Point], measure: str) -> style
     caption, target = _CHARTED[measure]
     values = list(dict.fromkeys(point.value for point in points))
     positions, unit = _positions(values)
-    place: dict[str, Any] = dict(zip(values, positions or values, strict=True))
+    methods = list(dict.fromkeys(point.method for point in points))
+    categories = [] if positions else values if key else methods
+    place = dict(zip(values, positions or range(len(values)), strict=True))
     traces = []
-    for index, method in enumerate(dict.fromkeys(point.method for point in points)):
-        own = [point for point in points if point.method == method]
-        if positions:
-            own.sort(key=lambda point: place[point.value])
+    for index, method in enumerate(methods):
+        own = sorted((p for p in points if p.method == method), key=lambda p: place[p.value])
         figures = [point.estimate(measure) for point in own]
+        scale = 100 if MEASURES[measure].style.endswith("%") else 1
         trace = style.line(
             method,
-            [place[point.value] if key else method for point in own],
-            [each.mean for each in figures],
+            [place[point.value] if key else index for point in own],
+            [scale * each.mean for each in figures],
             style.colour(index),
+            width=1.7 if positions else 0,
             markers=True,
-            error=[each.ci95 for each in figures],
+            error=[scale * each.ci95 for each in figures],
         )
-        traces.append(trace if positions else trace | {"mode": "markers"})
+        traces.append(trace)
     if target:
-        across = dict.fromkeys(x for trace in traces for x in trace["x"])
-        traces.append(style.reference(target, range(len(across)), 1.0) | {"x": list(across)})
-    x_title = "Added delay each way" if key == DELAY else key or "Method"
+        across = [min(positions), max(positions)] if positions else [-0.5, len(categories) - 0.5]
+        traces.append(style.reference(target, across, 1.0))
+    x_title = ("Added delay each way" if key == DELAY else key or "Method") + unit
     title = MEASURES[measure].title
-    chart = style.figure(title, traces, x_title + unit, title, caption=caption)
-    chart["layout"]["xaxis"]["type"] = "linear" if positions else "category"
-    return chart
+    y_title = title + " (%)" * (scale == 100)
+    return style.figure(title, traces, x_title, y_title, caption=caption, categories=categories)
 
 
 def _positions(values: Sequence[str]) -> tuple[list[float], str]:

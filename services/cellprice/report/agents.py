@@ -55,12 +55,14 @@ def _sections(summary: dict[str, Any], figures: list[style.Figure]) -> list[Sect
     ]
     if errors := summary.get("rms_error"):
         labels, values = [_ESTIMATES[name] for name in errors], list(errors.values())
+        bars = style.bars("RMS error", values)
+        chart = style.figure("RMS error", [bars], "", "Error", categories=labels)
         sections.append(
             Section(
                 "Error against the truth",
                 "This run, beside central solutions on the same data: the optimum under the "
                 "constraints, each agent alone, and one decision shared by all.",
-                [style.figure("RMS error", [style.bars("RMS error", labels, values)], "", "Error")],
+                [chart],
                 Table(labels, [values]),
             )
         )

@@ -24,7 +24,7 @@ def backhaul_charts(record: Record, samples: Samples) -> list[style.Figure]:
             trace = style.line(
                 f"{name} asked", times_s, asked[:, index], style.colour(index), dash="dot", width=1
             )
-            delay.append(trace | {"showlegend": False})
+            delay.append(trace | {"legend": False, "group": name})
     charts = [
         style.figure(
             "Delay",
@@ -44,7 +44,7 @@ def backhaul_charts(record: Record, samples: Samples) -> list[style.Figure]:
         ),
     ]
     for chart in charts:
-        chart["layout"]["yaxis"]["rangemode"] = "tozero"
+        chart["y"]["zero"] = True
     return charts
 
 
@@ -59,4 +59,5 @@ def mark_faults(
             label = fault["description"].replace(" on every link", "")
             marks.append(Mark(fault["start_s"], until_s, label))
     for chart in charts:
-        mark_time_axis(chart, marks, start_s, max(end_s, start_s + 1))
+        if chart["x"]["title"] == TIME:
+            mark_time_axis(chart, marks, start_s, max(end_s, start_s + 1))

@@ -1,14 +1,12 @@
 """One HTML file that opens offline: sections of text, charts and tables. All text is escaped."""
 
 import functools
-import importlib.util
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellprice import __version__
-from cellprice.errors import CellpriceError
 from cellprice.report.style import Figure
 from cellprice.words import UNKNOWN
 
@@ -16,6 +14,7 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 ASSETS = Path(__file__).parent / "assets"
+CHART_SCRIPTS = ("axes.js", "paint.js", "charts.js")
 
 
 @dataclass(frozen=True)
@@ -68,9 +67,9 @@ def render_page(
     tiles: Sequence[Tile] = (),
     tiles_caption: str = "",
 ) -> str:
-    """The page, with plotly.js inside it if it has a chart. ``lead`` comes before the tiles."""
+    """The page, with its scripts inside it. ``lead`` comes before the tiles."""
     figures = [chart for section in sections for chart in section.figures]
-    scripts = [plotly_script(), ASSETS / "charts.js", ASSETS / "page.js"] if figures else []
+    scripts = [ASSETS / name for name in (*CHART_SCRIPTS, "page.js")] if figures else []
     return _template().render(
         title=title,
         subtitle=subtitle,
@@ -84,14 +83,6 @@ def render_page(
         css=(ASSETS / "theme.css").read_text(encoding="utf-8"),
         scripts=[script.read_text(encoding="utf-8") for script in scripts],
     )
-
-
-def plotly_script() -> Path:
-    """plotly.js in the installed plotly package, found without importing it."""
-    spec = importlib.util.find_spec("plotly")
-    if spec is None or spec.origin is None:
-        raise CellpriceError("charts need the plotly package: pip install plotly")
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
 def _cell_text(value: object) -> str:

@@ -1,15 +1,11 @@
 """Faults and events on a chart's time axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from cellprice.report import style
 
 _MOST_MARKS = 40
-_LABEL_ROWS = 3
-_LETTERS_ACROSS = 44
-"""About how many letters of a label fit across a narrow chart."""
-_LONGEST_LABEL = 28
 
 
 @dataclass(frozen=True)
@@ -24,31 +20,16 @@ class Mark:
 def mark_time_axis(
     chart: style.Figure, marks: Sequence[Mark], start_s: float, end_s: float
 ) -> None:
-    """Show ``start_s`` to ``end_s`` with the marks in it, labelled as far as there is room."""
-    chart["layout"]["xaxis"]["range"] = [start_s, end_s]
+    """Show ``start_s`` to ``end_s`` with the marks in it."""
     seen = [
         Mark(max(mark.start_s, start_s), min(mark.end_s, end_s), mark.label)
         for mark in sorted(marks, key=lambda mark: mark.start_s)
         if mark.end_s >= start_s and mark.start_s <= end_s
     ]
-    letter_s = (end_s - start_s) / _LETTERS_ACROSS
     if len(seen) > _MOST_MARKS:
         seen = _merged(seen, gap_s=(end_s - start_s) / _MOST_MARKS)
-    free_from_s = [start_s] * _LABEL_ROWS
-    for mark in seen:
-        label = mark.label
-        if len(label) > _LONGEST_LABEL:
-            label = label[: _LONGEST_LABEL - 1] + "…"
-        length_s = len(label) * letter_s
-        label_s = min(mark.start_s, end_s - length_s)
-        row = next((row for row, free_s in enumerate(free_from_s) if free_s <= label_s), None)
-        style.shade(chart, mark.start_s, mark.end_s)
-        if row is not None:
-            free_from_s[row] = label_s + length_s
-            if label_s < mark.start_s:
-                style.label(chart, mark.end_s, label, row, anchor="right")
-            else:
-                style.label(chart, mark.start_s, label, row)
+    chart["x"]["range"] = [start_s, end_s]
+    chart["marks"] = [asdict(mark) for mark in seen]
 
 
 def _merged(marks: Sequence[Mark], gap_s: float) -> list[Mark]:

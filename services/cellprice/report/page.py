@@ -11,7 +11,7 @@ from cellprice.report.layout import Banner, Section, Table, render_page
 from cellprice.report.phases import MOST_ROWS, phase_table
 from cellprice.words import listed
 
-_POINTS = 1500
+_POINTS = 1200
 _PHASES = (
     "The run is cut at each fault and event. A phase's figures cover all of it, for its worst user "
     "or constraint, and its state is that of its second half. Recovery counts from its start."
@@ -27,13 +27,8 @@ def render_report(record: Record, summary: dict[str, Any]) -> str:
     if len(phases) > MOST_ROWS:
         sections.append(Section("Every phase", table=phase_table(phases, len(phases))))
     sections += [*_history(record), *([] if record.simulated else [_machine(summary)])]
-    in_time = [
-        chart
-        for section in sections
-        for chart in section.figures
-        if chart["layout"]["xaxis"]["title"]["text"] == charts.TIME
-    ]
-    charts.mark_faults(in_time, record, record.kept_from_s, record.length_s)
+    figures = [chart for section in sections for chart in section.figures]
+    charts.mark_faults(figures, record, record.kept_from_s, record.length_s)
     started = time.strftime("%Y-%m-%d %H:%M UTC", time.gmtime(record.started_at))
     where = "simulated" if record.simulated else "on a real network"
     return render_page(

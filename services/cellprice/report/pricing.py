@@ -2,17 +2,23 @@
 
 import math
 
-from cellprice.analysis.judge import Json
+from cellprice.analysis.judge import Json, Stretch
+from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.expected import Outcome, evaluate, outruns_samples, unaliased
 from cellprice.analysis.pricing.history import History
+from cellprice.analysis.pricing.means import edges_of
+from cellprice.analysis.pricing.yardstick import window_s
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean
 from cellprice.report import many_lines, pricing_charts
 from cellprice.report.display import Display
 from cellprice.report.layout import Section, Table
+from cellprice.report.map import map_charts
 from cellprice.report.style import Figure
 from cellprice.words import shown
+
+_MAP_WINDOWS = 3
 
 
 class PricingDisplay(Display):
@@ -21,13 +27,16 @@ class PricingDisplay(Display):
         self._history = History(record)
 
     def charts(self, samples: Samples) -> list[Figure]:
-        return self._charts(self._outcome(samples), samples)
+        end_s = self.record.length_s
+        of_late = Stretch(max(end_s - _MAP_WINDOWS * window_s(self._history), 0.0), end_s)
+        received, revenue, *rest = self._charts(self._outcome(samples), samples)
+        return [received, revenue, *self._map(of_late), *rest]
 
     def sections(self, summary: Json, samples: Samples) -> list[Section]:
         outcome = self._outcome(samples)
         received, revenue, *loop = self._charts(outcome, samples)
         return [
-            _users(summary, [received, revenue]),
+            _users(summary, [received, revenue, *self._map(Stretch(0.0, self.record.length_s))]),
             _loop(summary, [*loop, pricing_charts.sinr_chart(outcome)]),
             *_cells(summary),
         ]
@@ -53,6 +62,13 @@ class PricingDisplay(Display):
     def absent(self) -> list[str]:
         network = self._history.networks[-1]
         return [cell for cell, on in zip(network.cells, network.active, strict=True) if not on]
+
+    def _map(self, stretch: Stretch) -> list[Figure]:
+        history, spec = self._history, self.record.plan.spec
+        if "place_km" not in spec["users"][0]:
+            return []
+        loads = realised.loads(history, edges_of(stretch))[0]
+        return map_charts(spec, loads, history.outage.threshold, str(stretch))
 
     def _outcome(self, samples: Samples) -> Outcome:
         return unaliased(self._history, evaluate(self._history, samples))

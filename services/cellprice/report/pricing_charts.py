@@ -81,7 +81,7 @@ def expected_chart(history: History, outcome: Outcome) -> style.Figure:
         float(np.fmax.reduce(each, axis=None, initial=1.5)) for each in (ratios, later)
     )
     if len(later) and peak > 2 * highest:
-        chart["layout"]["yaxis"]["range"] = [0, 1.15 * highest]
+        chart["y"]["range"] = [0, 1.15 * highest]
         chart["caption"] += f" An early peak of {peak:,.1f} is off the scale."
     return chart
 

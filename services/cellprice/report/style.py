@@ -1,11 +1,8 @@
-"""Charts as plain plotly.js figures, in one look.
+"""Charts as plain data, in one look. assets/charts.js draws them, in a light or a dark theme.
 
-A figure is a dict that ``json.dumps`` accepts. Its text is plain: the builders here escape the
-markup that plotly.js would read. The browser adds the light or dark theme (assets/charts.js).
+A figure is a dict that ``json.dumps`` accepts, and all its text stays text.
 """
 
-import html
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -20,7 +17,7 @@ COLOURS = ("#1f83c9", "#e07b00", "#009e73", "#cc79a7", "#56b4e9", "#b8a000")
 NEUTRAL = "#858c99"
 """For references: an optimum, a margin, a bound."""
 _DASHES = ("solid", "dash", "dot", "dashdot")
-_DIGITS = 6
+_DIGITS = 5
 
 
 def colour(index: int) -> str:
@@ -32,25 +29,16 @@ def dash(index: int) -> str:
     return _DASHES[index // len(COLOURS) % len(_DASHES)]
 
 
-def translucent(hex_colour: str, opacity: float) -> str:
-    red, green, blue = bytes.fromhex(hex_colour.removeprefix("#"))
-    return f"rgba({red},{green},{blue},{opacity})"
-
-
-def plain(text: str) -> str:
-    """``text`` as plotly.js must be given it to show it unchanged."""
-    return html.escape(text, quote=False).replace("%{", "%&#123;")
-
-
 def numbers(values: ArrayLike, digits: int = _DIGITS) -> list[Any]:
-    """Values for JSON: short, with None (a gap) for what is not finite. Labels stay text."""
-    array = np.asarray(values)
-    if array.dtype.kind == "U":
-        return [plain(label) for label in array.tolist()]
-    return [
-        float(f"{value:.{digits}g}") if math.isfinite(value) else None
-        for value in array.astype(float).tolist()
-    ]
+    """Values for JSON: short, with None (a gap) for what is not finite."""
+    array = np.asarray(values, dtype=float)
+    known = np.isfinite(array)
+    with np.errstate(all="ignore"):
+        shift = np.nan_to_num(digits - 1 - np.floor(np.log10(np.abs(array))), posinf=0, neginf=0)
+        scale = 10.0 ** np.minimum(np.abs(shift), 300)
+        short = np.where(shift > 0, np.rint(array * scale) / scale, np.rint(array / scale) * scale)
+    listed: list[Any] = (short if known.all() else np.where(known, short, np.array(None))).tolist()
+    return listed
 
 
 def line(
@@ -64,28 +52,32 @@ def line(
     markers: bool = False,
     error: ArrayLike | None = None,
 ) -> Trace:
-    """A line, broken where ``y`` is NaN. ``error`` gives the half-widths of error bars."""
-    trace: Trace = {
-        "type": "scatter",
-        "mode": "lines+markers" if markers else "lines",
-        "name": plain(name),
-        "x": numbers(x, 9),
-        "y": numbers(y),
-        "line": {"color": colour, "dash": dash, "width": width},
-    }
+    """A line, broken where ``y`` is NaN. ``error`` gives the half-widths of error bars.
+
+    A trace may also have ``legend``, false to leave it out of that, and ``group``: the traces of a
+    group are hidden together.
+    """
+    trace: Trace = {"name": name, "x": numbers(x, 9), "y": numbers(y)}
+    trace |= {"colour": colour, "dash": dash, "width": width}
     if markers:
-        symbol = COLOURS.index(colour) if colour in COLOURS else 0
-        trace["marker"] = {"color": colour, "size": 7, "symbol": symbol}
+        trace["symbol"] = COLOURS.index(colour) if colour in COLOURS else 0
     if error is not None:
-        trace["error_y"] = {"array": numbers(error), "color": colour, "thickness": 1.2, "width": 3}
+        trace["error"] = numbers(error)
     return trace
 
 
-def points(name: str, x: ArrayLike, y: ArrayLike, labels: Sequence[str], index: int) -> Trace:
+def points(
+    name: str,
+    x: ArrayLike,
+    y: ArrayLike,
+    labels: Sequence[str],
+    colour: str,
+    *,
+    symbol: int = 0,
+    size: float = 4.5,
+) -> Trace:
     """Separate points, each with a label that shows under the pointer."""
-    trace = line(name, x, y, colour(index), markers=True)
-    trace["marker"] |= {"size": 9, "symbol": index}
-    return trace | {"mode": "markers", "text": [plain(label) for label in labels]}
+    return line(name, x, y, colour, width=0) | {"symbol": symbol, "size": size, "labels": labels}
 
 
 def reference(name: str, x: ArrayLike, y: ArrayLike) -> Trace:
@@ -97,25 +89,12 @@ def band(
     name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = COLOURS[0]
 ) -> Trace:
     """The area between two curves, left open where either is NaN."""
-    along, lower, upper = (np.asarray(each, dtype=float) for each in (x, low, high))
-    known = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper))
-    outline_x: list[float] = []
-    outline_y: list[float] = []
-    for stretch in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
-        outline_x += [*along[stretch], *along[stretch[::-1]], math.nan]
-        outline_y += [*upper[stretch], *lower[stretch[::-1]], math.nan]
-    trace = line(name, outline_x, outline_y, colour, width=0)
-    return trace | {"fill": "toself", "fillcolor": translucent(colour, 0.22), "hoverinfo": "skip"}
+    return line(name, x, high, colour, width=0) | {"low": numbers(low)}
 
 
-def bars(name: str, labels: Sequence[str], y: ArrayLike, colour: str = COLOURS[0]) -> Trace:
-    return {
-        "type": "bar",
-        "name": plain(name),
-        "x": [plain(label) for label in labels],
-        "y": numbers(y),
-        "marker": {"color": colour},
-    }
+def bars(name: str, y: Sequence[float], colour: str = COLOURS[0]) -> Trace:
+    """One for each of the figure's categories."""
+    return line(name, range(len(y)), y, colour, width=0) | {"bars": True}
 
 
 def figure(
@@ -127,38 +106,18 @@ def figure(
     caption: str = "",
     log_x: bool = False,
     log_y: bool = False,
+    categories: Sequence[str] = (),
 ) -> Figure:
-    """A chart. ``title`` and ``caption`` are shown above it, as text."""
-    data = list(traces)
-    layout: dict[str, Any] = {
-        "xaxis": {"title": {"text": plain(x_title)}},
-        "yaxis": {"title": {"text": plain(y_title)}},
+    """A chart. ``categories`` name the places 0, 1, 2 … of the x axis.
+
+    An axis may also get ``range``, and ``zero`` to include that. ``marks`` are stretches of the x
+    axis, and ``square`` gives both axes one scale.
+    """
+    return {
+        "title": title,
+        "caption": caption,
+        "traces": list(traces),
+        "x": {"title": x_title, "log": log_x, "categories": list(categories)},
+        "y": {"title": y_title, "log": log_y},
+        "marks": [],
     }
-    if any(trace["type"] == "bar" for trace in data):
-        layout["xaxis"]["type"] = "category"
-    if any("text" in trace for trace in data):
-        layout["hovermode"] = "closest"
-    for axis, log in (("xaxis", log_x), ("yaxis", log_y)):
-        if log:
-            layout[axis]["type"] = "log"
-    return {"title": title, "caption": caption, "data": data, "layout": layout}
-
-
-def shade(chart: Figure, start: float, end: float, text: str = "") -> None:
-    """Mark a stretch of the x axis, or a moment if it has no length."""
-    shape = {"xref": "x", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1}
-    if end > start:
-        fill = translucent(NEUTRAL, 0.16)
-        shape |= {"type": "rect", "fillcolor": fill, "line": {"width": 0}, "layer": "below"}
-    else:
-        shape |= {"type": "line", "line": {"color": NEUTRAL, "width": 1, "dash": "dot"}}
-    chart["layout"].setdefault("shapes", []).append(shape)
-    if text:
-        label(chart, start, text)
-
-
-def label(chart: Figure, x: float, text: str, row: int = 0, anchor: str = "left") -> None:
-    """Small text at the top of the plot, ``row`` lines down."""
-    place = {"x": x, "y": 1, "yref": "paper", "xanchor": anchor, "yanchor": "top"}
-    look = {"showarrow": False, "yshift": -12 * row, "font": {"size": 10}}
-    chart["layout"].setdefault("annotations", []).append({"text": plain(text)} | place | look)

@@ -60,7 +60,7 @@ def draw_scenario(
         if own_trace:
             offset = format_duration(round(own_trace.times_s[-1] * index / cells, 1))
             links = [each | {"own_trace": own_trace.name, "trace_offset": offset} for each in links]
-        tables.append({"name": f"s{index + 1}", "links": links})
+        tables.append({"name": f"s{index + 1}", "place_km": _to_metres(place), "links": links})
     signals_db = [round(_macro_dbm(rng, place) - _NOISE_DBM, 2) for place in user_km]
     data = {
         "name": "drop" if sites_km is None else "sites",
@@ -69,7 +69,12 @@ def draw_scenario(
         "control": {"method": "guard"},
         "pricing": {"power_cost": 1 / _CELL_MW, "total_min": 0.001, "total_max": 20.0},
         "users": [
-            {"name": f"m{i + 1}", "margin_db": 0.0, "signal_db": s}
+            {
+                "name": f"m{i + 1}",
+                "margin_db": 0.0,
+                "signal_db": s,
+                "place_km": _to_metres(user_km[i]),
+            }
             for i, s in enumerate(signals_db)
         ],
         "cells": tables,
@@ -133,6 +138,10 @@ def _gain(rng: np.random.Generator, km: float) -> float:
 def _macro_dbm(rng: np.random.Generator, place_km: Vector) -> float:
     km = max(math.hypot(*place_km), 0.035)
     return _MACRO_DBM - 128.1 - 37.6 * math.log10(km) - rng.normal(0, 8)
+
+
+def _to_metres(place_km: Vector) -> list[float]:
+    return [round(each, 3) for each in place_km.tolist()]
 
 
 def _short(value: float) -> float:

@@ -13,6 +13,13 @@ MAX_CELLS = 5000
 MAX_USERS = 1000
 MAX_LINKS = 100_000
 
+Place = Annotated[
+    list[Number],
+    Field(
+        min_length=2, max_length=2, description="East and north of the macro station, for the map."
+    ),
+]
+
 
 class Control(StrictModel):
     """The pricing method."""
@@ -56,6 +63,7 @@ class User(StrictModel):
     """The mean interference it tolerates."""
     signal_db: Decibels = 30.45
     """Mean received macro signal, for SINR."""
+    place_km: Place | None = None
 
 
 class GainSeries(StrictModel):
@@ -106,6 +114,7 @@ class Cell(StrictModel):
     nu: Magnitude = 1.0
     active: Annotated[bool, Field(strict=True)] = True
     """False for a cell that joins later."""
+    place_km: Place | None = None
     links: list[RadioLink] = Field(min_length=1)
 
 

@@ -41,6 +41,6 @@ def _pairs(table: dict[str, Any]) -> list[str]:
 
 
 def _value(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list) and value and isinstance(value[0], dict):
         return "[\n" + "".join(f"  {{ {', '.join(_pairs(item))} }},\n" for item in value) + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -14,7 +14,6 @@ from cellprice.analysis.pricing.means import Means, means_over
 from cellprice.analysis.pricing.signs import TOLERANCE, read_prices
 from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.control.methods import METHODS
-from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, number
 from cellprice.wire.telemetry import SAMPLE_S
@@ -47,7 +46,7 @@ class PricingJudge(Judge):
         prices = read_prices(self._history, stretch, means, self.points)
         over = harmed or prices.over or bool((means.load > 1 + tolerance).any())
         short = 1 - means.revenue_ratio > max(TOLERANCE, spread * means.revenue_noise)
-        facts = self._facts(stretch, means, tolerance)
+        facts = self._facts(stretch, means, spread)
         if not (over or short or prices.short or prices.swing):
             return Finding("holding", "The loop holds", facts)
         since_s = stretch.start_s - LEAST_SLOTS * self.record.plan.slot_s
@@ -103,18 +102,23 @@ class PricingJudge(Judge):
     def summary(self, whole: Samples, half: Samples) -> Json:
         return summary.pricing_summary(self._history, self._windows, whole, half, self.points)
 
-    def remarks(self) -> Iterator[str]:
-        record, whole = self.record, Stretch(0.0, self.record.length_s)
+    def excuse(self) -> str:
+        whole = Stretch(0.0, self.record.length_s)
         windows, flags = self._harmed(whole)
-        excused = ((windows.load > self._threshold) & ~flags).sum(axis=0) / max(len(flags), 1)
-        if excused.any():
-            user = int(excused.argmax())
-            chance = outage.by_chance(yardstick(self._history, whole, self.points), self._threshold)
-            yield (
-                f"{self._history.first.users[user]} was above {self._threshold:g} of its margin in "
-                f"{excused[user]:.1%} of windows that chance can explain: sampling noise alone "
-                f"gives {chance[user]:.1%} at the optimum."
-            )
+        excused = (windows.load > self._threshold) & ~flags
+        if not excused.any():
+            return ""
+        user = int(excused.sum(axis=0).argmax())
+        chance = outage.by_chance(yardstick(self._history, whole, self.points), self._threshold)
+        return (
+            f"{self._history.first.users[user]} was in outage in {excused[:, user].mean():.1%} of "
+            f"windows, at up to {windows.load[excused[:, user], user].max():.2f} of its margin, "
+            "which chance can explain: sampling noise alone gives "
+            f"{chance[user]:.1%} at the optimum."
+        )
+
+    def remarks(self) -> Iterator[str]:
+        record = self.record
         if record.plan.method == "assp" and (
             stale := record.plan.spec["control"].get("stale_slots")
         ):
@@ -140,14 +144,17 @@ class PricingJudge(Judge):
         anyone = np.asarray(self._harmed(stretch)[1].any(axis=1))
         return bool(anyone[-2:].any()) or len(outage.spells(anyone)) > _MOST_SPELLS
 
-    def _facts(self, stretch: Stretch, means: Means, tolerance: Vector) -> str:
+    def _facts(self, stretch: Stretch, means: Means, spread: float) -> str:
+        tolerance = spread * means.load_noise
         worst = int(means.load.argmax())
         earned = "no cell was active"
         if not math.isnan(means.revenue_ratio):
             earned = f"revenue was {means.revenue_ratio:.1%} of the optimum"
+            if TOLERANCE < 1 - means.revenue_ratio < spread * means.revenue_noise:
+                earned += f" (give or take {spread * means.revenue_noise:.0%} by chance)"
         noise = ""
         if tolerance[worst] > 2 * TOLERANCE:
-            noise = f", give or take {tolerance[worst]:.2f} by chance"
+            noise = f", give or take {tolerance[worst]:.2f}"
         return (
             f"{str(stretch).capitalize()}, {earned} and mean interference at most "
             f"{means.load[worst]:,.2f} of the margin ({self._history.first.users[worst]}){noise}."

@@ -4,7 +4,6 @@ import asyncio
 import time
 from collections.abc import Callable, Hashable
 
-_FRESH_S = 0.9
 _REST_PER_WORK = 10
 """An answer is reused for this many times the processor time that it took."""
 _LONGEST_S = 5.0
@@ -15,14 +14,14 @@ class Cache:
         self._kept: dict[Hashable, tuple[float, bytes]] = {}
         self._making = asyncio.Lock()
 
-    async def get(self, make: Callable[..., bytes], *arguments: Hashable) -> bytes:
-        """``make(*arguments)``, run in a thread, one at a time."""
+    async def get(self, fresh_s: float, make: Callable[..., bytes], *arguments: Hashable) -> bytes:
+        """``make(*arguments)``, run in a thread, one at a time, or its recent answer."""
 
         def timed() -> tuple[float, bytes]:
             began_s = time.thread_time()
             body = make(*arguments)
             rest_s = min((time.thread_time() - began_s) * _REST_PER_WORK, _LONGEST_S)
-            return time.monotonic() + max(rest_s, _FRESH_S), body
+            return time.monotonic() + max(rest_s, fresh_s), body
 
         async with self._making:
             now = time.monotonic()

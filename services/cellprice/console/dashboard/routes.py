@@ -26,6 +26,8 @@ _PAGE_HEADERS = {
         "frame-ancestors 'none'"
     ),
 }
+_CHARTS_FRESH_S = 0.3
+_STATE_FRESH_S = 0.9
 
 RunName = Annotated[str | None, Query(description="From /api/runs; by default the present run.")]
 
@@ -45,8 +47,11 @@ def add_dashboard(app: FastAPI, present: Callable[[], Path], runs: Path) -> None
         window_s: Annotated[float | None, Query(ge=1, le=1e9)] = None,
     ) -> Response:
         shown, other = folder(run), None if overlay is None else folder(overlay)
-        body = await cache.get(_view, shown, other, window_s, shown == present())
-        return Response(body, media_type="application/json")
+        charts = await cache.get(_CHARTS_FRESH_S, _charts, shown, other, window_s)
+        state = await cache.get(_STATE_FRESH_S, _state, shown, shown == present())
+        return Response(
+            b"".join([state[:-1], b',"figures":', charts, b"}"]), media_type="application/json"
+        )
 
     @app.get("/api/fault-forms", include_in_schema=False)
     async def get_fault_forms() -> list[dict[str, Any]]:
@@ -76,8 +81,7 @@ def add_dashboard(app: FastAPI, present: Callable[[], Path], runs: Path) -> None
 
 def _add_files(app: FastAPI) -> None:
     files = {path.name: path for path in _ASSETS.iterdir() if path.suffix in _TYPES}
-    files |= {name: layout.ASSETS / name for name in ("theme.css", "charts.js")}
-    files["plotly.js"] = layout.plotly_script()
+    files |= {name: layout.ASSETS / name for name in ("theme.css", *layout.CHART_SCRIPTS)}
 
     @app.get("/", include_in_schema=False)
     async def get_page() -> Response:
@@ -90,10 +94,16 @@ def _add_files(app: FastAPI) -> None:
         return FileResponse(files[name], media_type=_TYPES[files[name].suffix])
 
 
-def _view(folder: Path, overlay: Path | None, window_s: float | None, present: bool) -> bytes:
-    from cellprice.console.dashboard.view import make_view
+def _charts(folder: Path, overlay: Path | None, window_s: float | None) -> bytes:
+    from cellprice.console.dashboard.view import view_charts
 
-    return to_json(make_view(folder, overlay, window_s, present=present))
+    return to_json(view_charts(folder, overlay, window_s))
+
+
+def _state(folder: Path, present: bool) -> bytes:
+    from cellprice.console.dashboard.view import view_state
+
+    return to_json(view_state(folder, present=present))
 
 
 def _report(folder: Path) -> str:

@@ -23,13 +23,11 @@ _NOW_S = 0.5
 """The graph's round trips are means over this long."""
 
 
-def make_view(
-    folder: Path, overlay: Path | None, window_s: float | None, *, present: bool
-) -> dict[str, Any]:
+def view_charts(folder: Path, overlay: Path | None, window_s: float | None) -> list[style.Figure]:
     with Record(folder) as record:
-        plan, end_s = record.plan, record.length_s
+        end_s = record.length_s
         start_s = max(end_s - (window_s or math.inf), record.kept_from_s)
-        points = max(min(_POINTS, _VALUES // len(plan.links)), _FEWEST_POINTS)
+        points = max(min(_POINTS, _VALUES // len(record.plan.links)), _FEWEST_POINTS)
         if overlay is None:
             figures = _charts(record, start_s, points)
         else:
@@ -38,6 +36,13 @@ def make_view(
                 runs = [(_label(each), each) for each in (record, other)]
                 figures = overlay_charts(runs, start_s, end_s, points)
         charts.mark_faults(figures, record, start_s, end_s)
+        return figures
+
+
+def view_state(folder: Path, *, present: bool) -> dict[str, Any]:
+    """All but the charts, which are made more often."""
+    with Record(folder) as record:
+        plan = record.plan
         assessment = assess(record, live=present and not record.ended)
         return {
             "id": folder.name,
@@ -52,7 +57,6 @@ def make_view(
             "phases": asdict(phase_table(assessment.phases)),
             "tiles": [asdict(tile) for tile in tiles.tiles(assessment.judged)],
             "tiles_caption": tiles.tiles_caption(assessment.judged),
-            "figures": figures,
             **_now(record),
         }
 

@@ -41,10 +41,7 @@ def pricing_sections(measured: Measured) -> list[Section]:
 
 
 def _chart(title: str, traces: list[style.Trace], unit: str, *, log_x: bool = True) -> style.Figure:
-    chart = style.figure(title, traces, "Slot t", unit, log_x=log_x)
-    chart["layout"]["xaxis"] |= {"tickformat": ",d"} | ({"dtick": 1} if log_x else {})
-    chart["layout"]["legend"] = {"tracegroupgap": 0}
-    return chart
+    return style.figure(title, traces, "Slot t", unit, log_x=log_x)
 
 
 def _traces(
@@ -68,10 +65,10 @@ def _traces(
             if source == "simulated":
                 spread = half_width(values)
                 band = style.band(label, slots, mean - spread, mean + spread, colour)
-                traces.append(band | {"showlegend": False, "legendgroup": label})
+                traces.append(band | {"legend": False, "group": label})
             else:
                 line = style.line(label, slots, mean, colour, dash="dot", width=1.3)
-            traces.append(line | {"legendgroup": label})
+            traces.append(line | {"group": label})
     return traces
 
 
@@ -126,8 +123,8 @@ def _revenue(measured: Measured) -> Section:
     load = _traces(measured, names, lambda each: each.average(each.load.mean(axis=-1)))
     for case in names:
         curves = measured.simulated[case]
-        level = _level("optimum", curves, curves.optimum) | {"legendgroup": "optimum"}
-        revenue.append(level | {"showlegend": case == WIDE_MARGIN})
+        level = _level("optimum", curves, curves.optimum) | {"group": "optimum"}
+        revenue.append(level | {"legend": case == WIDE_MARGIN})
     load.append(_level("margin", curves, 1.0))
     figures = [
         _chart("Average revenue", revenue, "Revenue a slot"),

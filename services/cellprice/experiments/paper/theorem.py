@@ -76,8 +76,6 @@ def theorem_sections(quick: bool) -> tuple[list[Section], dict[str, Any]]:
         chart = style.figure(
             f"Summed {words}", lines, "Steps T", "Size of the sum", log_x=True, log_y=True
         )
-        for axis in ("xaxis", "yaxis"):
-            chart["layout"][axis] |= {"dtick": 1, "tickformat": ",d"}
         figures.append(chart)
         rows += [
             [words, delay, round(exponents[index], 3), bound, float(sums[-1, index])]

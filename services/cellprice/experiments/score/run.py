@@ -89,7 +89,9 @@ def _chart(by_method: dict[str, list[Point]]) -> style.Figure:
     traces = []
     for index, (name, points) in enumerate(by_method.items()):
         revenue, outage = np.transpose(_figures(points))
-        traces.append(style.points(name, 100 * outage, revenue, labels, index))
+        traces.append(
+            style.points(name, 100 * outage, revenue, labels, style.colour(index), symbol=index)
+        )
     across = [0, max(x or 0 for trace in traces for x in trace["x"]) or 1]
     return style.figure(
         "One point a condition",

@@ -1,43 +1,147 @@
-// Draws a figure from report/style.py in the page's present theme.
+// A chart in a page: its legend, the values under the pointer, and zooming.
 "use strict";
 
-window.Charts = (() => {
-  const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
-  const darkScheme = matchMedia("(prefers-color-scheme: dark)");
+class Chart {
+  static LEAST_DRAG = 8;
+  static MOST_VALUES = 12;
 
-  function themed(layout) {
-    const style = getComputedStyle(document.documentElement);
-    const [text, muted, grid, card] = ["--text", "--muted", "--grid", "--card"].map((name) =>
-      style.getPropertyValue(name).trim(),
-    );
-    const axis = {
-      gridcolor: grid,
-      linecolor: grid,
-      zeroline: false,
-      automargin: true,
-      exponentformat: "e",
-      minexponent: 6,
-      title: { standoff: 6, font: { size: 11 } },
-    };
-    const defaults = {
-      font: { family: style.fontFamily, size: 11, color: muted },
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
-      margin: { l: 54, r: 12, t: 28, b: 38 },
-      showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", font: { color: text } },
-      hovermode: "x unified",
-      hoverlabel: { bgcolor: card, bordercolor: grid, font: { color: text }, namelength: 40 },
-      // A finger on a chart scrolls the page.
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      xaxis: axis,
-      yaxis: { ...axis, hoverformat: ".4~g" },
-    };
-    return { ...structuredClone(layout), template: { layout: defaults } };
+  constructor(element) {
+    const part = (tag, className) => Object.assign(document.createElement(tag), { className });
+    this.legend = part("div", "legend");
+    this.canvas = part("canvas", "");
+    this.cursor = part("div", "cursor");
+    this.tip = part("div", "tip");
+    const area = part("div", "area");
+    area.append(this.canvas, this.cursor, this.tip);
+    element.append(this.legend, area);
+    element.chart = this;
+    this.canvas.role = "img";
+    this.reset();
+    this.#leave();
+    new ResizeObserver(() => this.draw()).observe(area);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
+    const on = (type, act) => this.canvas.addEventListener(type, act);
+    on("pointerdown", (event) => this.#press(event));
+    on("pointermove", (event) => this.#move(event));
+    on("pointerup", (event) => this.#release(event));
+    on("pointerleave", () => this.#leave());
+    on("dblclick", () => this.#zoomTo(null));
   }
 
-  return {
-    draw: (element, figure) => Plotly.react(element, figure.data, themed(figure.layout), CONFIG),
-    onThemeChange: (redraw) => darkScheme.addEventListener("change", redraw),
-  };
-})();
+  /** Undo the zoom, and show every line again. */
+  reset() {
+    Object.assign(this, { zoom: null, hidden: new Set(), legendKey: null, pressedAt: null });
+  }
+
+  show(figure) {
+    this.figure = figure;
+    this.canvas.ariaLabel = `${figure.title}: ${figure.y.title} against ${figure.x.title}`;
+    const listed = figure.traces.filter(({ legend }) => legend !== false);
+    const key = JSON.stringify(listed.map(({ name, colour }) => [name, colour]));
+    if (key !== this.legendKey) this.legend.replaceChildren(...listed.map((each) => this.#entry(each)));
+    this.legendKey = key;
+    this.draw();
+  }
+
+  draw() {
+    if (!this.figure || !this.canvas.clientWidth) return;
+    this.shown = this.figure.traces.filter(({ name, group }) => !this.hidden.has(group ?? name));
+    this.scales = paint(this.canvas, this.figure, this.shown, this.zoom);
+  }
+
+  #swatch({ colour, dash, width, low, symbol }) {
+    const swatch = document.createElement("span");
+    swatch.className = `swatch ${low ? "band" : width ? dash : "point"}`;
+    swatch.style.color = colour;
+    if (!width && !low) swatch.textContent = "●■▲◆▼⬟"[(symbol ?? 1) % 6];
+    return swatch;
+  }
+
+  #entry(trace) {
+    const [button, group] = [document.createElement("button"), trace.group ?? trace.name];
+    button.append(this.#swatch(trace), trace.name);
+    button.ariaPressed = !this.hidden.has(group);
+    button.addEventListener("click", () => {
+      if (!this.hidden.delete(group)) this.hidden.add(group);
+      button.ariaPressed = !this.hidden.has(group);
+      this.draw();
+    });
+    return button;
+  }
+
+  #zoomTo(range) {
+    this.zoom = range;
+    this.draw();
+  }
+
+  #press(event) {
+    if (event.pointerType !== "mouse" || !this.scales) return; // a finger scrolls the page
+    this.pressedAt = event.offsetX;
+    this.canvas.setPointerCapture(event.pointerId);
+  }
+
+  #release(event) {
+    const [from, to] = [this.pressedAt, event.offsetX];
+    this.pressedAt = null;
+    this.#leave();
+    if (from === null || Math.abs(to - from) < Chart.LEAST_DRAG) return;
+    this.#zoomTo([Math.min(from, to), Math.max(from, to)].map(this.scales.across.value));
+  }
+
+  #leave() {
+    this.cursor.hidden = this.tip.hidden = true;
+  }
+
+  #move({ offsetX: x, offsetY: y }) {
+    if (!this.scales) return;
+    const from = this.pressedAt ?? x;
+    const hasLabels = this.shown.some(({ labels }) => labels);
+    const rows = hasLabels ? this.#nearestPoint(x, y) : this.#valuesAt(x);
+    Object.assign(this.cursor.style, { left: `${Math.min(from, x)}px`, width: `${Math.abs(x - from)}px` });
+    this.cursor.hidden = hasLabels && this.pressedAt === null;
+    this.tip.hidden = !rows.length;
+    this.tip.replaceChildren(
+      ...rows.map((parts) => {
+        const row = document.createElement("div");
+        row.append(...parts);
+        return row;
+      }),
+    );
+    const onRight = x + 14 + this.tip.offsetWidth < this.canvas.clientWidth;
+    this.tip.style.left = `${onRight ? x + 14 : Math.max(x - 14 - this.tip.offsetWidth, 0)}px`;
+  }
+
+  /** The place in a trace at which `distance` is least. */
+  #nearest(trace, distance) {
+    return trace.x.reduce((best, _, at) => (distance(at) < distance(best) ? at : best), 0);
+  }
+
+  #valuesAt(pixel) {
+    const { across } = this.scales;
+    const found = this.shown
+      .filter((trace) => trace.x.length && !(trace.x.length === 2 && trace.dash !== "solid"))
+      .map((trace) => [trace, this.#nearest(trace, (at) => Math.abs(across.pixel(trace.x[at]) - pixel))])
+      .filter(([trace, at]) => trace.y[at] !== null);
+    if (!found.length) return [];
+    const [[first, place]] = found;
+    const heading = this.figure.x.categories[first.x[place]] ?? Axes.write(first.x[place], 6);
+    const rows = found.slice(0, Chart.MOST_VALUES).map(([trace, at]) => {
+      const low = trace.low ? `${Axes.write(trace.low[at] ?? NaN)} to ` : "";
+      const error = trace.error?.[at] ? ` ± ${Axes.write(trace.error[at], 2)}` : "";
+      return [this.#swatch(trace), `${trace.name}: ${low}${Axes.write(trace.y[at])}${error}`];
+    });
+    return [[`${this.figure.x.title} ${heading}`], ...rows];
+  }
+
+  #nearestPoint(x, y) {
+    const { across, up } = this.scales;
+    const gap = (trace, at) => Math.hypot(across.pixel(trace.x[at]) - x, up.pixel(trace.y[at]) - y);
+    const [[trace, at] = []] = this.shown
+      .filter(({ labels }) => labels?.length)
+      .map((each) => [each, this.#nearest(each, (place) => gap(each, place))])
+      .sort((a, b) => gap(...a) - gap(...b));
+    if (!trace || gap(trace, at) > 30) return [];
+    const place = `${Axes.write(trace.x[at])}, ${Axes.write(trace.y[at] ?? NaN)}`;
+    return [[this.#swatch(trace), trace.name], [trace.labels[at]], [place]];
+  }
+}

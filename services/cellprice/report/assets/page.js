@@ -3,8 +3,5 @@
 
 {
   const figures = JSON.parse(document.getElementById("figures").textContent);
-  const plots = document.querySelectorAll(".plot");
-  const drawAll = () => plots.forEach((plot, index) => Charts.draw(plot, figures[index]));
-  drawAll();
-  Charts.onThemeChange(drawAll);
+  document.querySelectorAll(".plot").forEach((plot, index) => new Chart(plot).show(figures[index]));
 }

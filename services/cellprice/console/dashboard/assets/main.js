@@ -1,4 +1,4 @@
-// Asks the console for the present state about once a second, and shows it.
+// Asks the console for the present state a few times a second, and shows it.
 
 import { Refusal, get } from "./api.js";
 import { byId, clock, html, rebuild, setAttribute, setText } from "./dom.js";
@@ -10,7 +10,7 @@ import { showFigures } from "./plots.js";
 import { showRuns } from "./runs.js";
 import { queryOf, select, selection } from "./selection.js";
 
-const POLL_MS = 1000;
+const POLL_MS = 400;
 
 function showHeader(state, view, chosen) {
   const phase = view.present ? state.phase : "finished";
@@ -84,6 +84,7 @@ byId("back-to-live").addEventListener("click", () => select({ run: null, overlay
 
 for (;;) {
   const woken = new Promise((resolve) => (wake = resolve));
+  const began = performance.now();
   if (!document.hidden) {
     try {
       await refresh();
@@ -93,6 +94,6 @@ for (;;) {
       else reportError(error);
     }
   }
-  setTimeout(wake, POLL_MS);
+  setTimeout(wake, Math.max(POLL_MS - (performance.now() - began), POLL_MS / 2));
   await woken;
 }
