@@ -17,6 +17,13 @@ CONNECTIONS = 16
 
 Connections = Annotated[int, Field(ge=1, le=MAX_CONNECTIONS_A_WAY, strict=True)]
 
+Place = Annotated[
+    list[Number],
+    Field(
+        min_length=2, max_length=2, description="East and north of the macro station, for the map."
+    ),
+]
+
 
 class Control(StrictModel):
     """The pricing method."""
@@ -60,6 +67,7 @@ class User(StrictModel):
     """The mean interference it tolerates."""
     signal_db: Decibels = 30.45
     """Mean received macro signal, for SINR."""
+    place_km: Place | None = None
 
 
 class GainSeries(StrictModel):
@@ -110,6 +118,7 @@ class Cell(StrictModel):
     nu: Magnitude = 1.0
     active: Annotated[bool, Field(strict=True)] = True
     """False for a cell that joins later."""
+    place_km: Place | None = None
     links: list[RadioLink] = Field(min_length=1)
 
 
