@@ -1,6 +1,6 @@
 """The paper's network over a backhaul whose kernel drops packets, with and without spares.
 
-Usage: python scripts/bench/kernel_loss.py [--loss 0.2] [--round-trip 10 60] [--connections 1 8]
+Usage: python scripts/bench/kernel_loss.py [--loss 0.2] [--round-trip 10 60] [--connections 1 16]
 It needs root and the rig's packages (docs/machines.md). Each run takes about 35 s.
 """
 
@@ -30,6 +30,7 @@ COLUMNS = (
     "Longest silence (s)",
     "Runs with a cell ever lost",
     "Worst outage share",
+    "Late slots, worst run",
     "Cores",
     "Verdicts",
 )
@@ -61,9 +62,7 @@ def measure(options: argparse.Namespace, loss: float, round_trip_ms: float, most
         silent = [samples.of(f"{side}_silent_s", link_names(plan)) for side in ("up", "down")]
         silences_s.append(np.nanmax(silent))
     shares = [
-        user["share"]
-        for summary in summaries
-        for user in summary.get("outage", {}).get("users", {}).values()
+        user["share"] for summary in summaries for user in summary["outage"]["users"].values()
     ]
     row = (
         f"{loss:.0%}",
@@ -73,7 +72,8 @@ def measure(options: argparse.Namespace, loss: float, round_trip_ms: float, most
         f"{max(np.nanquantile(each, 0.95, axis=0).max() for each in stale_ms):.0f}",
         f"{max(silences_s):.1f}",
         f"{sum(each > plan.silence_bound_s for each in silences_s)} of {options.runs}",
-        f"{max(shares):.1%}" if shares else "unknown",
+        f"{max(shares):.1%}",
+        f"{max(summary['late_slots_share'] for summary in summaries):.1%}",
         f"{np.mean([summary['cores'] for summary in summaries]):.2f}",
         ", ".join(sorted({summary["verdict"]["state"] for summary in summaries})),
     )
@@ -85,8 +85,8 @@ def main() -> None:
     add = parser.add_argument
     add("--loss", type=float, nargs="+", default=[0.2], help="the share dropped each way")
     add("--round-trip", type=float, nargs="+", default=[10, 60], help="in milliseconds")
-    add("--connections", type=int, nargs="+", default=[1, 8])
-    add("--method", default="assp")
+    add("--connections", type=int, nargs="+", default=[1, 16])
+    add("--method", default="guard")
     add("--congestion", default="cubic", help="the kernel's congestion control")
     add("--duration", default="30s")
     add("--runs", type=int, default=3)
