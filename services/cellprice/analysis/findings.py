@@ -14,7 +14,13 @@ _LEAST_ECHOED = 0.15
 def findings(judge: Judge, stretch: Stretch, late: float) -> list[Finding]:
     """The first names the state. ``late`` is the share of late slots that counts."""
     record = judge.record
-    found = (_failed(record, stretch), _lost(record, stretch), _overloaded(late))
+    lost, overloaded = _lost(record, stretch), _overloaded(late)
+    # A loss with facts is one that no fault explains, and then the load is the likelier cause.
+    machine_first = lost is not None and lost.facts
+    found = (
+        _failed(record, stretch),
+        *((overloaded, lost) if machine_first else (lost, overloaded)),
+    )
     return [*filter(None, found), judge.finding(stretch)]
 
 
