@@ -18,12 +18,14 @@ BID_ELASTICITY = 1.5
 how fast the shares settle, but not where."""
 _LISTEN_SLOTS = 100
 """A new cell is silent for this long, while it learns its gains."""
-_LIMIT_SLOTS = 120.0
+_LIMIT_SLOTS = 140.0
 """The limit on the debt and the credit of a link with the whole margin, in slots of that margin.
 It weighs revenue against how far a window of 1,000 slots may stray."""
 _LIMIT_BURSTS = 16.0
-"""The limit also has room for this many transmissions, which matters where they are rare."""
-_LATE_SURCHARGE = 4.0
+"""The limit has room for at least this many transmissions, which matters where they are rare."""
+_SURCHARGE = 0.25
+"""On debt and, as a discount, on credit: it brings both back to zero."""
+_LATE_SURCHARGE = 3.0
 """Steepens the surcharge as debt nears the limit, since a high price earns more than silence."""
 _MOST_DEBT_SLOTS = 1000
 """Debt beyond the limit is forgiven past this many slots of the budget: a longer silence would
@@ -81,8 +83,8 @@ class GuardCell(CellController):
     def step(self, slot: CellSlot) -> Vector:
         """Every slot, with the learnt value v and elasticity e, and the forecast h:
 
-        debt ← debt + g·p − budget,  z = debt / limit
-        w = v·exp((z + 4·max(z, 0)²) / e), and no less than answers a multiplier of 0
+        debt ← debt + g·p − budget,  z = debt / limit, within ±1
+        w = v·exp((z/4 + 3·max(z, 0)²) / e), and no less than answers a multiplier of 0
         x = √(w·(w + h)) − c·mu/nu while debt < limit, and total_max otherwise
         """
         if slot.number != self._next_slot:
@@ -90,16 +92,18 @@ class GuardCell(CellController):
             self.budget, self._debt, self._limit = np.zeros((3, len(self.budget)))
         self._next_slot = slot.number + 1
         forecast, value = self._forecast, self._value
-        samples = (slot.cross_gain, slot.own_gain, slot.price, slot.interference, forecast.next)
+        own = slot.own_gain * self._unit
+        wanted = value.follow(slot.cross_gain * self._unit, own, forecast.next)
+        samples = (slot.cross_gain, slot.own_gain, slot.price, slot.interference, wanted)
         self._batch[:, :, forecast.slots % BATCH_SLOTS] = samples
-        forecast.learn(slot.own_gain * self._unit)
+        forecast.learn(own)
         self._debt += slot.interference - self.budget
         if forecast.slots % BATCH_SLOTS == 0:
             self._learn()
             self._plan(slot)
 
-        used = self._used()
-        surcharge = used * (1 + _LATE_SURCHARGE * np.maximum(used, 0.0))
+        used = np.minimum(np.maximum(ratio(self._debt, self._limit), -1.0), 1.0)
+        surcharge = used * (_SURCHARGE + _LATE_SURCHARGE * np.maximum(used, 0.0))
         charged = np.maximum(value.value * np.exp(surcharge / value.elasticity), value.least())
         price = shifted_price(charged, forecast.next) - self.tariff.offset
         price = np.where(self._debt < self._limit, price, self._silent_price)
@@ -108,22 +112,19 @@ class GuardCell(CellController):
     def _learn(self) -> None:
         """From the batch that has just ended."""
         tariff, unit = self.tariff, self._unit[:, None]
-        cross, own, price, interference, expected = self._batch
+        cross, own, price, interference, wanted = self._batch
         could_send = tariff.power(price.T, own.T).any(axis=0)
         self._busy = interference.any(axis=1) | (self._busy & ~could_send)
-        wanted = shifted_price(self._value.value[:, None], expected)
         mean = wanted.sum(axis=1) / BATCH_SLOTS
         allowed = (fit(tariff, mean - tariff.offset, self._give) + tariff.offset) / mean
         self._forecast.choose()
-        self._value.learn(
-            cross * unit, own * unit, wanted, wanted * allowed[:, None], self._forecast
-        )
+        self._value.learn(cross * unit, own * unit, wanted, allowed, self._forecast.slots)
 
     def _plan(self, slot: CellSlot) -> None:
         """Once a batch, with the fraction f of the margin γ that the grant allows:
 
-        budget = f·γ,  limit = 120·γ·√f + 16·f·(interference of one transmission)
-        bid = f·(worth·exp(z / e))^1.5, or 0 without traffic
+        budget = f·γ,  limit = max(140·γ·√f, 16·f·(interference of one transmission))
+        bid = f·worth^1.5, or 0 without traffic
         """
         tariff, value, forecast = self.tariff, self._value, self._forecast
         margin, gain = slot.received["margin"], forecast.mean()
@@ -131,20 +132,16 @@ class GuardCell(CellController):
         self.budget = fraction * margin
         # An idle link goes on planning for its old budget, which it will ask for again.
         self._aim = np.where((fraction > 0) & (self._busy | (self._aim == 0)), fraction, self._aim)
-        value.aim(self._aim * margin, forecast)
+        value.aim(self._aim, margin, forecast)
 
-        self._limit = _LIMIT_SLOTS * margin * np.sqrt(fraction)
-        self._limit += _LIMIT_BURSTS * fraction * value.burst(gain)
+        self._limit = np.maximum(
+            _LIMIT_SLOTS * margin * np.sqrt(fraction), _LIMIT_BURSTS * fraction * value.burst(gain)
+        )
         most = self._limit + _MOST_DEBT_SLOTS * self.budget
         self._debt = np.minimum(np.maximum(self._debt, -self._limit), most)
-        worth = value.worth() * np.exp(self._used() / value.elasticity)
-        self.bid = self._aim * worth**BID_ELASTICITY * self._busy
+        self.bid = self._aim * value.worth() ** BID_ELASTICITY * self._busy
 
         # A shortfall from total_min goes to the links that lose least by a higher price.
         give = ratio(shifted_price(value.value, gain), self._aim * margin)
         give = np.where((tariff.per_cell(give) > 0)[tariff.link_cell], give, 1.0)
         self._give = give / tariff.per_cell(give)[tariff.link_cell]
-
-    def _used(self) -> Vector:
-        """z: debt over its limit, from −1 to 1."""
-        return np.minimum(np.maximum(ratio(self._debt, self._limit), -1.0), 1.0)

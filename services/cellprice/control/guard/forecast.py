@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from cellprice.control.base import Flags
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.learning import BATCH_SLOTS
 from cellprice.machine import Vector
@@ -56,6 +57,10 @@ class Forecast(Checkpointed):
     def mean(self) -> Vector:
         """With the longest memory."""
         return np.square(self._means[-1])  # type: ignore[no-any-return]
+
+    def persists(self) -> Flags:
+        """Whether the last sample alone is the best predictor."""
+        return self._best < len(self._best)
 
     def spread(self) -> Vector:
         """About the gain's standard deviation."""

@@ -17,7 +17,7 @@ _LEAST_WEIGHT = 0.01
 _LEAST_MEMORY_SLOTS = 20.0
 _STALE_SLOTS = 400.0
 """The round trip at which a bid is taken to be half out of date by the time that it is granted."""
-_REMEMBERED = 0.25
+_REMEMBERED = 0.5
 """Of the time that a link has been bidding: the memory is no longer, so the start is forgotten."""
 
 

@@ -15,16 +15,21 @@ from cellprice.control.learning import BATCH_SLOTS
 from cellprice.machine import Vector
 from cellprice.radio.tariff import Tariff
 
+_PACE_SLOTS = 65.0
+"""With the whole margin, an excess of this many slots' budget multiplies y by 2.7. A quicker pace
+follows shadowing better, and a slower one earns more on a channel that stands still."""
+_PACE_TRANSMISSIONS = 4.0
+"""It also takes at least this many transmissions, which matters where they are rare."""
+_SLOW_FADING = 3.0
+"""The pace is this much slower where fades last many slots: they pass, and are not worth chasing."""
 _MEMORY = 35.0
-"""In transmissions, not slots, so that a link that seldom transmits is as steady as any other."""
-_FIRST_MEMORY = 3.0
-"""The memory grows from this, so that a poor first value is soon corrected."""
+"""In transmissions: that of the elasticity and the worth."""
 _CROSS_SLOTS = 100
-"""The memory of the mean cross gain, which only scales the steps."""
+"""The memory of the mean cross gain, which only sizes a transmission."""
 _LONGEST_STEP = 0.5
-"""In log y: the most that one batch of samples can move it."""
+"""In log v: the most that one slot can add."""
 _LONGEST_JUMP = 5.0
-"""In log y: the most that a new budget can move it."""
+"""In log v: the most that a new budget can move it."""
 _TAIL = 0.9
 """Fits the first y to Rayleigh fading, erring on the quiet side."""
 _FIRST_DEPTH = 0.7
@@ -53,16 +58,17 @@ class Value(Checkpointed):
         "correction": "_correction",
         "budget": "_budget",
         "cross": "_cross",
-        "transmissions": "_transmissions",
+        "pace": "_pace",
+        "allowed": "_allowed",
     }
 
     def __init__(self, tariff: Tariff, highest_price: Vector) -> None:
         self._offset = tariff.offset
         self._highest = _MOST_OVER_LIMIT * (highest_price + tariff.offset)
-        self.value, self._correction = np.ones((2, tariff.link_count))
+        self.value, self._correction, self._allowed = np.ones((3, tariff.link_count))
         self.elasticity = np.full(tariff.link_count, 1 / (1 - _FIRST_DEPTH))
         """−dlog E[I] / dlog y."""
-        self._budget, self._cross, self._transmissions = np.zeros((3, tariff.link_count))
+        self._budget, self._cross, self._pace = np.zeros((3, tariff.link_count))
 
     def worth(self) -> Vector:
         """The multiplier, plus k, to which its y is the best answer under the real fading."""
@@ -76,52 +82,61 @@ class Value(Checkpointed):
         """The mean interference of one transmission."""
         return self._cross / (shifted_price(self.value, gain) * self.elasticity)
 
+    def follow(self, cross: Vector, own: Vector, expected: Vector) -> Vector:
+        """Every slot: log v ← log v + pace·(I − budget). Gives the y that it wanted in this slot.
+
+        I is taken at that y as the cell's limits allow it. The value of a link that total_max
+        keeps too loud therefore goes on rising, and with it the link's bid.
+        """
+        wanted = shifted_price(self.value, expected)
+        caused = cross * np.maximum(1 / (wanted * self._allowed) - 1 / own, 0.0)
+        step = np.minimum(self._pace * (caused - self._budget), _LONGEST_STEP)
+        self.value = self.value * np.exp(step)
+        return wanted
+
     def learn(
-        self, cross: Vector, own: Vector, wanted: Vector, allowed: Vector, forecast: Forecast
+        self, cross: Vector, own: Vector, wanted: Vector, allowed: Vector, slots: int
     ) -> None:
-        """From a batch of g, h, y, and y within the cell's limits, each [link, slot]. With the
-        depth d = y/h, and means over the last transmissions, weighted by g:
+        """From a batch of g, h and y, each [link, slot], and the factor that the cell's limits put
+        on y. With the depth d = y/h, and means over the last transmissions, weighted by g:
 
         elasticity = 1 / (1 − mean d),  worth = mean of y·d
-        log y ← log y + Σ (I − budget) / (memory · mean g / y)
 
-        One transmission thus moves log y by about 1/memory at most, whatever the units.
+        Both hold for any distribution of the gains. ``slots`` counts all that it has seen.
         """
-        rate = BATCH_SLOTS / min(forecast.slots, _CROSS_SLOTS)
+        self._allowed = allowed
+        rate = BATCH_SLOTS / min(slots, _CROSS_SLOTS)
         self._cross += (cross.sum(axis=1) / BATCH_SLOTS - self._cross) * rate
-        depth = np.minimum(allowed / own, 1.0)
+        depth = np.minimum(wanted * allowed[:, None] / own, 1.0)
         weight = ratio(cross, self._cross[:, None]) * (depth < 1) * (self._budget > 0)[:, None]
         count = weight.sum(axis=1)
-        self._transmissions += count
-        memory = np.maximum(np.minimum(_FIRST_MEMORY + self._transmissions / 2, _MEMORY), count)
-
+        memory = np.maximum(count, _MEMORY)
         usual = 1 - 1 / self.elasticity
         usual += ((weight * depth).sum(axis=1) - count * usual) / memory
         self.elasticity = 1 / np.maximum(1 - usual, 1 / _MOST_ELASTICITY)
         corrections = (weight * depth * wanted).sum(axis=1) / self.value
         self._correction += (corrections - count * self._correction) / memory
 
-        excess = (cross * (1 - depth) / allowed).sum(axis=1) - BATCH_SLOTS * self._budget
-        step = ratio(excess * allowed.sum(axis=1) / BATCH_SLOTS, memory * self._cross)
-        self._move(step, _LONGEST_STEP, forecast)
+    def aim(self, fraction: Vector, margin: Vector, forecast: Forecast) -> None:
+        """Once a batch, for a budget of fraction·margin. With the means of g and h, and with
+        s = dlog v / dlog y = (v + h) / (v + h/2):
 
-    def aim(self, budget: Vector, forecast: Forecast) -> None:
-        """A new budget:     log y ← log y − log(new / old) / elasticity
-        A first budget:   y ← h + (spread of h)·(0.9·log(1 + g / (h·budget)) − 1), from the means
+        a new budget:    log v ← log v − s·log(new / old) / elasticity
+        a first budget:  y ← h + (spread of h)·(0.9·log(1 + g / (h·budget)) − 1)
+        pace = s / max(65·margin·√fraction, 4·g/y), and a third of that in slow fading
         """
+        budget, mean = fraction * margin, forecast.mean()
         known = (self._budget > 0) & (budget > 0)
-        change = np.where(known, ratio(budget, self._budget), 1.0)
-        self._move(-np.log(change) / self.elasticity, _LONGEST_JUMP, forecast)
-        self._budget = budget
-        mean = forecast.mean()
+        slope = (self.value + mean) / (self.value + mean / 2)
+        jump = slope * np.log(np.where(known, ratio(self._budget, budget), 1.0)) / self.elasticity
+        value = self.value * np.exp(np.minimum(np.maximum(jump, -_LONGEST_JUMP), _LONGEST_JUMP))
         if not known.all():
             tail = _TAIL * np.log1p(ratio(self._cross, mean * budget)) - 1
             first = np.maximum(mean + forecast.spread() * tail, mean / 2)
-            self.value = np.where(known, self.value, np.hypot(mean / 2, first) - mean / 2)
+            value = np.where(known, value, np.hypot(mean / 2, first) - mean / 2)
         highest = np.minimum(self._highest, _MOST_OVER_GAIN * np.maximum(mean, forecast.next))
-        self.value = np.maximum(np.minimum(self.value, highest), self.least())
+        self.value, self._budget = np.maximum(np.minimum(value, highest), self.least()), budget
 
-    def _move(self, step: Vector, longest: float, forecast: Forecast) -> None:
-        """Change the value so that log y changes by about ``step``."""
-        mean, step = forecast.mean(), np.minimum(np.maximum(step, -longest), longest)
-        self.value = self.value * np.exp(step * (self.value + mean) / (self.value + mean / 2))
+        largest = self._cross / (shifted_price(self.value, mean) * self._allowed)
+        scale = np.maximum(_PACE_SLOTS * margin * np.sqrt(fraction), _PACE_TRANSMISSIONS * largest)
+        self._pace = ratio(slope, scale * np.where(forecast.persists(), _SLOW_FADING, 1.0))
