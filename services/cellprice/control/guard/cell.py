@@ -5,7 +5,6 @@ from typing import ClassVar
 import numpy as np
 
 from cellprice.control.base import LARGEST, CellController, CellSlot, Ranges, Settings
-from cellprice.control.guard.forecast import Forecast
 from cellprice.control.guard.grants import GRANT_FIELDS, Grant
 from cellprice.control.guard.limits import fit, ratio
 from cellprice.control.guard.value import Value, shifted_price
@@ -21,7 +20,7 @@ _LISTEN_SLOTS = 100
 _LIMIT_SLOTS = 140.0
 """The limit on the debt and the credit of a link with the whole margin, in slots of that margin.
 It weighs revenue against how far a window of 1,000 slots may stray."""
-_LIMIT_BURSTS = 16.0
+_LIMIT_BURSTS = 25.0
 """The limit has room for at least this many transmissions, which matters where they are rare."""
 _SURCHARGE = 0.25
 """On debt and, as a discount, on credit: it brings both back to zero."""
@@ -38,7 +37,6 @@ class GuardCell(CellController):
         "bid": "bid",
         "budget": "budget",
         "grant": "_grant",
-        "forecast": "_forecast",
         "value": "_value",
         "batch": "_batch",
         "next_slot": "_next_slot",
@@ -54,7 +52,7 @@ class GuardCell(CellController):
         count, widths = tariff.link_count, np.bincount(tariff.link_cell)
         self._unit = tariff.bandwidth / tariff.nu
         self._silent_price = np.full(len(widths), tariff.total_max)[tariff.link_cell]
-        self._grant, self._forecast = Grant(count), Forecast(count)
+        self._grant = Grant(count)
         self._value = Value(tariff, self._silent_price)
         self._batch = np.zeros((5, count, BATCH_SLOTS))
         self._next_slot = 0
@@ -91,14 +89,13 @@ class GuardCell(CellController):
             self._grant.drop(slot.received)
             self.budget, self._debt, self._limit = np.zeros((3, len(self.budget)))
         self._next_slot = slot.number + 1
-        forecast, value = self._forecast, self._value
-        own = slot.own_gain * self._unit
-        wanted = value.follow(slot.cross_gain * self._unit, own, forecast.next)
-        samples = (slot.cross_gain, slot.own_gain, slot.price, slot.interference, wanted)
-        self._batch[:, :, forecast.slots % BATCH_SLOTS] = samples
-        forecast.learn(own)
+        value, forecast = self._value, self._value.own
+        column = forecast.slots % BATCH_SLOTS
+        cross, own = slot.cross_gain, slot.own_gain
+        wanted = value.follow(cross * self._unit, own * self._unit)
+        self._batch[:, :, column] = cross, own, slot.price, slot.interference, wanted
         self._debt += slot.interference - self.budget
-        if forecast.slots % BATCH_SLOTS == 0:
+        if column == BATCH_SLOTS - 1:
             self._learn()
             self._plan(slot)
 
@@ -117,31 +114,29 @@ class GuardCell(CellController):
         self._busy = interference.any(axis=1) | (self._busy & ~could_send)
         mean = wanted.sum(axis=1) / BATCH_SLOTS
         allowed = (fit(tariff, mean - tariff.offset, self._give) + tariff.offset) / mean
-        self._forecast.choose()
-        self._value.learn(cross * unit, own * unit, wanted, allowed, self._forecast.slots)
+        self._value.learn(cross * unit, own * unit, wanted, allowed)
 
     def _plan(self, slot: CellSlot) -> None:
         """Once a batch, with the fraction f of the margin γ that the grant allows:
 
-        budget = f·γ,  limit = max(140·γ·√f, 16·f·(interference of one transmission))
+        budget = f·γ,  limit = max(140·γ·√f, 25·f·(interference of one transmission))
         bid = f·worth^1.5, or 0 without traffic
         """
-        tariff, value, forecast = self.tariff, self._value, self._forecast
-        margin, gain = slot.received["margin"], forecast.mean()
-        fraction = self._grant.renew(slot.received) * (forecast.slots >= _LISTEN_SLOTS)
+        tariff, value, margin = self.tariff, self._value, slot.received["margin"]
+        fraction = self._grant.renew(slot.received) * (value.own.slots >= _LISTEN_SLOTS)
         self.budget = fraction * margin
         # An idle link goes on planning for its old budget, which it will ask for again.
         self._aim = np.where((fraction > 0) & (self._busy | (self._aim == 0)), fraction, self._aim)
-        value.aim(self._aim, margin, forecast)
+        value.aim(self._aim, margin)
 
         self._limit = np.maximum(
-            _LIMIT_SLOTS * margin * np.sqrt(fraction), _LIMIT_BURSTS * fraction * value.burst(gain)
+            _LIMIT_SLOTS * margin * np.sqrt(fraction), _LIMIT_BURSTS * fraction * value.burst()
         )
         most = self._limit + _MOST_DEBT_SLOTS * self.budget
         self._debt = np.minimum(np.maximum(self._debt, -self._limit), most)
         self.bid = self._aim * value.worth() ** BID_ELASTICITY * self._busy
 
         # A shortfall from total_min goes to the links that lose least by a higher price.
-        give = ratio(shifted_price(value.value, gain), self._aim * margin)
+        give = ratio(shifted_price(value.value, value.own.mean()), self._aim * margin)
         give = np.where((tariff.per_cell(give) > 0)[tariff.link_cell], give, 1.0)
         self._give = give / tariff.per_cell(give)[tariff.link_cell]

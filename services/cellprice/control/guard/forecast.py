@@ -1,4 +1,4 @@
-"""What a link's own gain is likely to be in the next slot."""
+"""What a gain is likely to be in the next slot, and whether its mean is moving."""
 
 from typing import ClassVar
 
@@ -58,9 +58,15 @@ class Forecast(Checkpointed):
         """With the longest memory."""
         return np.square(self._means[-1])  # type: ignore[no-any-return]
 
-    def persists(self) -> Flags:
-        """Whether the last sample alone is the best predictor."""
-        return self._best < len(self._best)
+    def recent(self) -> Vector:
+        """With the longest memory but one."""
+        return np.square(self._means[-2])  # type: ignore[no-any-return]
+
+    def drifts(self) -> Flags:
+        """Whether a middling memory is best. The longest wins where the mean stands still, and
+        the shortest where fades last many slots."""
+        memory = self._best // len(self._best)
+        return (memory > 0) & (memory < len(_MEMORY_SLOTS) - 1)
 
     def spread(self) -> Vector:
         """About the gain's standard deviation."""

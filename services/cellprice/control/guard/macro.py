@@ -111,9 +111,7 @@ class GuardMacro(MacroController):
         unsure = tariff.per_user(1.0 * (slot.active & (self._answered == 0) & (self._born > 0))) > 0
         capacity = np.where(unsure, np.minimum(self._shares.inherited(), 1.0), 1.0)
         kept = tariff.per_user(self._shares.reserved() * (slot.active & ~in_touch))
-        rest = np.maximum(capacity - kept, 0.0)[user] * parts(
-            tariff, weight * slot.active * in_touch
-        )
+        rest = np.maximum(capacity - kept, 0.0)[user] * parts(tariff, weight * in_touch)
         wanted = np.where(in_touch, rest, self.share * slot.active)
         self._shares.grant(wanted, capacity, counted, self.stamp)
 

@@ -14,11 +14,15 @@ from cellprice.radio.tariff import Tariff
 
 _LEAST_WEIGHT = 0.01
 """Of an equal share. Every link gets this much more than it bids for, so that it can come back."""
-_LEAST_MEMORY_SLOTS = 20.0
-_STALE_SLOTS = 400.0
-"""The round trip at which a bid is taken to be half out of date by the time that it is granted."""
-_REMEMBERED = 0.5
-"""Of the time that a link has been bidding: the memory is no longer, so the start is forgotten."""
+_RECENT_SLOTS = 20.0
+_RECENT_ROUND_TRIPS = 0.15
+"""Together, the memory of the recent target. It damps the loop from bid to grant to bid."""
+_LONGEST_MEMORY_SLOTS = 20_000.0
+"""That of the usual target grows to this, at half the pace of time so that the start fades."""
+_STALE_SLOTS = 500.0
+"""At this round trip recent bids count half, which suits shadowing at the speed of a car."""
+_IDLE_SLOTS = 400.0
+"""At this round trip an idle link keeps half its weight, in case it is busy when a grant comes."""
 
 
 def parts(tariff: Tariff, values: Vector) -> Vector:
@@ -29,11 +33,13 @@ def parts(tariff: Tariff, values: Vector) -> Vector:
 class Market(Checkpointed):
     """Weights rest where a unit of interference is worth the same to all the links of a user."""
 
-    saved: ClassVar = {"weight": "_weight", "bidding_slots": "_bidding_slots"}
+    saved: ClassVar = {"weight": "_weight", "recent": "_recent", "usual": "_usual", "age": "_age"}
 
     def __init__(self, tariff: Tariff) -> None:
         self._tariff = tariff
-        self._weight, self._bidding_slots = np.zeros((2, tariff.link_count))
+        self._weight, self._recent, self._usual = np.zeros((3, tariff.link_count))
+        self._age = np.zeros(tariff.link_count)
+        """For how many slots it has been bidding."""
 
     def clear(self, slot: MacroSlot, round_trip: Vector) -> tuple[Vector, Vector]:
         """The links' weights and the users' multipliers. With sums over a user's links, their
@@ -41,11 +47,11 @@ class Market(Checkpointed):
 
         demand = bid / (λ + k)^1.5, or an equal share for a link that holds nothing yet
         λ + k ← (λ + k)·(Σ demand)^(1/1.5)
-        kept = weight·T / (T + 400) for an idle link, which may be busy when its grant comes
+        kept = weight·T / (T + 400) for an idle link, and 0 for the others
         target = kept + (1 − Σ kept)·demand / Σ demand
-        weight ← weight + (target − weight)·BATCH_SLOTS / (20 + T² / 400)
+        weight = usual + (recent − usual) / (1 + (T/500)²), from two running means of the target
 
-        Fresh bids are thus followed closely, and stale ones averaged over many round trips.
+        Fresh bids are thus followed closely, and stale ones count only through their long mean.
         ``round_trip`` is 0 for a link that is out of touch.
         """
         tariff, user = self._tariff, self._tariff.link_user
@@ -57,12 +63,16 @@ class Market(Checkpointed):
         shifted = (slot.multiplier + tariff.user_offset) * total ** (1 / BID_ELASTICITY)
 
         heard = parts(tariff, (self._weight + _LEAST_WEIGHT * equal) * (round_trip > 0))
-        usual = tariff.per_user(heard * round_trip)[user]
-        kept = self._weight * (slot.active & (demand == 0)) * usual / (usual + _STALE_SLOTS)
+        delay = tariff.per_user(heard * round_trip)[user]
+        kept = self._weight * (slot.active & (demand == 0)) * delay / (delay + _IDLE_SLOTS)
         rest = np.maximum(1 - tariff.per_user(kept), 0.0)[user]
         target = np.where(total[user] > 0, kept + rest * parts(tariff, demand), equal)
-        self._bidding_slots = (self._bidding_slots + BATCH_SLOTS) * bidding
-        longest = usual + _REMEMBERED * self._bidding_slots
-        memory = _LEAST_MEMORY_SLOTS + np.minimum(usual**2 / _STALE_SLOTS, longest)
-        self._weight += (target - self._weight) * BATCH_SLOTS / memory
-        return self._weight + _LEAST_WEIGHT * equal, shifted - tariff.user_offset
+
+        self._age = (self._age + BATCH_SLOTS) * bidding
+        short = _RECENT_SLOTS + _RECENT_ROUND_TRIPS * delay
+        long = _RECENT_SLOTS + np.minimum(delay + self._age / 2, _LONGEST_MEMORY_SLOTS)
+        self._recent += (target - self._recent) * BATCH_SLOTS / short
+        self._usual += (target - self._usual) * BATCH_SLOTS / long
+        trust = 1 / (1 + (delay / _STALE_SLOTS) ** 2)
+        self._weight = self._usual + (self._recent - self._usual) * trust
+        return (self._weight + _LEAST_WEIGHT * equal) * slot.active, shifted - tariff.user_offset
