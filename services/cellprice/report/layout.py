@@ -1,20 +1,20 @@
 """One HTML file that opens offline: sections of text, charts and tables. All text is escaped."""
 
 import functools
-import importlib.util
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellprice import __version__
-from cellprice.errors import CellpriceError
 from cellprice.report.style import Figure
+from cellprice.words import UNKNOWN
 
 if TYPE_CHECKING:
     from jinja2 import Template
 
 ASSETS = Path(__file__).parent / "assets"
+CHART_SCRIPTS = ("axes.js", "paint.js", "charts.js")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,11 @@ class Table:
 
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]
+    states: Sequence[str] = ()
+    """Of each row, if it has one. It chooses the row's colour."""
+    footnote: str = ""
+    text_columns: int | None = None
+    """The columns after so many hold figures, although they are text."""
 
 
 @dataclass(frozen=True)
@@ -58,16 +63,20 @@ def render_page(
     *,
     subtitle: str = "",
     banner: Banner | None = None,
+    lead: Section | None = None,
     tiles: Sequence[Tile] = (),
+    tiles_caption: str = "",
 ) -> str:
-    """The page, with plotly.js inside it if it has a chart."""
+    """The page, with its scripts inside it. ``lead`` comes before the tiles."""
     figures = [chart for section in sections for chart in section.figures]
-    scripts = [plotly_script(), ASSETS / "charts.js", ASSETS / "page.js"] if figures else []
+    scripts = [ASSETS / name for name in (*CHART_SCRIPTS, "page.js")] if figures else []
     return _template().render(
         title=title,
         subtitle=subtitle,
         banner=banner,
+        lead=lead,
         tiles=tiles,
+        tiles_caption=tiles_caption,
         sections=sections,
         figures=figures,
         version=__version__,
@@ -76,17 +85,9 @@ def render_page(
     )
 
 
-def plotly_script() -> Path:
-    """plotly.js in the installed plotly package, found without importing it."""
-    spec = importlib.util.find_spec("plotly")
-    if spec is None or spec.origin is None:
-        raise CellpriceError("charts need the plotly package: pip install plotly")
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
-
-
 def _cell_text(value: object) -> str:
     if value is None or value != value:
-        return "–"
+        return UNKNOWN
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
     return str(value)
