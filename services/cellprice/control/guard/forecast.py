@@ -1,9 +1,10 @@
-"""What a link's own gain is likely to be in the next slot."""
+"""What a gain is likely to be in the next slot, and whether its mean is moving."""
 
 from typing import ClassVar
 
 import numpy as np
 
+from cellprice.control.base import Flags
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.learning import BATCH_SLOTS
 from cellprice.machine import Vector
@@ -56,6 +57,16 @@ class Forecast(Checkpointed):
     def mean(self) -> Vector:
         """With the longest memory."""
         return np.square(self._means[-1])  # type: ignore[no-any-return]
+
+    def recent(self) -> Vector:
+        """With the longest memory but one."""
+        return np.square(self._means[-2])  # type: ignore[no-any-return]
+
+    def drifts(self) -> Flags:
+        """Whether a middling memory is best. The longest wins where the mean stands still, and
+        the shortest where fades last many slots."""
+        memory = self._best // len(self._best)
+        return (memory > 0) & (memory < len(_MEMORY_SLOTS) - 1)
 
     def spread(self) -> Vector:
         """About the gain's standard deviation."""
