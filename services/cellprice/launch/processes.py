@@ -14,6 +14,7 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.children import Children
 from cellprice.launch.ports import LOOPBACK, Ports
 from cellprice.scenario.plan import Plan, station_names
+from cellprice.service.access import bearer, token_from_environment
 from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
 from cellprice.service.serve import CONSOLE_PORT
 
@@ -76,7 +77,13 @@ class LocalRun:
             stack.callback(self._children.close)
             self._start(ports)
             self._client = stack.enter_context(
-                httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=2.0)
+                httpx.Client(
+                    base_url=self.url,
+                    headers=bearer(token_from_environment()),
+                    trust_env=False,
+                    verify=False,
+                    timeout=2.0,
+                )
             )
             self._started = stack.pop_all()
         return self

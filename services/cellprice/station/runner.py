@@ -22,6 +22,7 @@ from cellprice.station.faults import NodeFaults
 from cellprice.station.journal import Journal
 from cellprice.station.links import Links
 from cellprice.station.outbox import Outbox
+from cellprice.station.run_clock import RunClock
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.stream import Stream
 from cellprice.wire.telemetry import SAMPLE_S, Instructions, Note
@@ -64,21 +65,21 @@ class Runner:
         self.outbox = Outbox(incarnation, machine.columns | self.links.columns | own)
         self._events = deque(sorted(plan.events, key=lambda event: event.at))
         self._live_events = 0
-        self._origin: float | None = None
+        self.run_clock: RunClock | None = None
         self._idle_until_s = -math.inf
-        """No slot and no sample is due before this."""
+        """Until this, or the next turn of ``keep_time``, messages run no slot."""
 
     @property
     def started(self) -> bool:
-        return self._origin is not None
+        return self.run_clock is not None
 
     def now_s(self) -> float:
-        assert self._origin is not None
-        return time.monotonic() - self._origin
+        assert self.run_clock is not None
+        return self.run_clock.now_s()
 
     def start(self, now_s: float) -> None:
         """Set the clock; a run that is under way is joined at its present slot."""
-        self._origin = time.monotonic() - now_s
+        self.run_clock = RunClock(now_s)
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
@@ -140,6 +141,7 @@ class Runner:
             body=self._body,
             deliver=self._deliver,
             awake=self.awake,
+            connections=self.plan.connections,
         )
 
     def _body(self, link: str) -> Body | None:
@@ -181,22 +183,27 @@ class Runner:
 
     def _run_due_slots(self) -> Moment | None:
         """Run what is due, and give the time; None while the station takes no messages."""
-        if self.finished or self._origin is None or not self.awake.is_set():
+        if self.finished or self.run_clock is None or not self.awake.is_set():
             return None
-        now_s = time.monotonic() - self._origin
+        now_s = self.run_clock.now_s()
         if now_s < self._idle_until_s:
             return Moment(now_s, self._journal.slot)
+        caught_up = True
         try:
-            self._run_until(min(now_s, self._end_s))
+            caught_up = self._run_until(min(now_s, self._end_s))
         except Exception as error:  # a user's own method can raise anything
             self.fail(error)
         if now_s >= self._end_s:
             self.finish()
         next_slot_s = self._clock.deadline_s(self._journal.slot)
         self._idle_until_s = min(next_slot_s, self._next_sample * SAMPLE_S, self._end_s)
+        if not caught_up:
+            # Or every socket that is ready would run a batch of its own, and starve the others.
+            self._idle_until_s = math.inf
         return None if self.finished else Moment(self.now_s(), self._journal.slot)
 
-    def _run_until(self, until_s: float) -> None:
+    def _run_until(self, until_s: float) -> bool:
+        """False if it stopped early, to get back to the sockets."""
         journal, clock = self._journal, self._clock
         behind_s = until_s - clock.deadline_s(journal.slot)
         if behind_s > _CATCH_UP_S:
@@ -217,8 +224,9 @@ class Runner:
             self.late_slots += now_s - deadline_s > self.plan.report_every_s
             self.links.after_slot(slot, now_s)
             if now_s - until_s > _BATCH_S:
-                return
+                return False
         self._sample_until(until_s)
+        return True
 
     def _sample_until(self, until_s: float) -> None:
         while (time_s := round(self._next_sample * SAMPLE_S, 6)) <= until_s:
