@@ -8,7 +8,8 @@ import sys
 import pytest
 
 from cellprice.proxy.limits import MAX_PROXIES, MAX_TOXICS
-from proxy.rig import read_to_end, toxic, transit_s
+from cellprice.scenario.model import MAX_CELLS
+from proxy.rig import Rig, read_to_end, toxic, transit_s
 
 NOWHERE = "127.0.0.1:0"
 
@@ -102,6 +103,16 @@ def test_a_refusal_names_its_cause_and_changes_nothing(make_link, rig, path, bod
 @pytest.mark.parametrize("body", [b"", b"{", b"\xff", b"[" * 100_000, b"[]"], ids=range(5))
 def test_a_body_that_is_no_object_is_a_400(rig, body):
     assert rig.api.post("/proxies", content=body).status_code == 400
+
+
+@pytest.mark.slow
+def test_the_largest_scenario_has_a_link_for_every_cell(tmp_path):
+    links = [{"name": f"s{n}", "upstream": NOWHERE} for n in range(MAX_CELLS)]
+    with Rig(tmp_path / "log") as own:
+        if own.api.get("/state").json()["open_files_limit"] < 2 * MAX_CELLS:
+            pytest.skip("the hard limit on open files is too low")
+        made = own.api.post("/populate", json=links, timeout=120).json()["proxies"]
+    assert len({each["listen"] for each in made}) == MAX_CELLS
 
 
 def test_a_taken_port_fails_the_whole_populate(make_link, rig):

@@ -8,6 +8,8 @@ from collections import deque
 import httpx
 import pytest
 
+from cellprice.proxy.limits import MAX_CONNECTIONS
+from cellprice.scenario.model import MAX_CELLS
 from cellprice.service import open_files
 from cellprice.wire.dial import Dialer
 from cellprice.wire.spares import SpareBudget, Spares
@@ -218,10 +220,10 @@ def test_links_that_stall_together_share_the_budget():
 
 
 @pytest.mark.parametrize("limit", [256, 1024, 4096, 2**17])
-@pytest.mark.parametrize("links", [3, 30, 190, 1000, 2000])
+@pytest.mark.parametrize("links", [3, 30, 190, 1000, MAX_CELLS])
 def test_spares_fit_the_open_files_and_connections_of_the_proxy(limit, links, monkeypatch):
     monkeypatch.setattr(open_files, "raise_file_limit", lambda: limit)
     if spares := open_files.spare_pairs(links):
         assert links + 4 * (links + spares) < limit
-        assert 2 * (links + spares) < 4096
+        assert 2 * (links + spares) < MAX_CONNECTIONS
     assert spares or links > 30

@@ -1,6 +1,7 @@
 """The ``cellprice`` command. Each subcommand is a module with ``command`` or a Typer ``app``."""
 
 import importlib
+import io
 import sys
 from typing import Annotated
 
@@ -49,6 +50,8 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exit status: 0 done, 1 failed, 2 bad input."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe on Windows cannot carry every symbol
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     # Importing only the command asked for keeps the others' libraries out of its start-up.

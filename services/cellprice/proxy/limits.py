@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-MAX_PROXIES = 2048
+MAX_PROXIES = 8192
+"""Enough for the largest scenario, which has a link a cell."""
 MAX_TOXICS = 128
 """On one proxy."""
-MAX_CONNECTIONS = 4096
+MAX_CONNECTIONS = 16384
 """Through all proxies together. One more is accepted and closed at once."""
 MAX_NAME_LENGTH = 256
 MAX_EVENTS = 10_000

@@ -13,8 +13,8 @@ FILES_A_LINK_AT_PROXY = 1 + 2 * FILES_A_LINK
 _OTHER_FILES = 64
 _SPARE_PAIRS = 512
 """In a whole run. When a machine is overloaded every link stalls, and more would make it worse."""
-_PAIRS = 2000
-"""With spares. The proxy and each service take 4,096 connections."""
+_PAIRS = 8000
+"""With spares. The proxy and each service take 16,384 connections."""
 _WANTED = (2**17, 10240)
 """macOS may refuse more than the second, even with no hard limit."""
 
@@ -24,7 +24,9 @@ def raise_file_limit() -> int:
     try:
         import resource
     except ImportError:
-        raise MachineLimitError("services need Linux or macOS; on Windows, use WSL") from None
+        raise MachineLimitError(
+            "stations need Linux or macOS: on Windows, use Docker or WSL, or simulate (--simulate)"
+        ) from None
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:
         return _WANTED[0]

@@ -5,7 +5,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from cellprice.service.access import error_response
 
-MAX_CONNECTIONS = 4096
+MAX_CONNECTIONS = 16384
 """Past this many open connections a service answers 503."""
 
 
