@@ -29,7 +29,6 @@ def command(
         int | None, typer.Option(min=0, max=65535, help="The dashboard's; 0 takes a free one.")
     ] = None,
 ) -> None:
-    """Solve a problem with one process an agent, each talking only to its neighbours."""
     faults = [_fault(text) for text in fault or ()]
     if latency:
         faults.append({"type": "latency", "latency": latency})

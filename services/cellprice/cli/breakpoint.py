@@ -36,7 +36,6 @@ def command(
     max_rms: options.MaxRms = None,
     max_outage: options.MaxOutage = None,
 ) -> None:
-    """Find the largest added delay at which a method meets limits: by default 0.95, 1.05, 0.3."""
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     limits = _USUAL_LIMITS if limits == Limits() else limits
     study, most_ms = Study(scenario, overrides or (), duration, seeds), _milliseconds(up_to)

@@ -18,7 +18,6 @@ def command(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change any key.")
     ] = None,
 ) -> None:
-    """Validate a scenario and print its optimum."""
     with assumptions_told(typer.echo):
         loaded = load_scenario(scenario, overrides=overrides or ())
     network = make_network(loaded)

@@ -17,7 +17,6 @@ def command(
         Path | None, typer.Option(help="An empty or new folder; by default one under runs/.")
     ] = None,
 ) -> None:
-    """Put finished runs side by side, in a table and on the same charts."""
     table, page = compare(folders)
     report = fresh_folder(out, "compare") / "report.html"
     write_whole(report, [page])

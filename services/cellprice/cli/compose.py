@@ -19,7 +19,6 @@ def command(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="As for run.")
     ] = None,
 ) -> None:
-    """Write the Compose file or the Swarm stack that runs a scenario."""
     overrides = overrides or []
     kind = kind_of_source(scenario)
     plan = kind.load(scenario, method=method, overrides=overrides)

@@ -12,7 +12,7 @@ from cellprice.faults.command import example, keys_from_words, options
 from cellprice.faults.registry import FAULT_TYPES
 from cellprice.launch.client import ConsoleClient
 
-app = typer.Typer(no_args_is_help=True, help="Add, list and clear the faults of a running network.")
+app = typer.Typer(no_args_is_help=True)
 
 _OPTIONS = {f"option_{index}": option for index, option in enumerate(options())}
 _EXAMPLES = "; ".join(example(name) for name in FAULT_TYPES if example(name) != name)
@@ -28,7 +28,7 @@ def add(
     url: Url = DEFAULT_URL,
     **given: Any,
 ) -> None:
-    """Add a fault, as: cellprice fault add latency 80ms --cell s2 --for 10s"""
+    """Add a fault."""
     by_flag = {_OPTIONS[name].flag: each for name, each in given.items() if each is not None}
     keys = keys_from_words(kind, value, by_flag)
     typer.echo(f"Added {fault_line(Network(url).add_fault(**keys).entry)}")
@@ -54,10 +54,13 @@ def _with_options_of_faults(command: Callable[..., None]) -> Callable[..., None]
 
 
 # Unknown options are let through so that "-5ms" is refused as a value, with the cause.
-app.command(context_settings={"ignore_unknown_options": True})(_with_options_of_faults(add))
+app.command(
+    context_settings={"ignore_unknown_options": True},
+    epilog="Example: cellprice fault add packet_loss 5% --cell s2 --for 10s",
+)(_with_options_of_faults(add))
 
 
-@app.command("list")
+@app.command("list", epilog="Example: cellprice fault list --all")
 def list_faults(
     ended: Annotated[bool, _option("Include those that have ended.", "--all")] = False,
     url: Url = DEFAULT_URL,
@@ -68,7 +71,7 @@ def list_faults(
     typer.echo("\n".join(lines) or "No faults.")
 
 
-@app.command()
+@app.command(epilog="Example: cellprice fault clear --cell s2")
 def clear(
     number: Annotated[
         int | None, typer.Argument(metavar="[ID]", help="One fault. Default: all.")

@@ -3,33 +3,13 @@
 import importlib
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cellprice import __version__
+from cellprice.cli.commands import GROUPS, Command
 from cellprice.errors import CellpriceError
-
-_COMMANDS = (
-    "run",
-    "fault",
-    "margin",
-    "status",
-    "report",
-    "replay",
-    "sweep",
-    "breakpoint",
-    "compare",
-    "score",
-    "reproduce",
-    "agents",
-    "new",
-    "check",
-    "schema",
-    "trace",
-    "compose",
-    "proxy",
-)
 
 
 def _show_version(asked: bool) -> None:
@@ -47,6 +27,22 @@ def _root(
     """Does an interference-pricing loop hold on your backhaul, and where does it break?"""
 
 
+def _add(app: typer.Typer, group: str, name: str, command: Command, *, asked: bool) -> None:
+    """Only the command asked for is imported, so the others' libraries cost it no time."""
+    words: dict[str, Any] = {
+        "name": name,
+        "help": f"{command.summary} {command.detail}".strip(),
+        "short_help": command.summary,
+        "epilog": f"Example: cellprice {command.example}",
+        "rich_help_panel": group,
+    }
+    module = importlib.import_module(f"cellprice.cli.{name}") if asked else None
+    if module and hasattr(module, "app"):
+        app.add_typer(module.app, **words)
+    else:
+        app.command(**words)(module.command if module else lambda: None)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exit status: 0 done, 1 failed, 2 bad input."""
     arguments = sys.argv[1:] if arguments is None else arguments
@@ -54,13 +50,10 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")  # a pipe on Windows cannot carry every symbol
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    # Importing only the command asked for keeps the others' libraries out of its start-up.
-    for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
-        module = importlib.import_module(f"cellprice.cli.{name}")
-        if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
-        else:
-            app.command(name)(module.command)
+    asked = next((word for word in arguments if not word.startswith("-")), None)
+    for group, commands in GROUPS.items():
+        for name, command in commands.items():
+            _add(app, group, name, command, asked=name == asked)
     try:
         app(arguments, prog_name="cellprice")
     except CellpriceError as error:

@@ -22,7 +22,6 @@ def change_margin(
     margin: Annotated[str, typer.Argument(metavar="DB", help="The new margin, as -3 or 4dB.")],
     url: Url = DEFAULT_URL,
 ) -> None:
-    """Change the interference that a user tolerates, in a running network."""
     try:
         margin_db = float(margin.lower().removesuffix("db").replace("−", "-"))
     except ValueError:

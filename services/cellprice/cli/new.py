@@ -58,7 +58,6 @@ def command(
     radius_km: Annotated[float | None, _option("And none farther from it.", _SITES)] = None,
     sites_select: Annotated[str | None, _option("Some rows, as radio=LTE.", _SITES)] = None,
 ) -> None:
-    """Write a scenario from a random drop or a site list."""
     both = _given(column=column, unit=unit, select=select)
     if delay_trace and gain_trace and (column or unit):
         raise InputError("with two traces, give --delay-column, --gain-column and the like")

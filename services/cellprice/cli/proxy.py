@@ -37,5 +37,4 @@ def command(
         bool, typer.Option("-proxy-metrics", "-runtime-metrics", hidden=True)
     ] = False,  # Toxiproxy needs these for what is always on here
 ) -> None:
-    """Run the fault proxy by itself, for any TCP service, with Toxiproxy's API."""
     run_proxy(host, port, config, seed, state)

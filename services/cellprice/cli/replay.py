@@ -20,7 +20,6 @@ def command(
         Path | None, typer.Option(help="A new CSV file for every decision after every slot.")
     ] = None,
 ) -> None:
-    """Repeat a run offline from its recorded arrivals. Exit status 0 only if every bit matches."""
     with Record(folder) as record:
         if code := kind_named(record.plan.kind).code(record.plan):
             typer.echo(f"Replaying runs the code in {', '.join(code)}.", err=True)

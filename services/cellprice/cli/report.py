@@ -24,7 +24,6 @@ def command(
     ] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
-    """Print a run's summary and save its report. A folder's results are made again."""
     from cellprice.report.text import summary_lines
 
     if out not in (None, _STDOUT) and out is not None:

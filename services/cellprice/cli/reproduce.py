@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from cellprice.errors import INTERRUPTED
+from cellprice.experiments.paper.study import reproduce, summary_lines
+from cellprice.launch.processes import fresh_folder
 
 
 def command(
@@ -17,13 +19,8 @@ def command(
         bool, typer.Option("--quick", help="A short trial, too short to judge the paper by.")
     ] = False,
 ) -> None:
-    """Measure the paper's results, and say where they agree with it. Takes a few minutes."""
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        # Imported late, to keep SciPy and the charts out of `cellprice --help`.
-        from cellprice.experiments.paper.study import reproduce, summary_lines
-        from cellprice.launch.processes import fresh_folder
-
         folder = fresh_folder(out, "reproduce")
         summary = reproduce(folder, quick=quick, say=typer.echo)
     except KeyboardInterrupt:

@@ -34,7 +34,6 @@ def command(
     max_outage: options.MaxOutage = None,
     simulate: options.Simulate = False,
 ) -> None:
-    """Run a scenario as local processes on real sockets. A missed limit gives exit status 1."""
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     with assumptions_told(typer.echo):
         loaded = load_scenario(

@@ -8,6 +8,5 @@ from cellprice.scenario.model import Scenario
 
 
 def command() -> None:
-    """Print the JSON Schema of a scenario file."""
     draft = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     typer.echo(json.dumps(draft | Scenario.model_json_schema(), indent=2))

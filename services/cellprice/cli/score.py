@@ -22,7 +22,6 @@ def command(
     out: options.ExperimentFolder = None,
     jobs: options.Jobs = None,
 ) -> None:
-    """Put methods through a fixed set of channels and faults. Simulated, unless --network."""
     with interruptible():
         table, report = score(
             methods,

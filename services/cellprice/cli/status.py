@@ -12,7 +12,6 @@ from cellprice.report.text import table_lines
 
 
 def command(url: Url = DEFAULT_URL) -> None:
-    """Show a running network's stations, faults and verdict."""
     console = ConsoleClient(url)
     state = console.state()
     typer.echo(run_line(state))

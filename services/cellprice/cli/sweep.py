@@ -26,7 +26,6 @@ def command(
     jobs: options.Jobs = None,
     simulate: options.Simulate = False,
 ) -> None:
-    """Run a scenario key against methods and seeds, on the real network."""
     key, texts = _varied(vary)
     study, values = (
         Study(scenario, overrides or (), duration, seeds),

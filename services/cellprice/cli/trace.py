@@ -19,7 +19,6 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
 ) -> None:
-    """Show what is understood of a measured trace."""
     measured = read_trace(file, column, unit, select=select)
     valid = measured.valid
     median, p95 = (round(float(each), 9) for each in np.percentile(valid, [50, 95]))
