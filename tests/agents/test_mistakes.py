@@ -102,7 +102,7 @@ def test_a_broken_file_is_placed(tmp_path, text, told):
     [
         ({"overrides": ["step=1"]}, "step: no such setting"),
         ({"overrides": ["report_every=7ms"]}, "report_every: must be a whole number of slots"),
-        ({"method": "robust"}, "'assp' or 'sync'"),
+        ({"method": "robust"}, "'assp', 'sync' or 'admm'"),
         ({"faults": [{"type": "kill", "cells": ["n9"]}]}, "n9"),
         ({"faults": [{"type": "loss"}]}, "fault 'loss': a loss fault needs probability"),
     ],

@@ -15,7 +15,7 @@ from cellprice.scenario.problems import load_problem, load_problem_plan
 def command(
     problem: Annotated[str, typer.Argument(help="field, or a Python file that sets `problem`.")],
     out: Annotated[Path | None, typer.Option(help="An empty or new folder.")] = None,
-    method: Annotated[str | None, typer.Option(help="assp or sync.")] = None,
+    method: Annotated[str | None, typer.Option(help="assp, sync or admm.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seeds observations and faults.")] = None,
     duration: Annotated[str | None, typer.Option(help="With a unit, as 30s.")] = None,
     latency: Annotated[str | None, typer.Option(help="One way on every link, as 20ms.")] = None,

@@ -39,7 +39,7 @@ def check(problem: Problem) -> None:
                 checked(agent.observe(generator), size, f"agent {agent.name!r}: an observation")
         with _blaming(f"agent {agent.name!r}: its set"):
             checked(agent.start(), agent.size, f"agent {agent.name!r}: the projection")
-    terms = [(f"agent {name!r}: the loss", _as_term(agent)) for name, agent in agents.items()]
+    terms = [(f"agent {name!r}: the loss", as_term(agent)) for name, agent in agents.items()]
     terms += [(f"agent {c.agents[0]!r}: constraint {c.name!r}", c) for c in problem.constraints]
     for what, term in terms:
         members = [agents[name] for name in term.agents]
@@ -61,7 +61,7 @@ def _blaming(what: str) -> Iterator[None]:
         raise InputError(f"{what}: {type(error).__name__}: {error}") from None
 
 
-def _as_term(agent: Agent) -> Constraint:
+def as_term(agent: Agent) -> Constraint:
     return Constraint(
         "loss",
         [agent.name],

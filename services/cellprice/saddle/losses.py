@@ -14,11 +14,20 @@ class Loss:
     gradient: Callable[[Vector, Vector], Vector]
 
 
+@dataclass(frozen=True)
+class RegressionLoss(Loss):
+    """A function of the prediction z·x and the target, so a whole table can be weighed at once."""
+
+    derivatives: Callable[[Vector, Vector], tuple[Vector, Vector]]
+    """The first and the second with respect to each prediction, given predictions and targets."""
+
+
 def least_squares() -> Loss:
     """(z·x − y)² / 2."""
-    return Loss(
+    return RegressionLoss(
         lambda x, row: float(row[:-1] @ x - row[-1]) ** 2 / 2,
         lambda x, row: (row[:-1] @ x - row[-1]) * row[:-1],
+        lambda predictions, targets: (predictions - targets, np.ones(len(targets))),
     )
 
 
@@ -28,7 +37,13 @@ def logistic() -> Loss:
     def signed(row: Vector) -> Vector:
         return row[:-1] if row[-1] > 0 else -row[:-1]
 
-    return Loss(
+    def derivatives(predictions: Vector, labels: Vector) -> tuple[Vector, Vector]:
+        signs = np.where(labels > 0, 1.0, -1.0)
+        wrong = np.exp(-np.logaddexp(0, signs * predictions))
+        return -signs * wrong, wrong * (1 - wrong)
+
+    return RegressionLoss(
         lambda x, row: float(np.logaddexp(0, -signed(row) @ x)),
         lambda x, row: -signed(row) * np.exp(-np.logaddexp(0, signed(row) @ x)),
+        derivatives,
     )

@@ -7,14 +7,15 @@ respect to that neighbour's decision. No agent needs anything from two links awa
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cellprice.errors import InputError, RefusedMessageError
-from cellprice.machine import Arrival, Body, State, Vector, check_keys
+from cellprice.machine import Arrival, Body, Machine, State, Vector, check_keys
+from cellprice.saddle.admm.machine import AdmmMachine
 from cellprice.saddle.checks import checked
 from cellprice.saddle.problem import Problem
 
@@ -189,4 +190,8 @@ class SyncMachine(AgentMachine):
             (self._move if phase % 2 else self._weigh)()
 
 
-METHODS = {"assp": AgentMachine, "sync": SyncMachine}
+METHODS: dict[str, Callable[[Problem, str, Mapping[str, str], int], Machine]] = {
+    "assp": AgentMachine,
+    "sync": SyncMachine,
+    "admm": AdmmMachine,
+}

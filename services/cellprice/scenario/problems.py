@@ -12,6 +12,7 @@ from cellprice.faults.registry import AnyFault
 from cellprice.machine import Machine
 from cellprice.plugins import run_file
 from cellprice.saddle import Problem, check
+from cellprice.saddle.admm.limits import check_solvable
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
 from cellprice.scenario.kinds import Inputs, Kind
@@ -27,7 +28,7 @@ _LOST_AFTER_S = 2.0
 
 
 class _Settings(StrictModel):
-    method: Literal["assp", "sync"] = "assp"
+    method: Literal["assp", "sync", "admm"] = "assp"
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     duration: Annotated[Duration, Field(gt=0)] = 30.0
     slot: Annotated[Duration, Field(gt=0)] = 0.005
@@ -80,6 +81,8 @@ def load_problem_plan(
         report_every_s = round(max(round(report_every_s / settings.slot), 1) * settings.slot, 9)
     with at(source):
         check_times(settings.duration, settings.slot, report_every_s, _LOST_AFTER_S)
+        if settings.method == "admm":
+            check_solvable(problem)
     if any(fault.files() for fault in settings.faults):
         raise InputError(f"{source}: add a trace to the running problem, with `cellprice fault`")
     hosts = dict(zip(names, station_names(names), strict=True))

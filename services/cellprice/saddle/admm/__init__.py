@@ -1,0 +1,1 @@
+"""``admm``: relaxed ADMM between agents and constraints, with no step to choose."""
