@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from cellprice.analysis.agents import judge_decisions
-from cellprice.experiments.paper.theorem import theorem_sections
+from cellprice.experiments.paper.theorem import summed_errors, theorem_sections
 from cellprice.saddle.field import field
+from cellprice.saddle.machine import AgentMachine
 from cellprice.saddle.optimum import Expectation
 
 
@@ -21,6 +22,12 @@ def test_going_alone_beats_the_optimum_only_by_violating():
 def test_violation_grows_slower_than_the_bound():
     _, results = theorem_sections(quick=True)
     assert max(results["violation"]["exponents"]) < 0.75
+
+
+def test_the_theorem_is_measured_with_the_agents_own_update(monkeypatch):
+    moving = summed_errors(100)
+    monkeypatch.setattr(AgentMachine, "step", lambda *_: None)
+    assert (summed_errors(100)["suboptimality"] > 5 * moving["suboptimality"]).all()
 
 
 def test_proximity_beats_both_extremes_on_average():

@@ -37,7 +37,11 @@ class _View:
 
 
 class AgentMachine:
-    """``assp``: a step every slot, with the newest that each neighbour has said."""
+    """``assp``: a step every slot, with the newest that each neighbour has said.
+
+    The update works entry by entry. If each constraint's value is a vector as long as the
+    decisions, every entry is a run of its own, which is how Theorem 1 is measured.
+    """
 
     def __init__(self, problem: Problem, name: str, peers: Mapping[str, str], seed: int) -> None:
         """``peers`` gives the neighbour on each link."""
@@ -147,10 +151,10 @@ class AgentMachine:
                 continue
             x = [view.decision for view in views]
             seen = [view.observation for view in views]
-            self._slacks[index] = slack = float(constraint.value(x, seen))
-            if not math.isfinite(slack):
+            self._slacks[index] = slack = np.float64(constraint.value(x, seen))
+            if not math.isfinite(slack.sum() if slack.ndim else slack):
                 raise InputError(f"{what}: its value is not finite")
-            if multiplier := self._multipliers[index]:
+            if np.count_nonzero(multiplier := self._multipliers[index]):
                 for view, given in zip(views, constraint.gradient(x, seen), strict=True):
                     slope = checked(given, len(view.push), f"{what}: its gradient")
                     view.push = view.push + multiplier * slope
@@ -169,7 +173,7 @@ class AgentMachine:
         step = self._problem.multiplier_step or step
         kept = 1 - step**2 * self._problem.regularizer
         self._multipliers = [
-            max(kept * multiplier + step * slack, 0.0)
+            np.maximum(kept * multiplier + step * slack, 0.0)
             for multiplier, slack in zip(self._multipliers, self._slacks, strict=True)
         ]
         own.phase += 1
