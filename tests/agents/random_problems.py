@@ -82,6 +82,8 @@ def _loss(kind, rng, x, weight):
     if kind == "logistic":
         table = np.column_stack([3 * features, np.sign(targets)])
         term = cp.sum(cp.logistic(-cp.multiply(table[:, -1], table[:, :-1] @ x))) / len(table)
+        if rng.random() < 0.5:  # only a loss of one's own can be scaled
+            return saddle.Rows(table), saddle.logistic(), term
         return saddle.Rows(table), _scaled(saddle.logistic(), weight), weight * term
     if kind == "drawn rows":
 

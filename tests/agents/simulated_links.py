@@ -7,6 +7,9 @@ import numpy as np
 from cellprice.machine import Arrival
 from cellprice.saddle.machine import METHODS
 
+HARSH = {"report_slots": 5, "delay": 20, "loss": 0.3, "slowness": 40, "killed": range(400, 600)}
+"""With slots of 5 ms: a message every 25 ms, links of 100 ms, and an agent down for a second."""
+
 
 def build(problem, name, seed=1):
     return METHODS["admm"](problem, name, {peer: peer for peer in problem.neighbours(name)}, seed)
@@ -39,3 +42,14 @@ def decisions(problem, slots, *, report_slots=1, delay=0, loss=0.0, slowness=1, 
                 if own_slot % report_slots == 0 and generator.random() >= loss:
                     on_the_way[slot + 1 + delay].append((name, peer, machine.message(peer)))
         yield [machines[each.name].decisions()[: each.size] for each in problem.agents]
+
+
+def settles(problem, error, slots, *, held=100, **links):
+    """Whether ``error`` of the decisions comes within 1% and stays there for ``held`` slots."""
+    every, since = held // 20, 0
+    for slot, x in enumerate(decisions(problem, slots, **links)):
+        if slot % every == 0 and not error(x) <= 0.01:
+            since = slot
+        if slot - since >= held:
+            return True
+    return False

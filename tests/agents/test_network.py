@@ -1,12 +1,16 @@
 """The built-in problem on real processes and sockets."""
 
+import cvxpy as cp
+import numpy as np
 import pytest
 
-from cellprice.analysis.agents import judge
+from agents.random_problems import Case
+from cellprice.analysis.agents import decisions_of, expectation_of, judge
 from cellprice.experiments.replay import replay
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
+from cellprice.saddle.field import field
 from cellprice.scenario.problems import load_problem_plan
 
 KILLED_AT_S = 2.0
@@ -37,5 +41,44 @@ def test_field_ends_near_its_optimum_with_slow_links_and_a_restart(tmp_path):
     errors = summary["rms_error"]
     assert errors["run"] < min(errors["alone"], errors["consensus"])
     assert "Error against the truth" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    repeated = replay(tmp_path)
+    assert repeated.matches, repeated.problems
+
+
+def field_in_cvxpy():
+    problem = field()
+    x = {each.name: cp.Variable() for each in problem.agents}
+    readings = {each.name: each.sampler.rows[:, 1] for each in problem.agents}
+    objective = sum(cp.mean(cp.square(x[name] - readings[name])) / 2 for name in x)
+    loads = [cp.abs(x[each.agents[0]] - x[each.agents[1]]) for each in problem.constraints]
+    central = cp.Problem(cp.Minimize(objective), [each <= 1 for each in loads])
+    central.solve(canon_backend="SCIPY")
+    return Case(problem, list(x.values()), objective, loads, central.value)
+
+
+def test_admm_settles_with_a_slow_agent_slow_links_loss_and_a_restart(tmp_path):
+    faults = [
+        {"type": "clock", "cells": ["n5"], "speed": 1 / 40},
+        {"type": "latency", "latency": "100ms"},
+        {"type": "loss", "probability": 0.3},
+        {"type": "kill", "cells": ["n2"], "at": f"{KILLED_AT_S}s", "duration": "1s"},
+    ]
+    case = field_in_cvxpy()
+
+    def settled():
+        """Whether every sample of the last three seconds, all after the restart, is within 1%."""
+        with Record(tmp_path) as record:
+            last_s, gaps = record.length_s - 1, record.gaps("n2")
+            if not gaps or last_s - 3 < gaps[0][1]:
+                return False
+            samples = record.read(record.grid(last_s - 3, last_s, 30))
+            path = decisions_of(expectation_of(record), samples)
+        return np.isfinite(path).all() and max(map(case.error, path)) <= 0.01
+
+    plan = load_problem_plan("field", method="admm", duration="120s", faults=faults)
+    with LocalRun(plan, tmp_path) as run:
+        run.wait(stop=lambda: run.began and settled())
+    assert settled()
+    assert write_results(tmp_path)["stations"]["n2"]["restarts"] == 1
     repeated = replay(tmp_path)
     assert repeated.matches, repeated.problems

@@ -15,19 +15,25 @@ class Loss:
 
 
 @dataclass(frozen=True)
-class RegressionLoss(Loss):
-    """A function of the prediction z·x and the target, so a whole table can be weighed at once."""
+class RegressionGradient:
+    """Of a function of the prediction z·x and the target, which can weigh a whole table at once."""
 
+    of_row: Callable[[Vector, Vector], Vector]
     derivatives: Callable[[Vector, Vector], tuple[Vector, Vector]]
     """The first and the second with respect to each prediction, given predictions and targets."""
+
+    def __call__(self, x: Vector, row: Vector) -> Vector:
+        return self.of_row(x, row)
 
 
 def least_squares() -> Loss:
     """(z·x − y)² / 2."""
-    return RegressionLoss(
+    return Loss(
         lambda x, row: float(row[:-1] @ x - row[-1]) ** 2 / 2,
-        lambda x, row: (row[:-1] @ x - row[-1]) * row[:-1],
-        lambda predictions, targets: (predictions - targets, np.ones(len(targets))),
+        RegressionGradient(
+            lambda x, row: (row[:-1] @ x - row[-1]) * row[:-1],
+            lambda predictions, targets: (predictions - targets, np.ones(len(targets))),
+        ),
     )
 
 
@@ -42,8 +48,9 @@ def logistic() -> Loss:
         wrong = np.exp(-np.logaddexp(0, signs * predictions))
         return -signs * wrong, wrong * (1 - wrong)
 
-    return RegressionLoss(
+    return Loss(
         lambda x, row: float(np.logaddexp(0, -signed(row) @ x)),
-        lambda x, row: -signed(row) * np.exp(-np.logaddexp(0, signed(row) @ x)),
-        derivatives,
+        RegressionGradient(
+            lambda x, row: -signed(row) * np.exp(-np.logaddexp(0, signed(row) @ x)), derivatives
+        ),
     )

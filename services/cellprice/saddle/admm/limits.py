@@ -10,7 +10,7 @@ from cellprice.errors import InputError
 from cellprice.machine import Vector
 from cellprice.saddle.checks import as_term
 from cellprice.saddle.constraints import Constraint
-from cellprice.saddle.losses import RegressionLoss
+from cellprice.saddle.losses import RegressionGradient
 from cellprice.saddle.problem import Agent, Problem
 
 MOST_ENTRIES = 32
@@ -42,7 +42,7 @@ def check_solvable(problem: Problem) -> None:
             shared = sum(c.agents[0] == owner and name in c.agents for c in problem.constraints)
             if shared * (1 + agent.size) ** 2 > _MOST_NUMBERS:
                 raise _beyond(f"agent {owner!r}: too many of its constraints name {name!r}")
-        if isinstance(agent.loss, RegressionLoss):
+        if isinstance(agent.loss.gradient, RegressionGradient):
             continue
         for slope, rounding in _lines(as_term(agent), [agent], generator):
             if _falls(slope, rounding):

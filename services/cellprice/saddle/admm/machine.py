@@ -16,10 +16,11 @@ from cellprice.machine import Arrival, Body, State, Vector, check_keys
 from cellprice.saddle.admm.cuts import Cuts
 from cellprice.saddle.admm.decision import Decision
 from cellprice.saddle.admm.loss_model import LossModel
-from cellprice.saddle.admm.observations import BATCH, Pool, Source
+from cellprice.saddle.admm.observations import BATCH, Pool, Source, pick
 from cellprice.saddle.admm.owned import REFERENCE_DRAWS, Owned
 from cellprice.saddle.admm.peer import Peer
 from cellprice.saddle.admm.share import Share
+from cellprice.saddle.admm.turns import Turns
 from cellprice.saddle.problem import Problem
 
 
@@ -40,6 +41,7 @@ class AdmmMachine:
             for each, share in mine
             if each.agents[0] == name
         ]
+        self._turns = Turns([each for each, _ in self._owned])
         random = [each for each in named if each.random]
         self._draws = bool(random) or self._source.table is None
         owned = [each for each in random if each.agents[0] == name]
@@ -88,7 +90,8 @@ class AdmmMachine:
         curvature_each = loss.curvature / len(self._shares)
         for share in self._shares:
             share.propose(self._decision.value, curvature_each)
-        for owned, share in self._owned:
+        for index in self._turns.due():
+            owned, share = self._owned[index]
             owned.take_proposal(0, share.round, share.centre, share.root)
             if owned.ready and (batches := self._batches(owned)):
                 owned.project(batches)
@@ -129,10 +132,13 @@ class AdmmMachine:
                 saved = state[f"{label}_{key}"]
                 setattr(part, key, saved.copy() if saved.ndim else saved.item())
 
-    def _parts(self) -> dict[str, Source | LossModel | Decision | Cuts | Share | Owned | Pool]:
+    def _parts(
+        self,
+    ) -> dict[str, Source | LossModel | Decision | Cuts | Share | Owned | Pool | Turns]:
         return {
             "source": self._source,
             "loss": self._loss,
+            "turns": self._turns,
             "decision": self._decision,
             "set": self._decision.cuts,
             **{f"share{index}": each for index, each in enumerate(self._shares)},
@@ -150,4 +156,4 @@ class AdmmMachine:
         if not all(len(pool.rows) for pool in pools):
             return None
         own = self._source.batch[:count]
-        return [own, *(pool.pick(count, self._generator) for pool in pools)]
+        return [own, *(pick(pool.rows, count, self._generator) for pool in pools)]

@@ -12,18 +12,21 @@ BATCH = 32
 _SENT_NUMBERS = 512
 _POOLED_NUMBERS = 2**15
 _EARLY_SLOTS = 500
-_LATER_SHARE = 8
+_LATER_SHARE = 4
 """After its early slots an agent sends this many times fewer, to keep the record small."""
-_FORGETTING = 3
+_FORGETTING = 2
+_FORGETTING_SLOTS = 100
 
 
-def newest_weight(count: int) -> float:
-    """The share of the ``count``-th term in a mean that weighs term t by about t².
+def newest_weight(count: int, *, curved: bool) -> float:
+    """The share of the ``count``-th term in a running mean that weighs term t by about t².
 
-    Such a mean soon forgets what was measured far from the optimum, at the price of 1.8 times the
-    variance of a plain one.
+    Such a mean soon forgets what was measured far from the optimum, but each term shakes it three
+    times as much as a plain mean. So it turns into a plain one, unless the model is ``curved``:
+    right only near where it was measured.
     """
-    return _FORGETTING / (count + _FORGETTING - 1)
+    extra = _FORGETTING if curved else _FORGETTING / (1 + count / _FORGETTING_SLOTS)
+    return (1 + extra) / (count + extra)
 
 
 def width_of(agent: Agent) -> int:
@@ -31,13 +34,14 @@ def width_of(agent: Agent) -> int:
 
 
 class Source:
-    """An agent's own. A table is gone through in a shuffled order, which is less noisy."""
+    """An agent's own."""
 
     KEPT = ("drawn", "recent", "varied")
 
     def __init__(self, agent: Agent, generator: np.random.Generator) -> None:
         self._agent, self._generator = agent, generator
         self.table = None
+        """Shuffled, so that any stretch of it is a fair sample."""
         if type(agent.sampler) is Rows:
             self.table = generator.permutation(agent.sampler.rows)
         self.drawn = 0
@@ -51,10 +55,7 @@ class Source:
         return self.recent[-BATCH:]
 
     def draw(self) -> None:
-        if self.table is not None:
-            batch = in_turn(self.table, self.drawn, BATCH)
-        else:
-            batch = self._sample()
+        batch = self._sample() if self.table is None else pick(self.table, BATCH, self._generator)
         self.drawn += BATCH
         self.recent = np.concatenate([self.recent, batch])[-max(self._sent, BATCH) :]
         self.varied = self.varied or bool((self.recent != self.recent[0]).any())
@@ -88,8 +89,8 @@ class Pool:
         self.rows = np.zeros((0, self._width))
 
     def length_nearest(self, length: int) -> int:
-        """Of a list that holds a count and then one whole observation or more."""
-        return 1 + self._width * max((length - 1) // max(self._width, 1), 1)
+        """Of a list that holds a count and then whole observations."""
+        return 1 + self._width * (max(length - 1, 0) // max(self._width, 1))
 
     def take(self, numbers: list[float]) -> None:
         """Keep those that are new. After the neighbour's restart its count may have fallen."""
@@ -100,12 +101,8 @@ class Pool:
             self.rows = np.concatenate([self.rows, rows])[-max(_POOLED_NUMBERS // width, BATCH) :]
         self.drawn = drawn
 
-    def pick(self, count: int, generator: np.random.Generator) -> Vector:
-        """Consecutive ones, which cover a small table evenly, in a random order."""
-        first = generator.integers(len(self.rows))
-        return self.rows.take(first + generator.permutation(count), axis=0, mode="wrap")
 
-
-def in_turn(rows: Vector, first: int, count: int) -> Vector:
-    """``count`` rows from ``first`` on, starting over at the end."""
-    return rows[np.arange(first, first + count) % len(rows)]
+def pick(rows: Vector, count: int, generator: np.random.Generator) -> Vector:
+    """Consecutive rows, which cover a small table evenly, in a random order."""
+    first = generator.integers(len(rows))
+    return rows.take(first + generator.permutation(count), axis=0, mode="wrap")

@@ -28,7 +28,7 @@ class Owned:
 
     KEPT = (
         *("rounds", "centre", "root", "echoes", "copies", "prices"),
-        *("reference", "rest", "count"),
+        *("reference", "reference_slope", "curved", "rest", "count"),
     )
 
     def __init__(self, constraint: Constraint, members: Sequence[Agent]) -> None:
@@ -44,6 +44,9 @@ class Owned:
         self.copies, self.prices = np.zeros(size), np.zeros(size)
         self.reference = np.zeros((0, 0))
         """A row holds one observation of each member, side by side."""
+        self.reference_slope = np.zeros(size)
+        self.curved = False
+        """Whether that slope has ever changed, which shows that the constraint is not linear."""
         self.rest = np.zeros(size + 1)
         self.count = 0
 
@@ -85,11 +88,13 @@ class Owned:
     def _learn(self, reference: Sequence[Vectors], draws: Sequence[Vectors]) -> None:
         x = self._within_sets()
         few = draws[: max(len(draws) // _VALUES_A_GRADIENT, 1)]
-        slope = self._slope(x, few) - self._slope(x, reference)
+        before, self.reference_slope = self.reference_slope, self._slope(x, reference)
+        self.curved |= bool(self.count and (before != self.reference_slope).any())
+        slope = self._slope(x, few) - self.reference_slope
         value = self._value(x, draws) - self._value(x, reference)
         self.count += 1
         plane = np.append(slope, value - slope.dot(np.concatenate(x)))
-        self.rest = self.rest + newest_weight(self.count) * (plane - self.rest)
+        self.rest = self.rest + newest_weight(self.count, curved=self.curved) * (plane - self.rest)
 
     def _cut_constraint(self, x: Vectors, reference: Sequence[Vectors]) -> bool:
         """Add the tangent plane at the copies, if they break the constraint unbeknown to it."""

@@ -47,7 +47,9 @@ class Peer:
         if self.pool:
             sizes["observations"] = self.pool.length_nearest(len(body.get("observations", ())))
         if {key: len(numbers) for key, numbers in body.items()} != sizes:
-            raise RefusedMessageError(f"a message on {self.link} must hold lists of lengths {sizes}")
+            raise RefusedMessageError(
+                f"a message on {self.link} must hold lists of lengths {sizes}"
+            )
         counts = body["proposals"][::proposal] + body["answers"][::answer]
         if not all(0 <= count < 2**53 for count in counts + body.get("observations", [])[:1]):
             raise RefusedMessageError(f"a message on {self.link} has a count out of range")
