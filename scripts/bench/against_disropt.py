@@ -5,12 +5,12 @@ DISROPT is GPL, so it is only called, in an environment of its own:
     python -m venv disropt-env && disropt-env/bin/pip install disropt mpich
     python scripts/bench/against_disropt.py disropt-env
 
-Each side is tuned with no slow agent, and timed from the moment that all its processes are ready.
+DISROPT gets its best setting, found with no slow agent. cellprice runs ``admm``, which has none.
+Each side is timed from the moment that all its processes are ready.
 Run it on a quiet machine.
 """
 
 import argparse
-import itertools
 import json
 import math
 import os
@@ -38,8 +38,8 @@ CASES = {
     "one agent 10 times slower": {"speed": 0.1, "wait_s": 0.0},
     "one agent waits 50 ms a step": {"speed": 1.0, "wait_s": 0.05},
 }
-SLOTS_MS = (1.25, 2.0, 3.0)
-MULTIPLIER_STEPS = (0.1, 0.16)
+SLOT_MS = 2.0
+"""DISROPT iterates as fast as it can, whereas cellprice keeps to a clock, which this sets."""
 SETTLED_SHARE = 0.75
 """A run counts only if it settles within this share of its length."""
 
@@ -56,9 +56,7 @@ def solve_centrally() -> float:
     return minimize(ring.objective, np.zeros(ring.COUNT), bounds=bounds, constraints=budgets).fun
 
 
-def time_cellprice(
-    optimum: float, slot_ms: float, step: float, speed: float = 1.0, wait_s: float = 0.0
-) -> Timing:
+def time_cellprice(optimum: float, slot_ms: float, speed: float, wait_s: float) -> Timing:
     """One networked run, with a message to each neighbour every slot."""
     speed /= 1 + wait_s * 1e3 / slot_ms
     duration_s = 4.0 if wait_s else 2.0
@@ -67,10 +65,12 @@ def time_cellprice(
         folder = Path(temporary)
         (folder / "problem.py").write_text(
             f"import sys\nsys.path.insert(0, {str(HERE)!r})\n"
-            f"from disropt_ring.agents import build\nproblem = build({step}, {temporary!r})\n"
+            "from disropt_ring.agents import build, note_decisions\n"
+            f"note_decisions({temporary!r})\nproblem = build()\n"
         )
         plan = load_problem_plan(
             folder / "problem.py",
+            method="admm",
             duration=f"{duration_s}s",
             overrides=[f"slot={slot_ms}ms", f"report_every={slot_ms}ms"],
             faults=[slow] if speed < 1 else [],
@@ -81,9 +81,9 @@ def time_cellprice(
             run.wait()
         with Record(folder / "run") as record:
             started_at = record.started_at
-        notes = [np.fromfile(notes_file(folder, n, pids[n])).reshape(-1, 2).T for n in NAMES]
+        notes = [np.fromfile(notes_file(folder, pids[n])).reshape(-1, 2).T for n in NAMES]
     times_s = np.arange(0, duration_s, 1e-3)
-    path = [x[np.searchsorted(at, started_at + times_s).clip(1) - 1] for at, x in notes]
+    path = [np.append(0.0, x)[np.searchsorted(at, started_at + times_s)] for at, x in notes]
     settled = ring.first_settled(np.transpose(path), optimum)
     counts = settled is not None and settled <= SETTLED_SHARE * len(times_s)
     return Timing(times_s[settled] if counts else math.inf, started_at - launched_at)
@@ -107,7 +107,7 @@ def time_disropt(environment: Path, optimum: float, repeats: int) -> dict[str, A
 
 
 def spread(seconds: list[float]) -> str:
-    return f"{statistics.median(seconds):.2f} ({min(seconds):.2f} to {max(seconds):.2f})"
+    return f"{statistics.median(seconds):.3f} ({min(seconds):.3f} to {max(seconds):.3f})"
 
 
 def main() -> None:
@@ -116,6 +116,7 @@ def main() -> None:
     )
     parser.add_argument("environment", type=Path, help="a venv with disropt and mpich")
     parser.add_argument("--repeats", type=int, default=3, choices=range(1, 10), metavar="1-9")
+    parser.add_argument("--slot-ms", type=float, default=SLOT_MS, help="cellprice's slot")
     options = parser.parse_args()
     if not (options.environment / "bin" / "mpiexec").is_file():
         parser.error(f"{options.environment} has no bin/mpiexec: pip install disropt mpich there")
@@ -128,23 +129,13 @@ def main() -> None:
         "{iterations} iterations".format_map(theirs),
         flush=True,
     )
-    tried = {}
-    for slot_ms, step in itertools.product(SLOTS_MS, MULTIPLIER_STEPS):
-        tried[slot_ms, step] = seconds = time_cellprice(optimum, slot_ms, step).settled_s
-        print(
-            f"  cellprice, slot {slot_ms:g} ms, multiplier step {step:g}: {seconds:.2f} s",
-            flush=True,
-        )
-    slot_ms, step = min(tried, key=tried.__getitem__)
-    if math.isinf(tried[slot_ms, step]):
-        raise SystemExit("no setting of cellprice settled; is the machine busy?")
-    print(f"cellprice, best of {len(tried)}: slot {slot_ms:g} ms, multiplier step {step:g}\n")
+    print(f"cellprice: admm, with a message every slot of {options.slot_ms:g} ms\n")
 
     print("| Seconds to 1%: median (range) | cellprice | DISROPT | DISROPT / cellprice |")
     print("|---|---|---|---|")
     start_ups_s = []
     for name, slow in CASES.items():
-        runs = [time_cellprice(optimum, slot_ms, step, **slow) for _ in range(options.repeats)]
+        runs = [time_cellprice(optimum, options.slot_ms, **slow) for _ in range(options.repeats)]
         start_ups_s += [run.start_up_s for run in runs]
         ours, other = [run.settled_s for run in runs], theirs["seconds"][name]
         ratio = statistics.median(other) / statistics.median(ours)
