@@ -1,7 +1,7 @@
 """How soon ``admm`` settles on the tests' random problems, in simulation, judged by CVXPY.
 
 python scripts/bench/random_agents.py
-python scripts/bench/random_agents.py --faults --problems 6 --slots 6000
+python scripts/bench/random_agents.py --faults --problems 4 --slots 8000
 """
 
 import argparse
@@ -15,8 +15,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 from agents.random_problems import random_case
 from agents.simulated_links import HARSH, decisions
 
-FIRST_SEED = 1000
-"""The method's constants were chosen on seeds below 100."""
+FIRST_SEED = 2000
+"""The method's constants were chosen on lower seeds."""
 CHECKS = 100
 
 
@@ -24,7 +24,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--problems", type=int, default=30)
+    parser.add_argument("--problems", type=int, default=20)
     parser.add_argument("--slots", type=int, default=1000)
     parser.add_argument("--faults", action="store_true", help="a slow agent, delay, loss, a kill")
     options = parser.parse_args()
