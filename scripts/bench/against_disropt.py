@@ -133,14 +133,17 @@ def main() -> None:
 
     print("| Seconds to 1%: median (range) | cellprice | DISROPT | DISROPT / cellprice |")
     print("|---|---|---|---|")
-    start_ups_s = []
+    start_ups_s, unsettled = [], False
     for name, slow in CASES.items():
         runs = [time_cellprice(optimum, options.slot_ms, **slow) for _ in range(options.repeats)]
         start_ups_s += [run.start_up_s for run in runs]
         ours, other = [run.settled_s for run in runs], theirs["seconds"][name]
+        unsettled |= math.inf in ours
         ratio = statistics.median(other) / statistics.median(ours)
         print(f"| {name} | {spread(ours)} | {spread(other)} | {ratio:.1f} |", flush=True)
     print(f"| start-up, not counted above | {spread(start_ups_s)} | {theirs['start_up_s']:.2f} | |")
+    if unsettled:
+        raise SystemExit("a run of cellprice did not settle (inf); is the machine busy?")
 
 
 if __name__ == "__main__":
