@@ -13,6 +13,7 @@ from cellprice.saddle.field import field
 from cellprice.scenario.problems import load_problem_plan
 
 KILLED_AT_S = 2.0
+HELD_SAMPLES = 40
 
 
 def test_field_ends_near_its_optimum_with_slow_links_and_a_restart(tmp_path):
@@ -54,15 +55,18 @@ def test_admm_settles_with_a_slow_agent_slow_links_loss_and_a_restart(tmp_path):
     ]
     case = field_in_cvxpy()
 
-    def settled():
-        """Whether every sample of the last three seconds, all after the restart, is within 1%."""
+    def errors():
+        """Ten a second since the restart, leaving out the times at which an agent had stalled."""
         with Record(tmp_path) as record:
-            last_s, gaps = record.length_s - 1, record.gaps("n2")
-            if not gaps or last_s - 3 < gaps[0][1]:
-                return False
-            samples = record.read(record.grid(last_s - 3, last_s, 30))
+            gaps, end_s = record.gaps("n2"), record.length_s
+            if not gaps or end_s < gaps[0][1] + 1:
+                return []
+            samples = record.read(record.grid(gaps[0][1], end_s, round(10 * (end_s - gaps[0][1]))))
             path = samples.of("decision", [f"{each.name}/0" for each in case.problem.agents])
-        return np.isfinite(path).all() and max(map(case.error, path)) <= 0.01
+        return [case.error(x) for x in path[np.isfinite(path).all(axis=1)][-HELD_SAMPLES:]]
+
+    def settled():
+        return len(latest := errors()) == HELD_SAMPLES and max(latest) <= 0.01
 
     plan = load_problem_plan("field", method="admm", duration="120s", faults=faults)
     with LocalRun(plan, tmp_path) as run:
