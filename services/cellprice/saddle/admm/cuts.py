@@ -102,5 +102,5 @@ def broken_planes(feasible: FeasibleSet, point: Vector, nearest: Vector) -> Vect
         size = len(point)
         normals = np.vstack([-np.eye(size), -np.ones(size), np.ones(size)])
         offsets = [*[feasible.floor] * size, feasible.low, -feasible.high]
-        return np.asarray(np.column_stack([normals, offsets])[feasible.slack(point) < 0])
-    return np.append(normal, -normal.dot(nearest))[None] / square**0.5
+        return np.column_stack([normals, offsets])[feasible.slack(point) < 0]
+    return np.asarray(np.append(normal, -normal.dot(nearest))[None] / square**0.5)
