@@ -7,14 +7,15 @@ respect to that neighbour's decision. No agent needs anything from two links awa
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cellprice.errors import InputError, RefusedMessageError
-from cellprice.machine import Arrival, Body, State, Vector, check_keys
+from cellprice.machine import Arrival, Body, Machine, State, Vector, check_keys
+from cellprice.saddle.admm.machine import AdmmMachine
 from cellprice.saddle.checks import checked
 from cellprice.saddle.problem import Problem
 
@@ -36,7 +37,11 @@ class _View:
 
 
 class AgentMachine:
-    """``assp``: a step every slot, with the newest that each neighbour has said."""
+    """``assp``: a step every slot, with the newest that each neighbour has said.
+
+    The update works entry by entry. If each constraint's value is a vector as long as the
+    decisions, every entry is a run of its own, which is how Theorem 1 is measured.
+    """
 
     def __init__(self, problem: Problem, name: str, peers: Mapping[str, str], seed: int) -> None:
         """``peers`` gives the neighbour on each link."""
@@ -146,10 +151,10 @@ class AgentMachine:
                 continue
             x = [view.decision for view in views]
             seen = [view.observation for view in views]
-            self._slacks[index] = slack = float(constraint.value(x, seen))
-            if not math.isfinite(slack):
+            self._slacks[index] = slack = np.float64(constraint.value(x, seen))
+            if not math.isfinite(slack.sum() if slack.ndim else slack):
                 raise InputError(f"{what}: its value is not finite")
-            if multiplier := self._multipliers[index]:
+            if np.count_nonzero(multiplier := self._multipliers[index]):
                 for view, given in zip(views, constraint.gradient(x, seen), strict=True):
                     slope = checked(given, len(view.push), f"{what}: its gradient")
                     view.push = view.push + multiplier * slope
@@ -168,7 +173,7 @@ class AgentMachine:
         step = self._problem.multiplier_step or step
         kept = 1 - step**2 * self._problem.regularizer
         self._multipliers = [
-            max(kept * multiplier + step * slack, 0.0)
+            np.maximum(kept * multiplier + step * slack, 0.0)
             for multiplier, slack in zip(self._multipliers, self._slacks, strict=True)
         ]
         own.phase += 1
@@ -189,4 +194,8 @@ class SyncMachine(AgentMachine):
             (self._move if phase % 2 else self._weigh)()
 
 
-METHODS = {"assp": AgentMachine, "sync": SyncMachine}
+METHODS: dict[str, Callable[[Problem, str, Mapping[str, str], int], Machine]] = {
+    "assp": AgentMachine,
+    "sync": SyncMachine,
+    "admm": AdmmMachine,
+}
