@@ -9,7 +9,7 @@ from cellprice.machine import Vector
 class EqualMacro(GuardMacro):
     def _weigh(self, slot: MacroSlot) -> tuple[Vector, Vector]:
         """Bids are ignored, and the multipliers stay at 0."""
-        return slot.active * 1.0, slot.multiplier
+        return slot.active.astype(float), slot.multiplier
 
 
 EQUAL = Method(GuardCell, EqualMacro)

@@ -78,7 +78,7 @@ class GuardMacro(MacroController):
     def _open(self, slot: MacroSlot) -> None:
         """In a run's first slot nobody holds anything, so equal shares need no confirmation."""
         self.stamp.fill(1.0)
-        equal = parts(self.tariff, slot.active * 1.0)
+        equal = parts(self.tariff, slot.active.astype(float))
         for ledger in (self._shares, self._leases):
             ledger.grant(equal, np.ones(self.tariff.user_count), slot.active, self.stamp)
 

@@ -55,7 +55,7 @@ class Market(Checkpointed):
         ``round_trip`` is 0 for a link that is out of touch.
         """
         tariff, user = self._tariff, self._tariff.link_user
-        equal = parts(tariff, slot.active * 1.0)
+        equal = parts(tariff, slot.active.astype(float))
         bidding = slot.active & (slot.received["lease"] > 0)
         demand = slot.received["bid"] / (slot.multiplier[user] + tariff.offset) ** BID_ELASTICITY
         demand = np.where(bidding, demand, equal)

@@ -79,7 +79,7 @@ class Value(Checkpointed):
 
     def burst(self) -> Vector:
         """The mean interference of one transmission."""
-        return self._largest() / self.elasticity
+        return self._largest() / self.elasticity  # type: ignore[no-any-return]
 
     def follow(self, cross: Vector, own: Vector) -> Vector:
         """Every slot: log v ← log v + pace·(I − budget). Gives the y that it wanted in this slot.
