@@ -69,7 +69,8 @@ def _members(name, value):
     yield f"export {name}"
     if not getattr(value, "__module__", "").startswith("cellprice"):
         return
-    yield from (f"export {name}({each}=)" for each in inspect.signature(value).parameters)
+    if not (inspect.isclass(value) and issubclass(value, Exception)):  # those have no signature
+        yield from (f"export {name}({each}=)" for each in inspect.signature(value).parameters)
     if inspect.isclass(value):
         for member in (each for each in dir(value) if not each.startswith("_")):
             yield from _members(f"{name}.{member}", getattr(value, member))

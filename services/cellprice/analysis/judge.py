@@ -90,7 +90,7 @@ class Judge(ABC):
     def remarks(self) -> Iterator[str]:
         """What a reader must know to trust its figures."""
 
-    def excuse(self) -> str:
+    def excuse(self, stretch: Stretch) -> str:
         """A sentence on limits that were passed by no more than chance explains, if any were."""
         return ""
 

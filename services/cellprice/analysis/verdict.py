@@ -47,8 +47,7 @@ def assess(record: Record, *, live: bool) -> Assessment:
     *before, own = findings(judge, stretch, judged["late_slots_share"])
     if record.length_s < judge.least_run_s:
         own = Finding("converging", f"Too short to judge: that takes {judge.least_run_s:g} s")
-    own = _with_harm(judge, own, rows)
-    first, *others = [*before, replace(own, facts=f"{own.facts} {judge.excuse()}".strip())]
+    first, *others = [*before, _with_harm(judge, own, rows)]
     notes = [*map(_text, others), *_earlier(rows), *remarks(judge, live=live)]
     return Assessment(Verdict(first.state, _text(first), notes), judged, rows)
 
@@ -69,6 +68,9 @@ def _with_harm(judge: Judge, own: Finding, rows: list[Json]) -> Finding:
     started_s = next((row["end_s"] for row in rows if row["cause"] == START_UP), 0.0)
     opening = judge.harm(Stretch(0.0, started_s)) if started_s else None
     later = judge.harm(Stretch(started_s, record.length_s)) if started_s < record.length_s else None
+    if not later:
+        excuse = judge.excuse(Stretch(started_s if opening else 0.0, record.length_s))
+        own = replace(own, facts=f"{own.facts} {excuse}".strip())
     if own.state != "holding":
         told = [f"After the start-up, {later.words}."] if later else []
         told += [f"In the start-up, {opening.words}."] if opening else []

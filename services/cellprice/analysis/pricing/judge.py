@@ -102,18 +102,17 @@ class PricingJudge(Judge):
     def summary(self, whole: Samples, half: Samples) -> Json:
         return summary.pricing_summary(self._history, self._windows, whole, half, self.points)
 
-    def excuse(self) -> str:
-        whole = Stretch(0.0, self.record.length_s)
-        windows, flags = self._harmed(whole)
+    def excuse(self, stretch: Stretch) -> str:
+        windows, flags = self._harmed(stretch)
         excused = (windows.load > self._threshold) & ~flags
         if not excused.any():
             return ""
         user = int(excused.sum(axis=0).argmax())
-        chance = outage.by_chance(yardstick(self._history, whole, self.points), self._threshold)
+        chance = outage.by_chance(yardstick(self._history, stretch, self.points), self._threshold)
         return (
             f"{self._history.first.users[user]} was in outage in {excused[:, user].mean():.1%} of "
-            f"windows, at up to {windows.load[excused[:, user], user].max():.2f} of its margin, "
-            "which chance can explain: sampling noise alone gives "
+            f"windows {stretch}, at up to {windows.load[excused[:, user], user].max():.2f} of its "
+            "margin, which chance can explain: sampling noise alone gives "
             f"{chance[user]:.1%} at the optimum."
         )
 
