@@ -12,6 +12,8 @@ from cellprice.report.results import write_results
 from cellprice.saddle.field import field
 from cellprice.scenario.problems import load_problem_plan
 
+pytestmark = pytest.mark.slow
+
 KILLED_AT_S = 2.0
 HELD_SAMPLES = 40
 

@@ -92,6 +92,7 @@ def test_rare_reports_lose_no_cell(simulated):
     assert "cell_lost" not in [each["state"] for each in (summary["verdict"], *summary["phases"])]
 
 
+@pytest.mark.slow
 def test_the_papers_run_holds_and_its_realised_figures_agree_with_the_expected(tmp_path):
     summaries = [
         run.summary for run in library.sweep("paper", seeds=20, simulate=True, out=tmp_path).runs

@@ -13,6 +13,8 @@ from chaos.storm import short_storm
 from chaos.victims import containers, local_processes
 from deploy.engine import Stack
 
+pytestmark = pytest.mark.slow
+
 SEED = int(os.environ.get("CELLPRICE_CHAOS_SEED", "1"))
 
 

@@ -8,6 +8,8 @@ import pytest
 
 from waiting import until
 
+pytestmark = pytest.mark.slow
+
 
 def fuzz(url, folder):
     result = subprocess.run(

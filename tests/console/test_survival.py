@@ -12,6 +12,8 @@ from cellprice.scenario.load import load_scenario
 from console.bench import STATIONS
 from waiting import until
 
+pytestmark = pytest.mark.slow
+
 STARTING_FAULT = '--set=faults=[{type="latency",latency="9ms"},{type="partition",at="1h"}]'
 
 

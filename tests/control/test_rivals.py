@@ -50,6 +50,7 @@ def test_random_staleness_survives_a_checkpoint_and_any_hosting():
     assert restored.decisions().tolist() == alone.decisions().tolist()
 
 
+@pytest.mark.slow
 def test_the_papers_rule_holds_at_100_slots_and_breaks_at_200():
     holds, breaks = (
         steady(

@@ -13,6 +13,8 @@ import yaml
 
 from deploy.engine import ROOT, run
 
+pytestmark = pytest.mark.slow
+
 
 def install(requirement, folder):
     """The command, in an environment that borrows the libraries but not the package."""

@@ -15,7 +15,7 @@ for module in ("resource", "uvloop", "fcntl", "termios", "pwd", "grp"):
     sys.modules[module] = None
 for name in ("getuid", "killpg", "fork", "getloadavg", "sched_getaffinity", "setsid"):
     vars(os).pop(name, None)
-for name in ("SIGKILL", "SIGHUP", "SIGSTOP", "SIGCONT"):
+for name in ("SIGHUP", "SIGSTOP", "SIGCONT"):  # subprocess itself needs SIGKILL here
     vars(signal).pop(name, None)
 """
 RELEASED = Path(__file__).parents[1] / "formats/1"

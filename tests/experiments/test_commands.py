@@ -12,6 +12,7 @@ from made_records import BEST_PRICE, make_record
 BRIEF = ["--duration=1s", "--set=slot=10ms", "--set=report_every=400ms", "--set=hosts=1"]
 
 
+@pytest.mark.slow
 def test_a_sweep_goes_on_where_it_was_stopped(tmp_path):
     out = tmp_path / "sweep"
     sweep = ["sweep", "paper", "--methods=naive", "--seeds=1", "--jobs=1", "--out", out, *BRIEF]
@@ -37,6 +38,7 @@ def test_a_bad_value_stops_a_sweep_before_anything_runs(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_search_reports_a_method_that_never_holds(tmp_path):
     out = tmp_path / "search"
     printed = cellprice("breakpoint", "paper", "--method=naive", "--seeds=1", "--out", out, *BRIEF)

@@ -90,8 +90,8 @@ SLOW = curves(in_time(1, 1, 2, 2, 2), 1.0)
             {"asynchronous": curves(1.8, 1.05)},
             {"asynchronous": curves(1.9, 1.1)},
         ),
-        ("no_bottleneck", {"barrier": SLOW}, {"asynchronous": SLOW}),
-        ("no_bottleneck", {"barrier": curves(1.0, 1.0)}, {"asynchronous": curves(1.0, 1.0)}),
+        ("no_bottleneck", {"barrier": SLOW}, {"delayed": SLOW}),
+        ("no_bottleneck", {"barrier": curves(1.0, 1.0)}, {"delayed": curves(1.0, 1.0)}),
         ("wide_margin_earns_more", {"wide_margin": curves(3.0, 1.0)}, {}),
         ("wide_margin_is_optimal", {}, {"wide_margin": curves(1.9, 1.0)}),
         ("sinr_gain", {"naive": curves(9.0, 12.0)}, {"naive": curves(9.0, 6.0)}),
@@ -120,6 +120,7 @@ def test_without_delay_the_two_methods_are_one():
     assert late != pytest.approx(assp)
 
 
+@pytest.mark.slow
 def test_a_quick_trial_writes_its_report_and_owns_up_to_late_slots(tmp_path, capsys, monkeypatch):
     def run_late(*arguments):
         return replace(cases.run_case(*arguments), late_slots_share=0.25)
@@ -156,6 +157,7 @@ def test_an_earlier_result_is_not_overwritten(tmp_path, capsys):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads a process's children from /proc")
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_process(tmp_path):
     command = [sys.executable, "-m", "cellprice", "reproduce", "--out", str(tmp_path)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:

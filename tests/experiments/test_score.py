@@ -22,6 +22,7 @@ def test_the_conditions_change_only_with_their_version():
     )
 
 
+@pytest.mark.slow
 def test_it_scores_a_plug_in_beside_a_method_and_says_that_it_simulates(
     cellprice, tmp_path, monkeypatch
 ):

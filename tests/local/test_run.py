@@ -18,6 +18,8 @@ from cellprice.record.reader import Record
 from commands import cellprice, processes_using, started
 from waiting import until
 
+pytestmark = pytest.mark.slow
+
 FAULTS = """faults=[
     {type="latency", latency="50ms", at="4s", duration="4s"},
     {type="restart", cells=["s1"], at="9s"},

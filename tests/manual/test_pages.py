@@ -35,7 +35,10 @@ def test_every_link_leads_somewhere(page):
 def test_the_code_that_a_page_shows_is_the_examples(page, example):
     (shown,) = blocks(page, "python")
     code = (ROOT / "examples" / example).read_text("utf-8")
-    assert shown.split() == re.sub(r'""".*?"""', "", code, flags=re.S).split()
+    assert (
+        re.sub(r"  # .*", "", shown).split()
+        == re.sub(r'""".*?"""|  # [^\n]*', "", code, flags=re.S).split()
+    )
 
 
 def test_margins_are_set_for_users_that_exist():

@@ -171,6 +171,7 @@ def test_a_browser_on_another_site_changes_nothing(make_link, rig, headers):
     assert link.state()["toxics"] == ["loss"]
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(make_link, rig, tmp_path):
     """No connection is made to a proxy, so generated upstreams are never looked up or dialled."""
     make_link(toxic("latency"))
