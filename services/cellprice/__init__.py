@@ -22,6 +22,7 @@ __all__ = [
     "Network",
     "Run",
     "Sweep",
+    "__version__",
     "connect",
     "load_scenario",
     "open_run",
@@ -49,4 +50,4 @@ if not TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return __all__

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Iterable
 from typing import Annotated, Any, Generic, Literal, TypeVar, cast, get_args
 
-from pydantic import Field, WrapValidator, create_model
+from pydantic import Discriminator, WrapValidator, create_model
 
 from cellprice.units import StrictModel
 
@@ -44,6 +44,6 @@ class Tagged(Generic[T]):
         """The type of a field that holds one."""
         return Annotated[
             functools.reduce(operator.or_, self.types.values()),
-            Field(discriminator="type"),
+            Discriminator("type"),
             WrapValidator(lambda keys, _: self.make(keys)),
         ]

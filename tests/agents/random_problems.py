@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
+import pytest
 
 from cellprice import saddle
+
+cp = pytest.importorskip("cvxpy", reason="CVXPY has no wheel for this Python yet")
 
 LOSSES = ("least squares", "logistic", "drawn rows", "drawn target", "own table", "linear")
 SETS = ("box", "ball", "simplex", "bounded sum")

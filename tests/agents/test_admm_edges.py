@@ -3,11 +3,10 @@
 import dataclasses
 import itertools
 
-import cvxpy as cp
 import numpy as np
 import pytest
 
-from agents.random_problems import Case
+from agents.random_problems import Case, cp
 from agents.simulated_links import settles
 from cellprice import saddle
 from cellprice.errors import InputError

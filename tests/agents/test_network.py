@@ -1,10 +1,9 @@
 """The built-in problem on real processes and sockets."""
 
-import cvxpy as cp
 import numpy as np
 import pytest
 
-from agents.random_problems import Case
+from agents.random_problems import Case, cp
 from cellprice.experiments.replay import replay
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record

@@ -2,10 +2,10 @@
 
 import dataclasses
 
-import cvxpy as cp
 import numpy as np
 import pytest
 
+from agents.random_problems import cp
 from cellprice import saddle
 from cellprice.machine import Arrival
 from cellprice.saddle.machine import AgentMachine

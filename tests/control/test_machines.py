@@ -1,6 +1,8 @@
 """What holds whatever the method."""
 
+import io
 import math
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -114,3 +116,12 @@ def test_samples_show_the_means_in_force_under_a_trace():
     assert rig.run(100).hosts[0].sample()["own_gain"].tolist() == [27]
     assert rig.hosts[1].sample()["own_gain"].tolist() == [3, 3]
     assert rig.hosts[1].columns["cross_gain"] == ["s2/m1", "s2/m2"]
+
+
+def test_a_checkpoint_written_under_an_older_numpy_holds_only_its_state():
+    with zipfile.ZipFile(stored := io.BytesIO(pack_state({"price": np.ones(2)})), "a") as archive:
+        np.save(flag := io.BytesIO(), False)
+        archive.writestr("allow_pickle.npy", flag.getvalue())
+    assert list(unpack_state(stored.getvalue())) == ["price"]
+    with pytest.raises(ValueError, match="price is not an array of numbers"):
+        pack_state({"price": np.array([None])})

@@ -5,6 +5,8 @@ import hashlib
 import json
 from pathlib import Path
 
+import pytest
+
 from cellprice.experiments.score import conditions, run
 from cellprice.scenario.load import BUILT_IN
 

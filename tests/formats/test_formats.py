@@ -91,6 +91,7 @@ def test_a_compose_file_runs_on_the_present_image():
         assert stack.get("/api/summary")["optimum"]["revenue"] == pytest.approx(3.335488)
 
 
+@pytest.mark.slow
 def test_no_public_name_has_gone():
     released = set((HERE / "surface.txt").read_text().splitlines())
     assert sorted(released - surface()) == []

@@ -70,6 +70,6 @@ def test_the_walkthrough(checkout, monkeypatch):
     assert "latency 100" in told
     assert "Report: " in told
     printed = "".join(cellprice(*briefly(words)) for words in rest[last_live + 1 :])
-    assert (checkout / "runs/both.html").is_file()
+    assert (checkout / "runs/both/report.html").is_file()
     assert next(each for each in blocks(WALKTHROUGH, "text") if "median" in each) in printed
     assert "(simulated)" in printed

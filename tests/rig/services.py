@@ -14,8 +14,7 @@ import httpx
 
 import cellprice
 from cellprice.report.results import write_results
-from cellprice.service.access import bearer
-from cellprice.service.serve import CONSOLE_PORT
+from cellprice.service.access import CONSOLE_PORT, bearer
 from rig.hosts import Network
 from waiting import until
 

@@ -9,7 +9,7 @@ from cellprice.errors import CellpriceError
 from cellprice.launch.client import ConsoleClient
 from cellprice.scenario.faults import parse_fault
 from cellprice.scenario.overrides import plain
-from cellprice.service.serve import CONSOLE_PORT
+from cellprice.service.access import CONSOLE_PORT
 
 Json = dict[str, Any]
 _POLL_S = 0.25

@@ -15,7 +15,7 @@ from cellprice.errors import INTERRUPTED
 from cellprice.files import shown_path
 from cellprice.launch.processes import LocalRun, Progress
 from cellprice.scenario.plan import Plan
-from cellprice.service.serve import CONSOLE_PORT
+from cellprice.service.access import CONSOLE_PORT
 
 if TYPE_CHECKING:
     from cellprice.api.runs import Run

@@ -10,8 +10,7 @@ from cellprice.console.run_folders import RunFolders
 from cellprice.errors import InputError
 from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.plan import Plan
-from cellprice.service.access import is_loopback
-from cellprice.service.serve import CONSOLE_PORT
+from cellprice.service.access import CONSOLE_PORT, is_loopback
 
 _LAST_PORT = 65535
 

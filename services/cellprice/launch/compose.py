@@ -15,7 +15,7 @@ import jinja2
 from cellprice.errors import InputError
 from cellprice.scenario.kinds import Inputs, kind_named
 from cellprice.scenario.plan import Plan
-from cellprice.service.serve import CONSOLE_PORT
+from cellprice.service.access import CONSOLE_PORT
 
 _STATION_PORT = 8000
 _PROXY_PORT = 8474

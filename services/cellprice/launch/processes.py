@@ -14,9 +14,8 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.children import Children
 from cellprice.launch.ports import LOOPBACK, Ports
 from cellprice.scenario.plan import Plan, station_names
-from cellprice.service.access import bearer, token_from_environment
+from cellprice.service.access import CONSOLE_PORT, bearer, token_from_environment
 from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
-from cellprice.service.serve import CONSOLE_PORT
 
 _POLL_S = 0.25
 _SILENT_CONSOLE_S = 90.0

@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cellprice.errors import InputError
 
+CONSOLE_PORT = 8470
 MAX_BODY_BYTES = 16 * 2**20
 STREAM_PREFIX = "/stream/"
 """Routes under it are endless: they limit each line instead, and need the token even to read."""

@@ -20,7 +20,6 @@ from cellprice.service.protocol import MAX_CONNECTIONS as MAX_CONNECTIONS
 from cellprice.service.protocol import HttpProtocol
 from cellprice.service.tls import check_files, server_context
 
-CONSOLE_PORT = 8470
 _CLOSING_S = 0.3
 """A connection that takes longer to close, as a stalled one does, is cut."""
 

@@ -15,13 +15,16 @@ from cellprice.machine import Arrival, Machine, State, Vector
 
 def pack_state(state: State) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **state)
+    if pickled := [key for key, array in state.items() if np.asarray(array).dtype.hasobject]:
+        raise ValueError(f"{pickled[0]} is not an array of numbers, so it cannot be checkpointed")
+    np.savez(buffer, **state)  # type: ignore[arg-type]
     return buffer.getvalue()
 
 
 def unpack_state(data: bytes) -> State:
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-        return dict(arrays)
+        # Under NumPy before 2.2, the first release stored that option as if it were an array.
+        return {key: arrays[key] for key in arrays if key != "allow_pickle"}
 
 
 def checksum_after(machine: Machine, checksum: int) -> int:

@@ -26,7 +26,8 @@ _TEXT = (
     "Each entry is revenue over the optimum / outage, as a mean over seeds. Revenue is realised in "
     "each run's second half, and where gains move the optimum is the clairvoyant one. Outage is "
     "the worst user's share of 1,000-slot windows above 1.25 of its margin, over the whole run. "
-    "Delays are each way. Revenue above 1 comes from breaking margins."
+    "Delays are each way. Revenue above 1 comes from breaking margins, and counts as 1 in the "
+    "mean."
 )
 
 
@@ -79,7 +80,8 @@ def _table(by_method: dict[str, list[Point]], footnote: str) -> Table:
         return [name, *entries, f"{by_chance:.1%}"]
 
     rows = [row(each.name, figures[:, at], chance[at]) for at, each in enumerate(CONDITIONS)]
-    rows.append(row("mean", figures.mean(axis=1), float(np.mean(chance))))
+    # Revenue from breaking one margin must not make up for a loss elsewhere. No outage is over 1.
+    rows.append(row("mean", np.minimum(figures, 1.0).mean(axis=1), float(np.mean(chance))))
     columns = ["Condition", *by_method, "Outage by chance"]
     return Table(columns, rows, footnote=footnote, text_columns=1)
 
