@@ -99,7 +99,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("--network", action="store_true", help="six conditions, beside simulation")
-    parser.add_argument("--seeds", type=int, default=8, help="when simulated alone (default 8)")
+    parser.add_argument("--seeds", type=int, default=4, help="when simulated alone (default 4)")
     parser.add_argument("--method", default="guard")
     options = parser.parse_args()
     folder = experiment_folder(options.out, {"command": "bench_guard"})

@@ -1,7 +1,7 @@
 """Drawn networks of growing size under `robust`, at 10 ms slots and 100 ms reports.
 
-Usage: python scripts/bench/scale.py [CELLS...]    (about eight minutes)
-200 cells run for 120 s and other sizes for 30 s, with a user for every four cells. Without
+Usage: python scripts/bench/scale.py [CELLS...]    (about six minutes)
+Each size runs for 30 s, with a user for every four cells. Without
 arguments it goes on past 200 until over 1% of slots are late.
 """
 
@@ -39,9 +39,8 @@ def measure(cells: int, scratch: Path) -> float:
     file, out = scratch / f"{cells}.toml", scratch / str(cells)
     new = ["new", f"--cells={cells}", f"--users={cells // 4}", f"--out={file}"]
     subprocess.run([sys.executable, "-m", "cellprice", *new], check=True, capture_output=True)
-    duration = "120s" if cells == 200 else "30s"
     timing = ["slot=10ms", "report_every=100ms"]
-    scenario = load_scenario(file, overrides=timing, method="robust", duration=duration)
+    scenario = load_scenario(file, overrides=timing, method="robust", duration="30s")
     began = time.perf_counter()
     solve(make_network(scenario))
     solve_s = time.perf_counter() - began
