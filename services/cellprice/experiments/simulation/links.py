@@ -9,12 +9,14 @@ import numpy as np
 
 from cellprice.control.base import Flags
 from cellprice.errors import InputError
+from cellprice.experiments.simulation.connections import Connections
 from cellprice.faults.base import Fault, LinkFault
 from cellprice.faults.toxics import toxic_requests
 from cellprice.machine import Vector
 from cellprice.proxy.active_toxic import ActiveToxic, seed_text
 from cellprice.proxy.piece import Piece, Role
 from cellprice.proxy.specs import ToxicSpec
+from cellprice.proxy.toxic_path import ToxicPath
 from cellprice.proxy.toxics.base import Fate, Flow
 
 _MESSAGE = Piece(b"", Role.LINE, messages=1)
@@ -29,6 +31,8 @@ class Backhaul:
     report_slots: int = 1
     faults: Sequence[Fault] = ()
     """Of links or of stations. They name cells, and "mbs" for the macro station's process."""
+    connections: int = 1
+    """The most that a link has each way, which matters where packets are lost."""
 
 
 class Messages(NamedTuple):
@@ -58,6 +62,7 @@ class Direction:
         self._delay_slots = np.tile(np.array(delays, dtype=float), len(seeds))
         self._slot_s = slot_s
         self._toxics = _toxics(stream, cells, seeds, backhaul.faults)
+        self._lossy: dict[int, Connections[Messages]] = {}
         self._flying: dict[int, list[Messages]] = defaultdict(list)
         self._queued_until = np.zeros(len(self._delay_slots))
         self.newest = np.full(len(self._delay_slots), np.nan)
@@ -67,7 +72,24 @@ class Direction:
         self.answered = self.newest.copy()
         """When the message that it answers was sent."""
 
+    def face(self, opposite: "Direction", connections: int) -> None:
+        """Acknowledgements travel the opposite way. Packets are lost only after this call."""
+        for cell in self._toxics.keys() | opposite._toxics.keys():
+            ways = [[active for active, _ in way._toxics.get(cell, ())] for way in (self, opposite)]
+            path = ToxicPath(ways[0], ways[1], 2 * self._delay_slots[cell] * self._slot_s)
+            if path.losing:
+                self._lossy[cell] = Connections(path, connections)
+
     def send(self, slot: int, senders: Flags, table: Vector, answers: Vector) -> None:
+        now_s, direct = slot * self._slot_s, Messages(senders.copy(), table, slot, answers.copy())
+        for cell, connections in self._lossy.items():
+            if senders[cell] and connections.in_use(now_s):
+                direct.cells[cell] = False
+                connections.send(direct._replace(cells=np.arange(len(senders)) == cell), now_s)
+        self._launch(slot, direct)
+
+    def _launch(self, slot: int, messages: Messages) -> None:
+        senders = messages.cells
         arrivals = slot + self._delay_slots
         if self._toxics:
             late_s, aside_s = self._draw(slot * self._slot_s, senders)
@@ -75,13 +97,15 @@ class Direction:
             # As on a connection, a message waits for those before it unless they are set aside.
             arrivals = np.maximum(arrivals + np.rint(late_s / self._slot_s), self._queued_until)
             np.copyto(self._queued_until, arrivals, where=senders & (aside_s == 0))
-        answers = answers.copy()
         for arrival in set(arrivals[senders].tolist()):
             cells = senders & (arrivals == arrival)
-            self._flying[int(arrival)].append(Messages(cells, table, slot, answers))
+            self._flying[int(arrival)].append(messages._replace(cells=cells))
 
     def arrivals(self, slot: int, receivers: Flags) -> list[Messages]:
         """Without those that were overtaken, or whose receiver is down."""
+        for connections in self._lossy.values():
+            for messages in connections.delivered(slot * self._slot_s):
+                self._launch(slot, messages)
         taken = []
         for each in self._flying.pop(slot, ()):
             cells = each.cells & receivers & ~(self.newest > each.sent)
@@ -102,12 +126,7 @@ class Direction:
 def _fate(toxics: list[tuple[ActiveToxic, Flow]], now_s: float) -> tuple[float, float]:
     fate, delay_s = Fate(now_s), 0.0
     for active, flow in toxics:
-        end_s = active.end_s
-        if (
-            now_s < active.start_s
-            or (end_s is not None and now_s >= end_s)
-            or active.remaining == 0
-        ):
+        if not active.in_force(now_s):
             continue
         active.toxic.apply(_MESSAGE, fate, flow)
         active.spend()

@@ -60,6 +60,8 @@ class Loop:
             Direction(stream, network.cells, seeds, backhaul, slot_s)
             for stream in ("upstream", "downstream")
         )
+        self.up.face(self.down, backhaul.connections)
+        self.down.face(self.up, backhaul.connections)
         build_macro = partial(MacroMachine, stacked, settings, slot_s)
         self.macro = Process(build_macro, _faults_of(MACRO, backhaul), slot_s)
         self.hosts = []

@@ -45,7 +45,7 @@ def simulate_runs(scenario: Scenario, folders: Mapping[int, Path]) -> None:
         make_network(scenario),
         Settings(**scenario.control.model_dump()),
         seeds,
-        Backhaul(0, round(scenario.report_every / slot_s), faults),
+        Backhaul(0, round(scenario.report_every / slot_s), faults, scenario.connections),
         [(_slot_at(e.at, slot_s), e.model_dump(exclude_none=True)) for e in scenario.events],
         slot_s,
     )
