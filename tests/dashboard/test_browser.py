@@ -56,6 +56,7 @@ def test_break_the_network_by_clicking_and_see_it_recover(page, launch):
     expect(link).not_to_contain_text(slow)
 
     link.locator("rect").click()
+    page.locator("#fault-types").get_by_text("Latency", exact=True).click()
     page.get_by_label("Latency, one way").fill("300")
     button(page, "Add latency").click()
     expect(page.locator("#fault-list")).to_contain_text(
@@ -133,7 +134,7 @@ def test_token_keyboard_phone_and_names_with_markup(page, launch, errors, tmp_pa
     link.wait_for()
     while not link.evaluate("link => link == document.activeElement"):
         page.keyboard.press("Tab")
-    for key in ("Enter", "ArrowRight", "Tab", "Enter"):  # this link, loss, its share, add it
+    for key in ("Enter", "ArrowRight", "Tab", "Enter"):  # this link, latency, its value, add it
         page.keyboard.press(key)
     for token, hint in (("wrong", "CELLPRICE_TOKEN"), ("open sesame", "was refused")):
         expect(page.get_by_role("dialog")).to_contain_text(hint)
