@@ -1,15 +1,15 @@
 """The packet_loss fault against the kernel's own loss, on the same stations.
 
 Usage: python scripts/bench/packet_loss.py [--loss 0.05] [--round-trip 60] [--connections 1]
-It needs root and the rig's packages. The kernel's run and the fault's go on side by side.
+It needs root and the rig's packages. A run that the machine was too busy for is made again.
 """
 
 import argparse
 import itertools
+import shutil
 import sys
 import tempfile
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -21,22 +21,20 @@ from rig.comparison import Case, Outcome, agree, outcome_in, run
 
 LEVELS = {"Median": 0.5, "p95": 0.95}
 RESAMPLES = 200
+TRIES = 3
 
 
-def outcomes(options: argparse.Namespace, case: Case, out: Path) -> list[list[Outcome]]:
-    """For the kernel and for the model. Runs that ``out`` already holds are read."""
-
-    def series(source: str) -> list[Outcome]:
-        found = []
-        for seed in range(1, options.runs + 1):
-            size = {"copies": options.copies, "duration_s": options.seconds, "seed": seed}
-            folder = out / "-".join(map(str, (source, *case, *size.values())))
-            done = (folder / "summary.json").exists()
-            found.append(outcome_in(folder) if done else run(case, source, folder, **size))
-        return found
-
-    with ThreadPoolExecutor() as pool:
-        return list(pool.map(series, ("kernel", options.model)))
+def outcome(options: argparse.Namespace, case: Case, source: str, seed: int, out: Path) -> Outcome:
+    """A run that ``out`` already holds is only read."""
+    size = {"copies": options.copies, "duration_s": options.seconds, "seed": seed}
+    folder = out / "-".join(map(str, (source, *case, *size.values())))
+    found = outcome_in(folder) if (folder / "summary.json").exists() else None
+    for _ in range(TRIES):
+        if found is None or found.verdict == "machine_overloaded":
+            shutil.rmtree(folder, ignore_errors=True)
+            found = run(case, source, folder, **size)
+    assert found is not None
+    return found
 
 
 def estimate(runs: list[Outcome], level: float) -> tuple[float, float]:
@@ -80,7 +78,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for most, loss, round_trip_ms in cases:
             case = Case(loss, round_trip_ms, most, options.congestion)
-            runs = outcomes(options, case, options.out or Path(scratch))
+            out, seeds = options.out or Path(scratch), range(1, options.runs + 1)
+            runs = [
+                [outcome(options, case, source, seed, out) for seed in seeds]
+                for source in ("kernel", options.model)
+            ]
             print("|", " | ".join(row(case, *runs)), "|", flush=True)
 
 

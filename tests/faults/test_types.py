@@ -36,6 +36,8 @@ FAULTS = [
     {"type": "pause", "duration": "500ms"},
     {"type": "clock", "speed": 0.5},
     {"type": "clock", "drift": -0.01},
+    {"type": "packet_loss", "probability": 0.05},
+    {"type": "packet_loss", "probability": 0.2, "burst": 3.0, "congestion": "bbr"},
     *({"type": "preset", "preset": name} for name in PRESETS),
 ]
 
@@ -79,6 +81,16 @@ def test_a_toxic_placed_late_picks_up_where_its_fault_is():
     assert toxic_settings(trace, 4.0)["attributes"]["offset_ms"] == 4000
 
 
+@pytest.mark.parametrize(("keys", "lost"), [({}, "packets"), ({"lost": "messages"}, "messages")])
+def test_a_traces_lost_probes_lose_packets_unless_told_otherwise(keys, lost):
+    trace = make_fault({"type": "trace", "series": {"times_ms": [0], "delays_ms": [None]}} | keys)
+    assert toxic_settings(trace, 0)["attributes"]["lost"] == lost
+
+
+def test_the_form_offers_packet_loss_first():
+    assert forms()[0]["type"] == "packet_loss"
+
+
 def test_units_are_converted():
     dsl = toxic_settings(make_fault({"type": "preset", "preset": "dsl"}), 0)["attributes"]
     assert (dsl["latency"] - dsl["jitter"], dsl["latency"] + dsl["jitter"]) == (15, 60)
@@ -87,11 +99,12 @@ def test_units_are_converted():
 
 
 def test_descriptions_are_plain():
-    assert [make_fault(FAULTS[index]).describe() for index in (0, 5, 11, 14)] == [
+    assert [make_fault(FAULTS[index]).describe() for index in (0, 5, 11, 14, 17)] == [
         "latency 80ms on s2",
         "loss 7% in bursts of 4 on every link",
         "kill of mbs",
         "clock at 0.5× speed on every cell",
+        "packet loss 20% in bursts of 3 under bbr on every link",
     ]
 
 
