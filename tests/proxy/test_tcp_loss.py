@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from proxy.rig import HOUR_MS, fill, read, read_to_end, toxic, transit_s
+from proxy.rig import HOUR_MS, POST_HEAD, fill, read, read_to_end, toxic, transit_s
 from waiting import until
 
 
@@ -87,7 +87,25 @@ def test_a_traces_lost_probe_can_lose_packets(make_link):
     assert link.state()["up"]["dropped"] == 0
 
 
-def test_a_deleted_proxy_frees_what_it_held(make_link):
+def test_a_count_is_of_packets(make_link):
+    link = make_link()
+    client, server = link.connect()
+    link.add(losing(1, count=2))
+    assert transit_s(client, server) >= 0.4  # the probe is lost too, and the time-out repairs it
+    assert link.state()["toxics"] == []
+
+
+def test_a_stream_abandoned_before_it_could_open_never_arrives(make_link):
+    link = make_link(losing(1))
+    client = link.dial()
+    client.sendall(POST_HEAD)
+    until(lambda: link.state()["up"]["buffered_bytes"])
+    client.close()
+    until(lambda: link.state()["connections"] == 0)
+    assert link.state()["up"]["bytes"] == 0
+
+
+def test_a_disabled_proxy_frees_what_it_held(make_link):
     link = make_link(losing(1))
     client = link.dial()
     client.sendall(b"x")

@@ -50,6 +50,7 @@ class _End(asyncio.Protocol):
 
     def eof_received(self) -> bool:
         self.reads_into.receive(CLOSE)
+        self._connection.settle()
         return not self._connection.tls  # the other direction stays open, which TLS cannot do
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -128,7 +129,7 @@ class Connection:
             if gone and self._opening.done() and self._closed:
                 closed, self._closed = self._closed, None
                 closed(self)
-        elif self.up.ended and any(pipe.holds_stream_head for pipe in pipes):
+        elif self.up.source_ended and any(pipe.holds_stream_head for pipe in pipes):
             self.drop()  # delivered late, an abandoned stream would displace its successor
         elif all(pipe.cut for pipe in pipes) and not self._client.transport:
             self.drop()

@@ -60,6 +60,11 @@ class LossyLeg:
     def waiting_since_s(self) -> float:
         return self._held[0][1] if self._held else math.inf
 
+    @property
+    def awaiting_handshake(self) -> bytes:
+        """The first data, if the client could not yet have sent it."""
+        return self._held[0][0] if self._held and self._opens_s > monotonic() else b""
+
     def follow(self, path: ToxicPath, changed: ActiveToxic | None) -> None:
         """Removing the last loss releases the data. If its time ran out, TCP's timers decide."""
         by_request = changed in self._losing and changed.ending in (None, Ending.REMOVED)

@@ -19,9 +19,8 @@ from cellprice.proxy.limits import (
 from cellprice.proxy.lossy_leg import CLOSE, LossyLeg
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.outlet import Outlet, Parcel
-from cellprice.proxy.piece import LOSABLE, Piece, Request, Role
+from cellprice.proxy.piece import Piece, Request, Role
 from cellprice.proxy.selection import Selection
-from cellprice.proxy.toxics.base import Fate
 
 _UNDECIDED_S = 0.2
 """Bytes that could start an HTTP message wait this long for the rest of its first line."""
@@ -51,11 +50,11 @@ class Pipe:
         self._lane = lane
         self._owner = owner
         self._framer = framer
-        self._requests = requests
         self.outlet = Outlet(lane.clock, lane.occupancy, lane.meter, requests, self.regulate)
         self.intake = Intake()
         self.leg = LossyLeg(lane.clock, self, self.outlet.charge)
-        self.selection = Selection()
+        self.selection = Selection(self._start_lifetime)
+        self.source_ended = False
         self.ended = False
         """No more is taken in."""
         self.cut = False
@@ -63,12 +62,13 @@ class Pipe:
         self.finished = False
         self._stalled: list[Piece] = []
         self._gathering_since_s = math.inf
-        self._losing = self._source_ended = self._shut = False
+        self._losing = self._shut = False
         self._timers: dict[object, Timer] = {}
 
     @property
     def holds_stream_head(self) -> bool:
-        return any(piece.role is Role.HEAD for piece in self._stalled)
+        unopened = Framer().feed(self.leg.awaiting_handshake, False)
+        return any(piece.role is Role.HEAD for piece in (*self._stalled, *unopened))
 
     @property
     def waiting_since_s(self) -> float:
@@ -79,9 +79,9 @@ class Pipe:
 
     def receive(self, data: bytes) -> None:
         """From the source, for which ``CLOSE`` says that it will send no more."""
-        if self.ended or self._shut or self._source_ended:
+        if self.ended or self._shut or self.source_ended:
             return
-        self._source_ended = data == CLOSE
+        self.source_ended = data == CLOSE
         self._lane.meter.received_bytes += len(data)
         now_s = monotonic()
         arrived_s = min(now_s, self.intake.held_since_s)
@@ -182,30 +182,8 @@ class Pipe:
 
     def _judge(self, piece: Piece, now_s: float) -> bool:
         """Send a piece to its fate. False if that ends the connection."""
-        fate = Fate(now_s)
         parcel = Parcel(piece, now_s, 0.0, {}, {})
-        for active, flow in self.selection.toxics.items():
-            toxic = active.toxic
-            if active.remaining == 0 and not flow.touched:
-                continue  # used up, and about to be removed
-            if self._stalled and not toxic.blocks:
-                break
-            toxic.apply(piece, fate, flow)
-            if toxic.per_connection:
-                if not flow.touched:
-                    flow.touched = True
-                    active.spend()
-                    self._start_lifetime(active)
-            elif active.remaining and piece.role in LOSABLE:
-                active.spend()
-            if fate.stalled or not fate.copies:
-                break
-            if fate.delay_s:
-                parcel.delays_s[active] = fate.delay_s
-                parcel.asked_s += fate.delay_s
-                fate.delay_s = 0.0
-            if toxic.paces:
-                parcel.pacers[active] = flow
+        fate = self.selection.judge(parcel, behind_stalled=bool(self._stalled))
         if not fate.copies:
             self._lane.meter.dropped += piece.messages
             self._losing = piece.role is Role.FIRST

@@ -37,7 +37,10 @@ class ToxicPath:
 
 
 def _loses(toxics: Sequence[ActiveToxic], now_s: float) -> bool:
-    return any(
-        each.toxic.loses_packets and each.in_force(now_s) and each.toxic.loses_packet(now_s)
-        for each in toxics
-    )
+    for each in toxics:
+        if each.toxic.loses_packets and each.in_force(now_s):
+            if each.toxic.per_packet:
+                each.spend()
+            if each.toxic.loses_packet(now_s):
+                return True
+    return False

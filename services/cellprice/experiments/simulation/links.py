@@ -126,7 +126,7 @@ class Direction:
 def _fate(toxics: list[tuple[ActiveToxic, Flow]], now_s: float) -> tuple[float, float]:
     fate, delay_s = Fate(now_s), 0.0
     for active, flow in toxics:
-        if not active.in_force(now_s):
+        if active.toxic.per_packet or not active.in_force(now_s):
             continue
         active.toxic.apply(_MESSAGE, fate, flow)
         active.spend()

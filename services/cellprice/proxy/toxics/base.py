@@ -49,6 +49,8 @@ class Toxic(Generic[A]):
     """It needs whole messages."""
     per_connection = False
     """Its ``count`` is of connections, and it stays with those that it has touched."""
+    per_packet = False
+    """Its ``count`` is of packets."""
     blocks = False
     """Nothing passes, not even a close."""
     paces = False
@@ -72,6 +74,10 @@ class Toxic(Generic[A]):
         self.random = random
         self.started_s = started_s
         self.prepare()
+
+    @property
+    def counts_messages(self) -> bool:
+        return not (self.per_connection or self.per_packet)
 
     def prepare(self) -> None:
         """Work out whatever follows from the settings."""

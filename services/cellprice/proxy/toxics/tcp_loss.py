@@ -7,6 +7,7 @@ from cellprice.proxy.toxics.loss import Losses
 
 class TcpLoss(Toxic[TcpLossSettings]):
     Settings = TcpLossSettings
+    per_packet = True
 
     def prepare(self) -> None:
         self.loses_packets = self.settings.probability > 0
