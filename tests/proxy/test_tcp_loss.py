@@ -7,7 +7,18 @@ import time
 
 import pytest
 
-from proxy.rig import HOUR_MS, POST_HEAD, fill, read, read_to_end, toxic, transit_s
+from proxy.rig import (
+    HOUR_MS,
+    LAST_CHUNK,
+    POST_HEAD,
+    fill,
+    lines,
+    numbers_in,
+    read,
+    read_to_end,
+    toxic,
+    transit_s,
+)
 from waiting import until
 
 
@@ -103,6 +114,22 @@ def test_a_stream_abandoned_before_it_could_open_never_arrives(make_link):
     client.close()
     until(lambda: link.state()["connections"] == 0)
     assert link.state()["up"]["bytes"] == 0
+
+
+@pytest.mark.parametrize(("target", "kept"), [(b"/stream/up?run=a", 500), (b"/log", 600)])
+def test_only_a_cells_reports_are_skipped_behind_a_backlog(make_link, target, kept):
+    link, head = make_link(), POST_HEAD.replace(b"/stream/up", target)
+    client, server = link.connect()
+    transit_s(client, server, head)
+    link.add(losing(1))
+    client.sendall(lines(range(10_000, 10_500)) * 4)
+    held = until(lambda: link.state()["up"]["buffered_bytes"])
+    client.sendall(lines(range(100)))
+    until(lambda: link.state()["up"]["dropped"] or link.state()["up"]["buffered_bytes"] > held)
+    link.remove("upstream")
+    client.sendall(LAST_CHUNK)
+    client.close()
+    assert len(set(numbers_in(head + read_to_end(server)))) == kept
 
 
 def test_a_disabled_proxy_frees_what_it_held(make_link):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,9 @@ class Settings:
     initial_price: float | None = None
     """Every link's price before projection; by default total_min."""
     options: Mapping[str, float] = field(default_factory=dict)
+    stale_slots: int = 0
+    """The paper's τ, for ``assp``."""
+    staleness: Literal["fixed", "random"] = "fixed"
 
 
 class CellSlot(NamedTuple):
@@ -44,6 +47,8 @@ class CellSlot(NamedTuple):
     """The newest received; 0 before the first."""
     received: Mapping[str, Vector]
     """The newest of what the macro controller ``sends``; 0 before the first."""
+    number: int = 0
+    """By this station's own clock. It jumps after a restart or a pause."""
 
 
 class MacroSlot(NamedTuple):
@@ -66,6 +71,8 @@ class MacroSlot(NamedTuple):
     NaN if it answers none."""
     received: Mapping[str, Vector]
     """Per link: the newest of what the cell controller ``sends``; 0 before the first."""
+    number: int = 0
+    """By this station's own clock. It jumps after a restart or a pause."""
 
 
 class Controller(Checkpointed):

@@ -10,7 +10,7 @@ import numpy as np
 from cellprice.control.base import CellSlot, Settings
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
-from cellprice.control.methods import load_method
+from cellprice.control.methods import method_of
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
@@ -52,7 +52,7 @@ class CellMachine(Checkpointed):
         streams: Sequence[tuple[int, str]] | None = None,
     ) -> None:
         """``streams`` gives each cell the random draws of another seed and name."""
-        method = load_method(settings.method)
+        method = method_of(settings)
         index = {cell: at for at, cell in enumerate(network.cells)}
         links = np.concatenate([np.flatnonzero(network.link_cell == index[cell]) for cell in cells])
         streams = streams or [(seed, cell) for cell in cells]
@@ -102,7 +102,8 @@ class CellMachine(Checkpointed):
         self._slots += 1
         self._slot = slot
         self._outgoing = None
-        seen = CellSlot(price, cross, own, interference, self._heard["multiplier"], self._heard)
+        heard = self._heard
+        seen = CellSlot(price, cross, own, interference, heard["multiplier"], heard, slot)
         wanted = self._controller.step(seen)
         if wanted is not price:
             wanted = finite(wanted, price, self._controller)
@@ -139,6 +140,8 @@ class CellMachine(Checkpointed):
             "revenue_total": self._tariff.per_cell(revenue),
             "rate_total": self._tariff.per_cell(nats) * (self._tariff.bandwidth / math.log(2)),
         }
+        if self._power is not None:
+            fields["fixed_power"] = np.full(len(self._links), self._power)
         if self._records_means:
             cross, own = self._means * self._channels.mean_factors(self._slot)
             fields |= {"cross_gain": cross * self._channels.busy(self._slot), "own_gain": own}

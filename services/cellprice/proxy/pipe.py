@@ -7,6 +7,7 @@ from time import monotonic
 from typing import Protocol
 
 from cellprice.proxy.active_toxic import ActiveToxic, Ending
+from cellprice.proxy.cell_socket import CellSocket
 from cellprice.proxy.clock import Clock, Timer
 from cellprice.proxy.framing import Framer
 from cellprice.proxy.intake import Intake
@@ -60,6 +61,7 @@ class Pipe:
         self.cut = False
         """The whole connection closes once this direction has finished."""
         self.finished = False
+        self._cell_socket = CellSocket()
         self._stalled: list[Piece] = []
         self._gathering_since_s = math.inf
         self._losing = self._shut = False
@@ -83,6 +85,9 @@ class Pipe:
             return
         self.source_ended = data == CLOSE
         self._lane.meter.received_bytes += len(data)
+        if skipped := self._cell_socket.skips(data, self.leg.unsent):
+            self._lane.meter.dropped += skipped
+            return
         now_s = monotonic()
         arrived_s = min(now_s, self.intake.held_since_s)
         (self.leg.put if self.leg.in_use else self.take)(data, arrived_s)

@@ -1,8 +1,9 @@
 """The scenario file's tables and keys."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from cellprice.channels.registry import AnyChannel
 from cellprice.faults.registry import AnyFault
@@ -16,20 +17,31 @@ CONNECTIONS = 16
 
 Connections = Annotated[int, Field(ge=1, le=MAX_CONNECTIONS_A_WAY, strict=True)]
 
+Place = Annotated[
+    list[Number],
+    Field(
+        min_length=2, max_length=2, description="East and north of the macro station, for the map."
+    ),
+]
+
 
 class Control(StrictModel):
     """The pricing method."""
 
     method: str = "assp"
-    """assp, sync, naive, robust, or your own as FILE.py:NAME or MODULE:NAME."""
+    """guard, assp, robust, sync, dual, equal, naive, or your own as FILE.py:NAME."""
     step: Magnitude = 0.01
-    """The paper's epsilon, for assp and sync."""
+    """The paper's epsilon, for assp, sync and dual."""
     regularizer: NonNegative = 1e-5
-    """The paper's delta, for assp and sync."""
+    """The paper's delta, for the same."""
     initial_price: Annotated[NonNegative, Field(le=1e30)] | None = None
     """Every link's price before projection; by default total_min."""
     options: dict[str, Number] = Field(default_factory=dict)
     """Settings for a method of your own."""
+    stale_slots: Annotated[int, Field(ge=0, le=10_000, strict=True)] = 0
+    """The paper's tau: assp steps with a price and samples that are this many slots old."""
+    staleness: Literal["fixed", "random"] = "fixed"
+    """With random, each step's age is drawn evenly from 0 to stale_slots."""
 
 
 class Pricing(StrictModel):
@@ -55,6 +67,7 @@ class User(StrictModel):
     """The mean interference it tolerates."""
     signal_db: Decibels = 30.45
     """Mean received macro signal, for SINR."""
+    place_km: Place | None = None
 
 
 class GainSeries(StrictModel):
@@ -66,6 +79,8 @@ class GainSeries(StrictModel):
     column: str | None = None
     unit: Literal["dBm", "dB"] | None = None
     """dBm for a received power and dB for a path loss, where the column's name does not say."""
+    select: str | None = None
+    """One of the file's handsets or sheets: VALUE or COLUMN=VALUE."""
     times_s: list[NonNegative] = Field(default_factory=list)
     factors: list[Magnitude] = Field(default_factory=list)
     """On the mean gain; filled in from ``file``, with times_s, when the scenario is loaded."""
@@ -103,6 +118,7 @@ class Cell(StrictModel):
     nu: Magnitude = 1.0
     active: Annotated[bool, Field(strict=True)] = True
     """False for a cell that joins later."""
+    place_km: Place | None = None
     links: list[RadioLink] = Field(min_length=1)
 
 
@@ -118,6 +134,13 @@ class Event(StrictModel):
     margin_db: Decibels | None = None
     cross_gain: Magnitude | None = None
     own_gain: Magnitude | None = None
+
+    def describe(self) -> str:
+        if self.type == "margin":
+            return f"margin {self.margin_db:g} dB" + (f" for {self.user}" if self.user else "")
+        if self.type == "gain":
+            return "new gain" + "".join(f" {each}" for each in (self.cell, self.user) if each)
+        return f"{self.cell} {self.type}s"
 
 
 class Outage(StrictModel):
@@ -155,3 +178,6 @@ class Scenario(StrictModel):
     traces: list[GainSeries] = Field(default_factory=list, max_length=1000)
     faults: list[AnyFault] = Field(default_factory=list, max_length=1000)
     events: list[Event] = Field(default_factory=list, max_length=1000)
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+    """Where the files that it names are looked for."""

@@ -8,6 +8,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from cellprice.proxy.cell_socket import CELL_UNSENT_BYTES
 from cellprice.proxy.tcp.handshake import GIVE_UP_S, handshake
 from cellprice.proxy.tcp.transfer import Transfer
 from cellprice.proxy.toxic_path import ToxicPath
@@ -34,7 +35,8 @@ class _Connection(Generic[Message]):
 
 
 class Connections(Generic[Message]):
-    def __init__(self, path: ToxicPath, most: int) -> None:
+    def __init__(self, path: ToxicPath, most: int, *, from_cell: bool) -> None:
+        self._from_cell = from_cell
         self._path = path
         self._losing = path.losing
         self._spares = Spares(most, SpareBudget(2 * most))
@@ -53,6 +55,8 @@ class Connections(Generic[Message]):
             self._open, self._progress_s = [_Connection(Transfer(self._path, now_s), now_s)], now_s
         self._tend(now_s)
         chosen = min(self._open, key=lambda each: (each.written - each.acknowledged, each.moved_s))
+        if self._from_cell and chosen.transfer.unsent >= CELL_UNSENT_BYTES:
+            return
         chosen.held.append(message)
         chosen.written += _MESSAGE_BYTES
         chosen.transfer.write(_MESSAGE_BYTES, now_s)

@@ -33,6 +33,8 @@ class Backhaul:
     """Of links or of stations. They name cells, and "mbs" for the macro station's process."""
     connections: int = 1
     """The most that a link has each way, which matters where packets are lost."""
+    up_slots: int = 0
+    """More delay, on the way to the macro station only."""
 
 
 class Messages(NamedTuple):
@@ -60,7 +62,8 @@ class Direction:
         delay = backhaul.delay_slots
         delays = [delay if isinstance(delay, int) else delay.get(cell, 0) for cell in cells]
         self._delay_slots = np.tile(np.array(delays, dtype=float), len(seeds))
-        self._slot_s = slot_s
+        self._delay_slots += backhaul.up_slots * (stream == "upstream")
+        self._slot_s, self._up = slot_s, stream == "upstream"
         self._toxics = _toxics(stream, cells, seeds, backhaul.faults)
         self._lossy: dict[int, Connections[Messages]] = {}
         self._flying: dict[int, list[Messages]] = defaultdict(list)
@@ -76,9 +79,10 @@ class Direction:
         """Acknowledgements travel the opposite way. Packets are lost only after this call."""
         for cell in self._toxics.keys() | opposite._toxics.keys():
             ways = [[active for active, _ in way._toxics.get(cell, ())] for way in (self, opposite)]
-            path = ToxicPath(ways[0], ways[1], 2 * self._delay_slots[cell] * self._slot_s)
+            bare_s = (self._delay_slots[cell] + opposite._delay_slots[cell]) * self._slot_s
+            path = ToxicPath(ways[0], ways[1], bare_s)
             if path.losing:
-                self._lossy[cell] = Connections(path, connections)
+                self._lossy[cell] = Connections(path, connections, from_cell=self._up)
 
     def send(self, slot: int, senders: Flags, table: Vector, answers: Vector) -> None:
         now_s, direct = slot * self._slot_s, Messages(senders.copy(), table, slot, answers.copy())

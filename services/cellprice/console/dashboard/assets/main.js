@@ -1,15 +1,16 @@
-// Asks the console for the present state about once a second, and shows it.
+// Asks the console for the present state a few times a second, and shows it.
 
 import { Refusal, get } from "./api.js";
 import { byId, clock, html, rebuild, setAttribute, setText } from "./dom.js";
 import { chooseLink, showFaults } from "./faults.js";
 import { showMargins } from "./margins.js";
 import { showNetwork } from "./network.js";
+import { showPhases } from "./phases.js";
 import { showFigures } from "./plots.js";
 import { showRuns } from "./runs.js";
 import { queryOf, select, selection } from "./selection.js";
 
-const POLL_MS = 1000;
+const POLL_MS = 400;
 
 function showHeader(state, view, chosen) {
   const phase = view.present ? state.phase : "finished";
@@ -20,11 +21,13 @@ function showHeader(state, view, chosen) {
     finished: `finished after ${clock(view.length_s)}`,
   };
   setText(byId("run-name"), view.name);
-  setText(byId("run-status"), `method ${view.method} · ${progress[phase]}`);
+  setText(byId("run-status"), `method ${view.method} · ${view.simulated ? "simulated, " : ""}${progress[phase]}`);
   const query = queryOf({ run: chosen.run });
   setAttribute(byId("download-report"), "href", `api/report.html${query}`);
-  setAttribute(byId("download-csv"), "href", `api/prices.csv${query}`);
-  byId("download-csv").hidden = view.kind !== "pricing";
+  for (const link of document.querySelectorAll("[data-table]")) {
+    setAttribute(link, "href", `api/${link.dataset.table}.csv${query}`);
+    link.hidden = !view.downloads.includes(link.dataset.table);
+  }
 }
 
 function showChoice({ run, overlay, window }) {
@@ -35,7 +38,7 @@ function showChoice({ run, overlay, window }) {
   byId("window").querySelector(`[value="${window}"]`).checked = true;
 }
 
-function showVerdict({ name, verdict, tiles }) {
+function showVerdict({ name, verdict, tiles, tiles_caption }) {
   const words = verdict.state.replaceAll("_", " ");
   document.title = `${words} · ${name} · cellprice`;
   setAttribute(byId("verdict"), "data-state", verdict.state);
@@ -44,6 +47,7 @@ function showVerdict({ name, verdict, tiles }) {
   rebuild(byId("verdict-notes"), verdict.notes, (notes) => notes.map((note) => html("li", {}, note)));
   const tile = ({ label, value, detail }) =>
     html("div", { class: "card" }, html("dt", {}, label), html("dd", { class: "value" }, value), html("dd", {}, detail));
+  setText(byId("tiles-caption"), tiles_caption);
   rebuild(byId("tiles"), tiles, () => tiles.map(tile));
 }
 
@@ -56,6 +60,7 @@ async function refresh() {
   const live = view.present && state.phase !== "finished";
   showHeader(state, view, chosen);
   showVerdict(view);
+  showPhases(view.phases);
   showNetwork(view.network, live ? state.stations : null, live ? faults : [], chooseLink);
   showFigures(view.figures, `${view.id}${query}`);
   showMargins(view.margins);
@@ -79,6 +84,7 @@ byId("back-to-live").addEventListener("click", () => select({ run: null, overlay
 
 for (;;) {
   const woken = new Promise((resolve) => (wake = resolve));
+  const began = performance.now();
   if (!document.hidden) {
     try {
       await refresh();
@@ -88,6 +94,6 @@ for (;;) {
       else reportError(error);
     }
   }
-  setTimeout(wake, POLL_MS);
+  setTimeout(wake, Math.max(POLL_MS - (performance.now() - began), POLL_MS / 2));
   await woken;
 }
