@@ -1,7 +1,7 @@
 """The packet_loss fault against the kernel's own loss, on the same stations.
 
 Usage: python scripts/bench/packet_loss.py [--loss 0.05] [--round-trip 60] [--connections 1]
-It needs root and the rig's packages. A run that the machine was too busy for is made again.
+It needs root and the rig's packages. Run it on an idle machine.
 """
 
 import argparse
@@ -21,20 +21,16 @@ from rig.comparison import Case, Outcome, agree, outcome_in, run
 
 LEVELS = {"Median": 0.5, "p95": 0.95}
 RESAMPLES = 200
-TRIES = 3
 
 
 def outcome(options: argparse.Namespace, case: Case, source: str, seed: int, out: Path) -> Outcome:
     """A run that ``out`` already holds is only read."""
     size = {"copies": options.copies, "duration_s": options.seconds, "seed": seed}
     folder = out / "-".join(map(str, (source, *case, *size.values())))
-    found = outcome_in(folder) if (folder / "summary.json").exists() else None
-    for _ in range(TRIES):
-        if found is None or found.verdict == "machine_overloaded":
-            shutil.rmtree(folder, ignore_errors=True)
-            found = run(case, source, folder, **size)
-    assert found is not None
-    return found
+    if (folder / "summary.json").exists():
+        return outcome_in(folder)
+    shutil.rmtree(folder, ignore_errors=True)
+    return run(case, source, folder, **size)
 
 
 def estimate(runs: list[Outcome], level: float) -> tuple[float, float]:
@@ -54,7 +50,8 @@ def row(case: Case, kernel: list[Outcome], model: list[Outcome]) -> list[str]:
     for runs in (kernel, model):
         counts = Counter(each.verdict for each in runs)
         cells.append(", ".join(f"{count} {state}" for state, count in sorted(counts.items())))
-    return cells
+    late = (max(each.late_share for each in runs) for runs in (kernel, model))
+    return [*cells, ", ".join(f"{share:.0%}" for share in late)]
 
 
 def main() -> None:
@@ -73,6 +70,7 @@ def main() -> None:
     columns = ["Connections", "Lost", "Round trip"]
     for measure in (*LEVELS, "Verdicts"):
         columns += [f"{measure}: kernel", options.model]
+    columns.append("Late slots")
     print("|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|")
     cases = itertools.product(options.connections, options.loss, options.round_trip)
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,11 +1,13 @@
 """The same stations under the kernel's packet loss and under the packet_loss fault."""
 
-import json
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
+from cellprice.analysis import resources
 from cellprice.analysis.links import staleness_slots
+from cellprice.analysis.verdict import assess
 from cellprice.experiments.simulation.records import simulate_runs
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
@@ -34,6 +36,8 @@ class Outcome(NamedTuple):
     staleness_ms: np.ndarray
     """[time, link]"""
     verdict: str
+    """Leaving the machine's load aside, which ``late_share`` gives."""
+    late_share: float
 
 
 def scenario_for(case, copies, duration_s, seed, *, with_faults):
@@ -73,11 +77,13 @@ def outcome_in(folder):
         points = round((record.length_s - START_S) / SAMPLE_S)
         samples = record.read(record.grid(START_S, record.length_s, points))
         staleness_ms = staleness_slots(record.plan, samples) * SLOT_MS
+        late_share = resources.late_share(record)
+        with mock.patch.object(resources, "MOST_LATE_SHARE", 1.0):
+            verdict = assess(record, live=False).verdict.state
     # Until its first echo a link has no staleness, and is as stale as the run is old.
     unanswered = np.cumsum(np.isfinite(staleness_ms), axis=0) == 0
     staleness_ms = np.where(unanswered, samples.times_s[:, None] * 1e3, staleness_ms)
-    summary = json.loads((folder / "summary.json").read_text())
-    return Outcome(staleness_ms, summary["verdict"]["state"])
+    return Outcome(staleness_ms, verdict, late_share)
 
 
 def agree(kernel_ms, other_ms):
