@@ -138,7 +138,7 @@ def test_token_keyboard_phone_and_names_with_markup(page, launch, errors, tmp_pa
     link.wait_for()
     while not link.evaluate("link => link == document.activeElement"):
         page.keyboard.press("Tab")
-    for key in ("Enter", "ArrowRight", "Tab", "Enter"):  # this link, loss, its share, add it
+    for key in ("Enter", "ArrowRight", "Tab", "Enter"):  # this link, latency, its value, add it
         page.keyboard.press(key)
     for token, hint in (("wrong", "CELLPRICE_TOKEN"), ("open sesame", "was refused")):
         expect(page.get_by_role("dialog")).to_contain_text(hint)

@@ -15,7 +15,7 @@ from cellprice.scenario.problems import load_problem, load_problem_plan
 def command(
     problem: Annotated[str, typer.Argument(help="field, or a Python file that sets `problem`.")],
     out: Annotated[Path | None, typer.Option(help="An empty or new folder.")] = None,
-    method: Annotated[str | None, typer.Option(help="assp or sync.")] = None,
+    method: Annotated[str | None, typer.Option(help="assp, sync or admm.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seeds observations and faults.")] = None,
     duration: Annotated[str | None, typer.Option(help="With a unit, as 30s.")] = None,
     latency: Annotated[str | None, typer.Option(help="One way on every link, as 20ms.")] = None,
@@ -29,7 +29,6 @@ def command(
         int | None, typer.Option(min=0, max=65535, help="The dashboard's; 0 takes a free one.")
     ] = None,
 ) -> None:
-    """Solve a problem with one process an agent, each talking only to its neighbours."""
     faults = [_fault(text) for text in fault or ()]
     if latency:
         faults.append({"type": "latency", "latency": latency})
