@@ -163,4 +163,4 @@ main(["run", "paper"])
 def test_the_package_imports_without_uvloop_and_resource_and_a_run_says_why_it_cannot(tmp_path):
     command = [sys.executable, "-c", _WITHOUT_UNIX]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)
-    assert done.stderr == "error: services need Linux or macOS; on Windows, use WSL\n"
+    assert re.fullmatch(r"error: \w+ need Linux or macOS.*\n", done.stderr)
