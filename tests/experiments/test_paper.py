@@ -14,6 +14,7 @@ import pytest
 from cellprice.cli.main import main
 from cellprice.experiments.estimates import estimate
 from cellprice.experiments.paper import cases, study
+from cellprice.experiments.paper.cases import ASYNCHRONOUS, CASES
 from cellprice.experiments.paper.claims import judge
 from cellprice.experiments.paper.curves import Curves
 from cellprice.scenario.build import make_network
@@ -174,3 +175,14 @@ def test_ctrl_c_leaves_no_process(tmp_path):
         with pytest.raises(ProcessLookupError):
             os.kill(int(child), 0)
     assert not (tmp_path / "summary.json").exists()
+
+
+def test_a_run_that_diverges_among_many_is_counted():
+    simulated = dict.fromkeys(CASES, curves(2.0, 1.0))
+    wild = simulated[ASYNCHRONOUS].interference.copy()
+    wild[:, 0] *= 50
+    simulated[ASYNCHRONOUS] = replace(simulated[ASYNCHRONOUS], interference=wild)
+    rates = {"bound": 1, "exponents": [0.5]}
+    theorem = {"delay_bounds": [0], "suboptimality": rates, "violation": rates}
+    told = {each.name: each.measured for each in judge(simulated, theorem)}["violation_vanishes"]
+    assert f"1 of {wild.shape[1]} asynchronous runs that diverged, to as much as 50 times" in told

@@ -27,6 +27,8 @@ Verdict = Literal["agrees", "disagrees", "unresolved"]
 PAPER_SINR_DB = {ASYNCHRONOUS: (29, 28), NAIVE: (22, 22)}
 """Its Table I, by user."""
 _PAPER_BANDWIDTH = 1e6
+_DIVERGED_LOAD = 2.0
+"""A run whose second half is this far over a margin has not merely settled slowly."""
 _NEAR_ZERO_PERCENT = 2.0
 _ROUNDING_DB = 1.0
 """The most by which a difference of two whole decibels can be off."""
@@ -71,7 +73,13 @@ def _above(value: Estimate, level: float = 0.0) -> Verdict:
 
 
 def _convergence(sync: Curves, assp: Curves) -> list[Finding]:
-    findings = []
+    findings, peaks = [], assp.steady(assp.load).max(axis=-1)
+    diverged = ""
+    if count := int((peaks > _DIVERGED_LOAD).sum()):
+        diverged = (
+            f" That includes {count} of {len(peaks)} asynchronous runs that diverged, to as much "
+            f"as {peaks.max():.0f} times the margin."
+        )
     for name, words, whole, measure in (
         ("suboptimality", "sub-optimality", "optimum", Curves.suboptimality),
         ("violation", "violation", "margin", Curves.violation),
@@ -83,7 +91,7 @@ def _convergence(sync: Curves, assp: Curves) -> list[Finding]:
                 f"Average {words} goes to zero, with and without synchrony.",
                 _holds(max(abs(first), abs(second)) <= _NEAR_ZERO_PERCENT),
                 f"After {assp.slots[-1]:,.0f} slots it is {first:z.2f}% of the {whole} when "
-                f"synchronous and {second:z.2f}% when asynchronous.",
+                f"synchronous and {second:z.2f}% when asynchronous.{diverged}",
             )
         )
     return findings
