@@ -36,7 +36,7 @@ def main() -> None:
         axis.spines[["top", "right"]].set_visible(False)
     axes[1].axhline(1, color=style.NEUTRAL, linestyle="--", linewidth=1)
     axes[1].set_ylim(bottom=0)
-    axes[0].legend(frameon=False)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(picture, dpi=140)
 
 
