@@ -53,7 +53,7 @@ def test_the_readme_under_compose():
 @pytest.mark.slow
 def test_the_walkthrough(checkout, monkeypatch):
     first, *rest = commands(WALKTHROUGH)
-    last_live = rest.index(["cellprice", "fault", "clear"])
+    last_live = rest.index(["cellprice", "fault", "clear", "2"])
     assert first[0] == "scripts/run"
     with started("run", "paper", *first[1:], "--port=0") as process:
         url = next(line for line in process.stdout if "Dashboard" in line).split()[-1]

@@ -29,7 +29,7 @@ def phase_table(phases: Sequence[Json], most_rows: int = MOST_ROWS) -> Table:
     keys = [key for key in _FIGURES if phases and key in phases[0]]
     rows = [
         [
-            f"{round(phase['start_s'], 2):.9g}–{round(phase['end_s'], 1):.9g}",
+            f"{round(phase['start_s'], 2):.9g}–{round(phase['end_s'], 2):.9g}",
             _shortened(phase["cause"]),
             state_words(phase["state"]),
             *(shown(phase[key], *_FIGURES[key][1:]) for key in keys),
