@@ -46,7 +46,7 @@ def watched_run(browser: Browser, folder: Path, pages: int) -> None:
             page.set_viewport_size({"width": 1440, "height": 900})
             began = time.perf_counter()
             page.goto(run.url)
-            page.wait_for_function("document.querySelector('.plot')?.chart.scales")
+            page.wait_for_function("() => document.querySelector('.plot')?.chart.scales")
             firsts_s.append(round(time.perf_counter() - began, 2))
         if page:
             time.sleep(OPENING_S)
