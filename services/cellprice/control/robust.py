@@ -169,12 +169,6 @@ class RobustMacro(MacroController):
         self._answered[new] = self._slots
 
     def _take_over(self, slot: MacroSlot) -> Vector:
-        """Every ``BATCH_SLOTS``, for each user, with sums over its links:
-
-        D(λ) = Σ D·((λ + k) / (λ₀ + k))^−e
-        gap = log(D(λ) / γ) / (−dlog D(λ) / dlog(λ + k))
-        log(λ + k) ← log(λ + k) + gap·BATCH_SLOTS / (loop/2 + 40 slots)
-        """
         """A user's first multiplier is the one that its cells are already answering."""
         tariff = self.tariff
         known = tariff.per_user(self.informed) > 0

@@ -181,3 +181,7 @@ class Scenario(StrictModel):
 
     _folder: Path = PrivateAttr(default_factory=Path)
     """Where the files that it names are looked for."""
+
+    def __eq__(self, other: object) -> bool:
+        """By its keys, wherever its file lies."""
+        return isinstance(other, Scenario) and vars(self) == vars(other)
