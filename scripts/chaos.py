@@ -15,7 +15,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from cellprice.errors import CellpriceError
 from cellprice.launch.processes import fresh_folder
-from cellprice.record.reader import WATCHERS, Record
+from cellprice.record.format import WATCHERS
+from cellprice.record.reader import Record
 from chaos.promises import broken_promises, rejoin_s
 from chaos.storm import CELLS, STATIONS, History, Storm
 from chaos.victims import local_processes

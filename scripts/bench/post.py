@@ -13,7 +13,7 @@ import uvicorn
 import uvloop
 from fastapi import FastAPI
 
-from cellprice.service.serve import listen
+from cellprice.service.sockets import listen
 from cellprice.wire.message import Message
 
 _AT_ONCE = (1, 4, 16)

@@ -18,7 +18,8 @@ from post import exchanges_per_cpu_second
 from cellprice.analysis.resources import MOST_LATE_SHARE
 from cellprice.launch.processes import run_plan
 from cellprice.radio.optimum import solve
-from cellprice.record.reader import WATCHERS, Record
+from cellprice.record.format import WATCHERS
+from cellprice.record.reader import Record
 from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.load import load_scenario
 

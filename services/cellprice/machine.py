@@ -21,7 +21,7 @@ State = dict[str, NDArray[Any]]
 """A checkpoint: named numeric arrays."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Arrival:
     """The newest message on a link. Repeated and overtaken messages never get this far."""
 

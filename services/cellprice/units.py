@@ -97,6 +97,7 @@ class StrictModel(BaseModel):
 
     model_config = ConfigDict(
         extra="forbid",
+        defer_build=True,
         frozen=True,
         allow_inf_nan=False,
         use_attribute_docstrings=True,

@@ -8,7 +8,7 @@ import numpy as np
 from cellprice.analysis.summary import summarize
 from cellprice.experiments.replay import replay
 from cellprice.record.reader import Record
-from cellprice.station.journal import Page
+from cellprice.station.pages import Page
 from cellprice.wire.telemetry import SAMPLE_S
 from chaos.storm import CELLS, STATIONS, History, Kill
 

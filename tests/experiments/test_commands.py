@@ -39,9 +39,13 @@ def test_a_bad_value_stops_a_sweep_before_anything_runs(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_search_reports_a_method_that_never_holds(tmp_path):
-    out = tmp_path / "search"
-    printed = cellprice("breakpoint", "paper", "--method=naive", "--seeds=1", "--out", out, *BRIEF)
+@pytest.mark.parametrize(
+    ("options", "evidence"), [([], "network confirmed"), (["--network"], "one run on the network")]
+)
+def test_the_search_reports_a_method_that_never_holds(tmp_path, options, evidence):
+    out, options = tmp_path / "search", [*options, "--method=naive", "--seeds=1", *BRIEF]
+    printed = cellprice("breakpoint", "paper", "--out", out, *options)
+    assert evidence in printed
     assert "naive misses the limits even with no added delay" in printed
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["holds_ms"], summary["fails_ms"]) == (None, 0)

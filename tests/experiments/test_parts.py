@@ -4,7 +4,7 @@ import pytest
 
 from cellprice.errors import InputError
 from cellprice.experiments import trials
-from cellprice.experiments.breakpoint import Bracket, search
+from cellprice.experiments.breakpoint.search import Bracket, search
 from cellprice.experiments.estimates import estimate
 from cellprice.experiments.limits import Limits
 from cellprice.experiments.study import Study, split_values

@@ -6,7 +6,7 @@ import pytest
 from cellprice.analysis.summary import summarize
 from cellprice.errors import InputError
 from cellprice.experiments.simulation.links import Backhaul, Direction
-from cellprice.experiments.simulation.records import simulate_runs
+from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.faults.registry import make_fault
 from cellprice.record.reader import Record
 from cellprice.scenario.load import load_scenario
@@ -48,7 +48,7 @@ def test_a_fault_keeps_to_its_time_its_count_and_its_direction():
 
 def simulated(tmp_path, faults):
     scenario = load_scenario("paper", overrides=[f"faults={faults}"], duration="6s")
-    simulate_runs(scenario, {1: tmp_path})
+    simulate_runs(scenario, [Copy(1, tmp_path)])
     with Record(tmp_path) as record:
         assert record.simulated
         return summarize(record)

@@ -6,7 +6,7 @@ import pytest
 
 from cellprice.errors import CellpriceError
 from cellprice.launch.ports import LOOPBACK, Ports
-from cellprice.service.serve import listen
+from cellprice.service.sockets import listen
 
 
 def test_a_held_port_is_given_to_nobody_else_and_a_service_can_use_it_twice():

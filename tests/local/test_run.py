@@ -7,7 +7,6 @@ import shutil
 import signal
 import socket
 import sqlite3
-import zlib
 
 import httpx
 import numpy as np
@@ -15,6 +14,7 @@ import pytest
 
 from cellprice.analysis.links import round_trips_ms
 from cellprice.record.reader import Record
+from cellprice.station.pages import Page, PageWriter
 from commands import cellprice, processes_using, started
 from waiting import until
 
@@ -91,9 +91,12 @@ def one_bit_of_a_price(database):
 def messages_of_a_page(database):
     query = "SELECT id, page FROM batches JOIN journal ON batch = id WHERE station = 's3'"
     for batch, packed in database.execute(f"{query} AND start_s BETWEEN 2 AND 4").fetchall():
-        page = json.loads(zlib.decompress(packed))
-        page["entries"] = [entry for entry in page["entries"] if entry[1] != "message"]
-        packed = zlib.compress(json.dumps(page).encode())
+        page = Page.unpack(packed)
+        without = PageWriter(page.start, page.snapshot)
+        for entry in page.entries:
+            if entry[1] != "message":
+                without.add(*entry)
+        packed = without.packed(page.end, page.checksum)
         database.execute("UPDATE journal SET page = ? WHERE batch = ?", (packed, batch))
 
 

@@ -25,7 +25,7 @@ plan = paper_plan()
 writer = RecordWriter.create(Path(sys.argv[1]), "run", plan)
 if sys.argv[2] == "full":
     resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
-for batch in batches_of(plan.spec["cells"][0], 10**6, float, journal=bytes(3000)):
+for batch in batches_of(plan.spec["cells"][0], 1000, float, journal=bytes(3000)):
     try:
         writer.add_batches("s1", [batch])
     except sqlite3.Error:
@@ -77,8 +77,9 @@ def test_it_opens_with_all_that_was_acknowledged(tmp_path, end):
         assert record.read(times_s).of("price", ["s1/m1"])[:, 0].tolist() == acknowledged
 
 
-def test_its_size_is_bounded_and_the_newest_part_is_kept(tmp_path, cell):
-    writer = RecordWriter.create(tmp_path, "r", paper_plan(duration_s=1500), max_bytes=500_000)
+def test_a_record_that_is_full_of_thinned_samples_keeps_its_newest_part(tmp_path, cell):
+    plan = paper_plan("outage.window_slots=50", duration_s=1500)
+    writer = RecordWriter.create(tmp_path, "r", plan, max_bytes=500_000)
     for batch in batches_of(cell, 1500, float, journal=bytes(2000)):
         writer.add_batches("s1", [batch])
     writer.set_end(1500)
@@ -108,9 +109,9 @@ def test_what_is_not_a_record_is_named(tmp_path):
     path = make_record(tmp_path) / "run.sqlite"
     whole = path.read_bytes()
     with contextlib.closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     for content, cause in (
-        (path.read_bytes(), "format 2.*upgrade"),
+        (path.read_bytes(), "format 3.*upgrade"),
         (whole[:9000], "damaged"),
         (b"time_s,cell\n" * 50, "not a cellprice record"),
         (b"", "not a cellprice record"),

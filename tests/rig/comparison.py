@@ -8,7 +8,7 @@ import numpy as np
 from cellprice.analysis import resources
 from cellprice.analysis.links import staleness_slots
 from cellprice.analysis.verdict import assess
-from cellprice.experiments.simulation.records import simulate_runs
+from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
 from cellprice.scenario.build import make_plan
@@ -64,7 +64,7 @@ def run(case, source, folder, *, copies, duration_s, seed):
     scenario = scenario_for(case, copies, duration_s, seed, with_faults=source != "kernel")
     if source == "simulation":
         folder.mkdir(parents=True)
-        simulate_runs(scenario, {seed: folder})
+        simulate_runs(scenario, [Copy(seed, folder)])
         write_results(folder, report=False)
     else:
         lossy = {key: getattr(case, key) for key in ("loss", "round_trip_ms", "congestion")}

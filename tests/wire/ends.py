@@ -8,7 +8,8 @@ import httpx
 
 from cellprice.service.access import Access
 from cellprice.service.app import service_app
-from cellprice.service.serve import listen, serving
+from cellprice.service.serve import serving
+from cellprice.service.sockets import listen
 from cellprice.wire.accept import add_stream_routes
 from cellprice.wire.dial import Dialer
 from cellprice.wire.endpoint import Endpoint, Moment
@@ -21,13 +22,15 @@ REPORT_S = 0.01
 
 class End:
     def __init__(self, connections=1, clock=time.monotonic):
+        self.now = lambda: Moment(clock(), 0)
         self.value = 0.0
         self.heard = []
         self.awake = asyncio.Event()
         self.awake.set()
         self.stream = Stream(
             Endpoint("run", "s1", 1),
-            run_due_slots=lambda: Moment(clock(), 0),
+            run_due_slots=self.now,
+            in_turn=lambda take: take(self.now()),
             body=lambda link: {"value": [self.value]},
             deliver=lambda link, arrival: self.heard.append(arrival.body["value"][0]),
             awake=self.awake,
@@ -36,7 +39,7 @@ class End:
 
     def says(self, value, listener):
         self.value = value
-        self.stream.prompt()
+        self.stream.send(self.now())
         return value in listener.heard
 
 
@@ -61,7 +64,7 @@ async def listening(end, port=0, token=None):
 async def dialing(end, port, token=None):
     async with http_client(token) as client:
         dialer = Dialer(
-            client, f"http://127.0.0.1:{port}", "run", end.stream, REPORT_S, SpareBudget(99)
+            client, f"http://127.0.0.1:{port}", "run", end.stream, REPORT_S, SpareBudget(99), 0.1
         )
         try:
             yield dialer

@@ -14,7 +14,8 @@ from fastapi import Request, Response
 from cellprice.errors import InputError
 from cellprice.service import tls
 from cellprice.service.access import Access
-from cellprice.service.serve import listen, serving
+from cellprice.service.serve import serving
+from cellprice.service.sockets import listen
 from cellprice.wire.transport import http_client
 from certificates import self_signed
 from wire.ends import End, app_of

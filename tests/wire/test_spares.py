@@ -11,8 +11,10 @@ import pytest
 from cellprice.proxy.limits import MAX_CONNECTIONS
 from cellprice.scenario.model import MAX_CELLS
 from cellprice.service import open_files
+from cellprice.service.bodies import IncomingBody, OutgoingBody
 from cellprice.wire.dial import Dialer
 from cellprice.wire.spares import SpareBudget, Spares
+from cellprice.wire.transport import BODY, WRITER
 from wire.ends import REPORT_S, End
 
 MOST = 16
@@ -25,21 +27,18 @@ class Connection(httpx.AsyncByteStream):
         self.link, self.way = link, way
         self.stalled = link.stalls(way)
         self.lines = deque()
-        self.due = asyncio.Queue()
+        self.receiving, self.sending = IncomingBody(bool, bool), OutgoingBody(self.write)
 
-    async def fill(self, lines):
-        async for line in lines:
-            self.link.sent.append(line)
-            if not self.link.loses():
-                self.lines.append((self.link.now_s + self.link.latency_s, line))
+    def write(self, chunk):
+        line = chunk.split(b"\r\n")[1]
+        self.link.sent.append(line)
+        if not self.link.loses():
+            self.lines.append((self.link.now_s + self.link.latency_s, line))
 
     def release(self):
         while self.lines and not self.stalled and self.lines[0][0] <= self.link.now_s:
-            self.due.put_nowait(self.lines.popleft()[1])
-
-    async def __aiter__(self):
-        while True:
-            yield await self.due.get()
+            self.receiving.parts.append(self.lines.popleft()[1])
+            self.receiving.flush()
 
     async def aclose(self):
         self.link.open.remove(self)
@@ -64,11 +63,11 @@ class Link(httpx.AsyncBaseTransport):
         connection = Connection(self, request.url.path.rpartition("/")[2])
         self.open.append(connection)
         if connection.way == "down":
-            connection.task = asyncio.create_task(connection.fill(self.macro.stream.outgoing()))
-            return httpx.Response(200, stream=connection)
-        connection.task = asyncio.create_task(self.macro.stream.incoming(aiter(connection)))
+            connection.task = asyncio.create_task(self.macro.stream.outgoing(connection.sending))
+            return httpx.Response(200, stream=connection, extensions={BODY: connection.receiving})
+        connection.task = asyncio.create_task(self.macro.stream.incoming(connection.receiving))
         async with contextlib.aclosing(connection):
-            await connection.fill(request.stream)
+            await request.extensions[WRITER](connection.sending)
         return httpx.Response(204)
 
     async def run(self, seconds):
@@ -77,7 +76,7 @@ class Link(httpx.AsyncBaseTransport):
         for _ in range(round(seconds / REPORT_S)):
             self.now_s += REPORT_S
             for end in (self.cell, self.macro):
-                end.stream.prompt()
+                end.stream.send(end.now())
             self.dialer.tend(self.now_s)
             for _ in range(_TURNS):
                 await asyncio.sleep(0)
@@ -98,7 +97,7 @@ async def linked(most=MOST):
     link = Link(most)
     async with httpx.AsyncClient(transport=link) as client:
         link.dialer = Dialer(
-            client, "http://peer:1", "run", link.cell.stream, REPORT_S, SpareBudget(99)
+            client, "http://peer:1", "run", link.cell.stream, REPORT_S, SpareBudget(99), retry_s=0
         )
         try:
             yield link
@@ -176,8 +175,7 @@ async def test_a_partitioned_link_stays_within_its_limit_and_recovers():
         assert (await link.run(0.5))[-1] < 0.05
 
 
-async def test_a_peer_that_refuses_is_not_sent_spares(monkeypatch):
-    monkeypatch.setattr("cellprice.wire.dial._RETRY_S", 0)
+async def test_a_peer_that_refuses_is_not_sent_spares():
     async with linked() as link:
         link.refuses = True
         await link.run(2)
@@ -200,7 +198,7 @@ async def test_spares_do_not_make_up_for_messages_lost_whole():
 
 async def test_the_listener_keeps_no_more_streams_than_the_limit():
     macro = End(connections=3)
-    waiting = [asyncio.ensure_future(anext(macro.stream.outgoing(), None)) for _ in range(5)]
+    waiting = [asyncio.create_task(macro.stream.outgoing(OutgoingBody(bool))) for _ in range(5)]
     assert await asyncio.gather(*waiting[:2]) == [None, None]
     assert macro.stream.sending_on == 3
     macro.stream.close()

@@ -6,7 +6,8 @@ import pytest
 
 from cellprice.errors import CellpriceError, InputError
 from cellprice.service.access import MAX_BODY_BYTES, Access
-from cellprice.service.serve import listen
+from cellprice.service.bodies import OutgoingBody
+from cellprice.service.sockets import listen
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.message import MAX_LINE_BYTES
 from waiting import eventually
@@ -26,17 +27,46 @@ async def test_a_link_comes_up_in_either_order_and_after_a_restart(unused_tcp_po
     assert cell.stream.endpoint.round_trip_s > 0
 
 
-async def test_prompts_during_a_stall_make_one_line_with_the_newest_value():
-    end = End()
-    lines = end.stream.outgoing()
-    first = asyncio.ensure_future(anext(lines))
-    await eventually(lambda: end.stream.prompt() or first.done())
+async def test_turns_during_a_stall_make_one_line_with_the_newest_value():
+    end, written = End(), []
+    body = OutgoingBody(written.append)
+    sending = asyncio.create_task(end.stream.outgoing(body))
+    await eventually(lambda: end.says(0, end) or written)
+    body.pause()
     for value in range(100):
-        end.value = value
-        end.stream.prompt()
-    assert b'"seq":1,' in (line := await anext(lines))
-    assert b"[99]" in line
-    await lines.aclose()
+        end.says(value, end)
+    body.resume()
+    end.stream.close()
+    await sending
+    assert len(written) == 2
+    assert b'"seq":1,' in written[1]
+    assert b"[99]" in written[1]
+
+
+async def test_a_paused_station_takes_what_came_only_when_it_wakes():
+    cell, macro = End(), End()
+    async with listening(macro) as client, dialing(cell, client.base_url.port):
+        await eventually(lambda: cell.says(1.0, macro))
+        macro.awake.clear()
+        for value in (2.0, 3.0):
+            cell.says(value, macro)
+            await eventually(lambda value=value: macro.says(-value, cell))
+        assert set(macro.heard) == {1.0}
+        macro.awake.set()
+        await eventually(lambda: macro.heard[-1] == 3.0)
+
+
+async def test_a_bad_line_ends_a_stream_that_is_under_way():
+    macro, sender = End(), Endpoint("run", "s1", 1)
+
+    async def lines():
+        yield sender.compose({"value": [1]}, Moment(0, 0))
+        await eventually(lambda: macro.heard)
+        yield b"not json\n"
+
+    async with listening(macro) as client:
+        response = await client.post("/stream/up", params=LINK, content=lines())
+    assert (response.status_code, macro.heard, macro.stream.endpoint.refused) == (400, [1], 1)
 
 
 async def test_of_a_backlog_only_the_newest_reaches_the_machine():

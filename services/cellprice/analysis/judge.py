@@ -4,24 +4,12 @@ import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
+from cellprice.analysis.states import State
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples
 
-State = Literal[
-    "holding",
-    "recovered",
-    "converging",
-    "below_optimum",
-    "oscillating",
-    "over_margin",
-    "constraint_broken",
-    "machine_overloaded",
-    "cell_lost",
-    "failed",
-]
-"""From the best to the worst."""
 Json = dict[str, Any]
 
 LEAST_SLOTS = 2000

@@ -10,11 +10,11 @@ from cellprice.analysis.cache import cache_of
 from cellprice.analysis.findings import figures, findings
 from cellprice.analysis.judge import LEAST_SLOTS, Json, Judge, Stretch, judge_of
 from cellprice.record.reader import Record
+from cellprice.record.sampling import START_UP_SLOTS
 from cellprice.record.series import on_grid
 from cellprice.words import listed
 
 START_UP, AFTER_START_UP = "start-up", "after start-up"
-_START_UP_SLOTS = 5000
 _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 6000, 40, 1200
 _NOT_IN_A_PHASE = ("loads", "optimum_revenue", "optimum")
 
@@ -37,7 +37,7 @@ def cuts(record: Record) -> list[Cut]:
         causes[on_grid(event.at)].append(event.describe())
     plan, first_s, end_s = record.plan, record.kept_from_s, record.length_s
     named = {at: listed(words) for at, words in causes.items() if 0 < at < end_s - 1e-6}
-    started_s = on_grid(min(_START_UP_SLOTS * plan.slot_s, (plan.duration_s or math.inf) / 4))
+    started_s = on_grid(min(START_UP_SLOTS * plan.slot_s, (plan.duration_s or math.inf) / 4))
     # A cut soon after the start-up's usual end takes its place, and leaves no sliver between.
     if 0 < started_s < min(end_s, min(named, default=math.inf) - LEAST_SLOTS * plan.slot_s):
         named[started_s] = AFTER_START_UP

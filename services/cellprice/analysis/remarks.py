@@ -34,6 +34,11 @@ def remarks(judge: Judge, *, live: bool) -> Iterator[str]:
             yield f"No samples of {listed(gaps)}."
         if not record.ended:
             yield f"The run had not ended: these figures cover its first {record.length_s:.0f} s."
+    if record.thinned_until_s > record.kept_from_s:
+        yield (
+            f"The first {record.thinned_until_s:.0f} s were thinned to bound the record's size. "
+            "Their outage is exact, but charts show about one sample a window."
+        )
     if record.kept_from_s:
         yield f"The first {record.kept_from_s:.0f} s were dropped to bound the record's size."
     asked = (each["fault"] for each in record.faults() if each.get("source") != "proxy")

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from cellprice.analysis.judge import Stretch
-from cellprice.record.reader import WATCHERS, Record
+from cellprice.record.format import WATCHERS
+from cellprice.record.reader import Record
 from cellprice.record.series import Samples, number
 
 MOST_LATE_SHARE = 0.01

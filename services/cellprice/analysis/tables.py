@@ -30,13 +30,13 @@ def readers(kind: str) -> dict[str, Reader]:
 
 
 def pieces(folder: Path, name: str) -> Iterator[Columns]:
-    """A row every 50 ms, and none where the record has a gap. The record is opened for each piece,
+    """A row for each sample, and none in a gap. The record is opened for each piece,
     so that a slow download holds nothing up. An unknown name is refused at once."""
     with Record(folder) as record:
         known = readers(record.plan.kind)
         if name not in known:
             raise InputError(unknown_name("table", name, known))
-        times_s = record.grid(0.0, record.length_s, 2**40)
+        times_s = record.sampled_times_s()
         count = len(times_s) * len(record.plan.links) // _VALUES_A_PIECE + 1
 
     def read(piece: Vector) -> Columns:

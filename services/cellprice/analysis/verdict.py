@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from cellprice.analysis import resources
 from cellprice.analysis.findings import figures, findings
-from cellprice.analysis.judge import LEAST_SLOTS, Finding, Json, Judge, State, Stretch, judge_of
+from cellprice.analysis.judge import LEAST_SLOTS, Finding, Json, Judge, Stretch, judge_of
 from cellprice.analysis.phases import AFTER_START_UP, START_UP, phases
 from cellprice.analysis.remarks import remarks
+from cellprice.analysis.states import State
 from cellprice.record.reader import Record
 from cellprice.record.series import on_grid
 

@@ -97,11 +97,11 @@ def run(
 
 
 def simulated(plan: Plan, out: Path | None) -> "Run":
-    from cellprice.experiments.simulation.records import check_simulable, simulate_runs
+    from cellprice.experiments.simulation.records import Copy, check_simulable, simulate_runs
 
     scenario = check_simulable(plan)
     folder = fresh_folder(out, plan.name)
-    simulate_runs(scenario, {plan.seed: folder})
+    simulate_runs(scenario, [Copy(plan.seed, folder)])
     return _results_in(folder)
 
 

@@ -1,24 +1,25 @@
 """``cellprice breakpoint``."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from cellprice.cli import options
 from cellprice.cli.experiment import interruptible, print_table
-from cellprice.errors import CellpriceError, InputError
-from cellprice.experiments.breakpoint import search
+from cellprice.errors import InputError
+from cellprice.experiments.breakpoint.finder import Finder
 from cellprice.experiments.limits import Limits
-from cellprice.experiments.measures import mean_steady
+from cellprice.experiments.simulation.records import check_simulable
+from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import DELAY, Study
-from cellprice.experiments.sweep import Point, run_points
-from cellprice.experiments.sweep_files import points_table, write_sweep
-from cellprice.experiments.trials import NetworkTrials, experiment_folder, resumable
-from cellprice.files import write_json
-from cellprice.report.layout import Banner
+from cellprice.experiments.sweep_files import points_table
+from cellprice.experiments.trials import NetworkTrials, cores, experiment_folder, resumable
+from cellprice.files import shown_path
+from cellprice.scenario.plan import Plan
 from cellprice.units import parse_duration
 
+_FEW_CELLS = 8
 _USUAL_LIMITS = Limits(min_revenue=0.95, max_interference=1.05, max_rms=0.3)
 
 
@@ -26,7 +27,10 @@ def command(
     scenario: options.ScenarioName,
     method: options.MethodName = None,
     up_to: Annotated[str, typer.Option(help="The longest delay to try, each way.")] = "800ms",
-    seeds: options.Seeds = 2,
+    seeds: Annotated[
+        int | None,
+        typer.Option(min=1, max=1000, help="Kept runs at each delay: 1, or 2 with --network."),
+    ] = None,
     duration: options.Duration = None,
     overrides: options.Overrides = None,
     out: options.ExperimentFolder = None,
@@ -35,41 +39,53 @@ def command(
     max_interference: options.MaxInterference = None,
     max_rms: options.MaxRms = None,
     max_outage: options.MaxOutage = None,
+    simulate: options.Simulate = False,
+    network: Annotated[
+        bool, typer.Option("--network", help="Search on the network alone, which takes minutes.")
+    ] = False,
 ) -> None:
+    if simulate and network:
+        raise InputError("--simulate and --network exclude each other")
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     limits = _USUAL_LIMITS if limits == Limits() else limits
-    study, most_ms = Study(scenario, overrides or (), duration, seeds), _milliseconds(up_to)
+    study, most_ms = Study(scenario, overrides or (), duration), _milliseconds(up_to)
     plan = study.plans(method, DELAY, f"{most_ms}ms")[0]
+    network = network or not _can_simulate(plan, required=simulate)
+    study = replace(study, seeds=seeds or (2 if network else 1))
+    # Which cells share a process changes no result, and then both ends fit on the machine at once.
+    small = not network and len(plan.links) <= _FEW_CELLS
+    if small and "hosts" not in plan.spec:
+        study = replace(study, overrides=[*study.overrides, "hosts=1"])
     what = {"command": "breakpoint", "name": plan.name, "method": plan.method}
     folder = experiment_folder(out, what)
-    typer.echo(f"Searching, with {seeds} runs of {plan.duration_s:g} s at each delay, in {folder}")
-    trials = NetworkTrials(folder, typer.echo, jobs)
-    tried: dict[int, Point] = {}
-
-    def holds(delay_ms: int) -> bool:
-        value = f"{delay_ms}ms"
-        (point,) = run_points(trials, [(value, study.plans(method, DELAY, value))])
-        if any(trial.late for trial in point.trials):
-            raise CellpriceError(
-                "this machine cannot keep up with the scenario, so the search would measure the "
-                f"machine: close other work, and repeat the command with --out {folder}"
-            )
-        tried[delay_ms] = point
-        missed = limits.failures(mean_steady([trial.summary for trial in point.trials]))
-        typer.echo(f"{value}: {'; '.join(missed) or 'the limits are met'}")
-        return not missed
-
-    with interruptible(), resumable(folder):
-        bracket = search(holds, most_ms)
-    points, answer = [tried[delay] for delay in sorted(tried)], bracket.text(plan.method)
-    given = ", ".join(
-        f"{key} {limit:g}" for key, limit in asdict(limits).items() if limit is not None
+    typer.echo(f"Searching with runs of {plan.duration_s:g} s, in {folder}")
+    trials = (
+        SimulatedTrials(folder, typer.echo, jobs)
+        if simulate
+        else NetworkTrials(folder, typer.echo, jobs, first_wave=2 if small else 1)
     )
-    note = f"The limits, on means over {seeds} seeds: {given}."
-    write_sweep(folder, DELAY, points, Banner("breaking_point", answer, [note]))
-    write_json(folder / "summary.json", {"format": 1, **asdict(bracket), "limits": asdict(limits)})
-    print_table(points_table(DELAY, points))
-    typer.echo(f"{answer}\nReport: {folder / 'report.html'}")
+    finder = Finder(study, method, limits, most_ms, folder, trials, typer.echo)
+    with interruptible(), resumable(folder):
+        found = finder.bisect() if network else finder.survey_and_confirm(jobs or cores())
+    answer = finder.write(found)
+    for table in [finder.probes_table()] * bool(finder.probes) + [
+        points_table(DELAY, finder.points)
+    ]:
+        typer.echo()
+        print_table(table)
+    report = f"Report: {shown_path(folder / 'report.html')}"
+    typer.echo("\n".join(["", answer.headline, *answer.notes, report]))
+
+
+def _can_simulate(plan: Plan, *, required: bool) -> bool:
+    try:
+        check_simulable(plan)
+    except InputError as error:
+        if required:
+            raise
+        typer.echo(f"The whole search is on the network, because {str(error).partition(':')[0]}.")
+        return False
+    return True
 
 
 def _milliseconds(text: str) -> int:

@@ -10,6 +10,8 @@ class Command(NamedTuple):
     detail: str = ""
 
 
+START_SERVICES = ("run", "agents")
+
 GROUPS = {
     "Run": {
         "run": Command(

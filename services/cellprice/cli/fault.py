@@ -8,6 +8,7 @@ import typer
 
 from cellprice.api.network import Network
 from cellprice.cli.address import DEFAULT_URL, Url
+from cellprice.cli.fault_line import fault_line
 from cellprice.faults.command import example, keys_from_words, options
 from cellprice.faults.registry import FAULT_TYPES
 from cellprice.launch.client import ConsoleClient
@@ -84,12 +85,3 @@ def clear(
     cleared = ConsoleClient(url).ask("DELETE", path, params={} if cell is None else {"cell": cell})
     lines = [f"Cleared {fault['description']}" for fault in cleared]
     typer.echo("\n".join(lines) or "No faults to clear.")
-
-
-def fault_line(fault: dict[str, Any]) -> str:
-    """One of the console's faults, with times on the run's clock."""
-    start_s, end_s = fault["start_s"], fault["end_s"]
-    when = f"from {start_s:.1f} s until {'cleared' if end_s is None else f'{end_s:.1f} s'}"
-    if end_s == start_s:
-        when = f"at {start_s:.1f} s"
-    return f"fault {fault['id']}: {fault['description']}, {when} ({fault['status']})"

@@ -1,5 +1,6 @@
 """The ``cellprice`` command. Each subcommand is a module with ``command`` or a Typer ``app``."""
 
+import contextlib
 import importlib
 import io
 import sys
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from cellprice import __version__
-from cellprice.cli.commands import GROUPS, Command
+from cellprice.cli.commands import GROUPS, START_SERVICES, Command
 from cellprice.errors import CellpriceError
 
 
@@ -43,6 +44,12 @@ def _add(app: typer.Typer, group: str, name: str, command: Command, *, asked: bo
         app.command(**words)(module.command if module else lambda: None)
 
 
+def _services_prepared() -> contextlib.AbstractContextManager[None]:
+    from cellprice.launch.spawn import prepared
+
+    return prepared()
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exit status: 0 done, 1 failed, 2 bad input."""
     arguments = sys.argv[1:] if arguments is None else arguments
@@ -51,11 +58,13 @@ def main(arguments: list[str] | None = None) -> None:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     asked = next((word for word in arguments if not word.startswith("-")), None)
-    for group, commands in GROUPS.items():
-        for name, command in commands.items():
-            _add(app, group, name, command, asked=name == asked)
+    starts = asked in START_SERVICES and not {"--help", "--simulate"} & set(arguments)
     try:
-        app(arguments, prog_name="cellprice")
+        with _services_prepared() if starts else contextlib.nullcontext():
+            for group, commands in GROUPS.items():
+                for name, command in commands.items():
+                    _add(app, group, name, command, asked=name == asked)
+            app(arguments, prog_name="cellprice")
     except CellpriceError as error:
         typer.echo(f"error: {error}", err=True)
         sys.exit(error.exit_status)

@@ -58,7 +58,7 @@ def _download(console: ConsoleClient, out: Path | None) -> tuple[dict[str, Any],
     """By default the report goes beside the record or, from another machine, in this folder."""
     state = console.state()
     summary = console.ask("GET", "/api/summary")
-    page = console.send("GET", "/api/report.html").content
+    page = console.send("GET", "/api/report.html")
     if out is None:
         folder = Path(state["folder"])
         folder = folder if (folder / RECORD_FILE).is_file() else Path()

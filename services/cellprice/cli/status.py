@@ -5,7 +5,7 @@ from typing import Any
 import typer
 
 from cellprice.cli.address import DEFAULT_URL, Url
-from cellprice.cli.fault import fault_line
+from cellprice.cli.fault_line import fault_line
 from cellprice.launch.client import ConsoleClient
 from cellprice.report.phases import phase_table
 from cellprice.report.text import table_lines

@@ -30,3 +30,10 @@ def to_keep(folder: Path) -> dict[str, str]:
     with Record(folder) as record:
         summaries.summarize(record)
         return summaries.to_keep(record)
+
+
+def first_view(folder: Path) -> None:
+    from cellprice.console.dashboard.view import view_charts, view_state
+
+    view_state(folder, present=True)
+    view_charts(folder, None, None)

@@ -179,6 +179,8 @@ class Coordinator:
             return
         self._first_ready = self._first_ready or time.monotonic()
         complete = not missing and len(state["links"]) == len(run.plan.links)
+        if complete and run.stations.connecting():
+            return
         if not complete and time.monotonic() - self._first_ready < WAIT_FOR_MISSING_S:
             return
         try:

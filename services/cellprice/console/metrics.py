@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, get_args
 from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 
-from cellprice.analysis.judge import State
+from cellprice.analysis.states import State
 from cellprice.console import analysis
 from cellprice.console.coordinator import Coordinator
 from cellprice.errors import CellpriceError

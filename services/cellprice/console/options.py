@@ -41,6 +41,7 @@ def parse_options() -> argparse.Namespace:
     add("--set", action="append", default=[], metavar="KEY=VALUE", dest="overrides")
     add("--stations", default="", metavar="A,B", help="the cell stations that exist")
     add("--until-stopped", action="store_true", help="ignore the scenario's duration")
+    add("--unwatched", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.plan and (options.method or options.overrides):
         parser.error("--method and --set do not apply to --plan")

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 import httpx
+from pydantic_core import from_json
 
 from cellprice.console.faults import Entry
 from cellprice.errors import CellpriceError, InputError
@@ -37,9 +38,17 @@ class ProxyClient:
         self._host = bracketed(httpx.URL(url).host)
         self._links_host = bracketed(links_host)
         self._link_ports = link_ports or {}
+        self._listed: dict[str, Any] | None = None
 
     async def state(self) -> dict[str, Any]:
-        return await self._get("/state", "links")
+        """The proxy's newest delays, with its links and toxics. Those take a large proxy long to
+        list, and are asked for only when they may have changed."""
+        listed, self._listed = self._listed or await self._get("/state", "links"), None
+        delays = await self._get("/delays", "delays_ms")
+        if delays["revision"] != listed.get("revision"):
+            listed = await self._get("/state", "links") | {"revision": delays["revision"]}
+        self._listed = listed
+        return listed | delays
 
     async def events(self, after: int) -> dict[str, Any]:
         return await self._get(f"/events?after={after}", "events")
@@ -87,7 +96,7 @@ class ProxyClient:
     async def _get(self, path: str, key: str) -> dict[str, Any]:
         response = await self._call("GET", path)
         try:
-            answer = response.json()
+            answer = from_json(response.content)
         except ValueError:
             answer = None
         if not (isinstance(answer, dict) and key in answer and "incarnation" in answer):

@@ -125,6 +125,8 @@ def _missing(
 async def _record_events(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:
     resume = run.resume
     fresh = state["incarnation"] != resume.proxy_incarnation
+    if not fresh and state["last_event"] == resume.proxy_event:
+        return
     answer = await proxy.events(0 if fresh else resume.proxy_event)
     if answer["incarnation"] != state["incarnation"]:
         return

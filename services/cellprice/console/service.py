@@ -1,22 +1,29 @@
 """The console's process."""
 
 import asyncio
+import contextlib
 import logging
 import os
 from argparse import Namespace
 from functools import partial
 
+from cellprice.console import analysis
 from cellprice.console.api import console_app
 from cellprice.console.coordinator import Coordinator
 from cellprice.console.dashboard import add_dashboard
 from cellprice.console.options import link_ports, make_run_folders, parse_options
 from cellprice.console.proxy_client import ProxyClient
 from cellprice.service.access import EVERY_ADDRESS, Access, bracketed
-from cellprice.service.serve import listen, run_service, serving
+from cellprice.service.serve import run_service, serving
+from cellprice.service.sockets import listen
 from cellprice.service.tls import own_scheme, require_same_scheme
 from cellprice.wire.transport import http_client
 
 log = logging.getLogger(__name__)
+
+_FEW_LINKS = 100
+"""A larger network has no time to spare for a view that nobody may ask for."""
+_FIRST_SAMPLES_S = 0.25
 
 
 def run_console() -> None:
@@ -46,6 +53,8 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
             tasks = [asyncio.create_task(job) for job in jobs]
             for task in tasks:
                 task.add_done_callback(lambda _: stop.set())
+            if not options.unwatched and len(folders.plan.links) <= _FEW_LINKS:
+                tasks.append(asyncio.create_task(_prepare_first_view(coordinator, stop)))
             await stop.wait()
             failed = [task for task in tasks if task.done()]
             for task in tasks:
@@ -56,6 +65,15 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
             log.info("stopped")
             # The record is closed. An ordinary exit would wait for a report being made in a thread.
             os._exit(0)
+
+
+async def _prepare_first_view(coordinator: Coordinator, stop: asyncio.Event) -> None:
+    """Import SciPy and solve the optimum before a page or a command waits for them."""
+    while coordinator.run.phase == "waiting" or coordinator.run.now_s() < _FIRST_SAMPLES_S:
+        await asyncio.sleep(_FIRST_SAMPLES_S / 4)
+    with contextlib.suppress(Exception):  # whoever asks for the view is told what is wrong
+        await asyncio.to_thread(analysis.first_view, coordinator.run.recorder.folder)
+    await stop.wait()
 
 
 def _public_url(host: str, port: int) -> str:

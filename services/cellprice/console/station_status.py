@@ -48,6 +48,9 @@ class StationStatus:
     def other_than(self, *states: str) -> list[str]:
         return [name for name in self._stations if self.state(name) not in states]
 
+    def connecting(self) -> bool:
+        return any(seen.check_in.connecting for seen in self._seen.values())
+
     def shown(self) -> dict[str, Any]:
         shown = {}
         for name, station in self._stations.items():

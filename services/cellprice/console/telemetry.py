@@ -4,12 +4,15 @@ import time
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cellprice.scenario.plan import Plan
 from cellprice.service.memory import resident_mb
+from cellprice.station.link_measures import rounded
 from cellprice.station.outbox import Outbox
 
-_DELAYS = [(measure, side) for measure in ("asked", "applied") for side in ("up", "down")]
+_DELAYS = ("asked_up_ms", "applied_up_ms", "asked_down_ms", "applied_down_ms")
+_UNKNOWN = (None,) * len(_DELAYS)
 
 
 class ServiceTelemetry:
@@ -18,7 +21,7 @@ class ServiceTelemetry:
     def __init__(self, plan: Plan) -> None:
         self._links = [link.name for link in plan.links]
         incarnation = time.time_ns() // 1000
-        delays = {f"{measure}_{side}_ms": self._links for measure, side in _DELAYS}
+        delays = dict.fromkeys(_DELAYS, self._links)
         self.outboxes = {
             name: Outbox(incarnation, fields | {"rss_mb": [name], "cpu_s": [name]})
             for name, fields in (("proxy", delays), ("console", {}))
@@ -37,14 +40,11 @@ class ServiceTelemetry:
         if self._proxy_last and self._proxy_last[0] == state["incarnation"]:
             self._proxy_cpu_s += state["cpu_s"] - self._proxy_last[1]
         self._proxy_last = state["incarnation"], state["cpu_s"]
-        links = [state["links"].get(name) for name in self._links]
-        delays = {
-            f"{measure}_{side}_ms": [link and link[side][f"{measure}_ms"] for link in links]
-            for measure, side in _DELAYS
-        }
+        rows = [state["delays_ms"].get(name, _UNKNOWN) for name in self._links]
+        delays = dict(zip(_DELAYS, rounded(np.array(rows, float).T), strict=False))
         self._add("proxy", now_s, rss_mb=[state["rss_mb"]], cpu_s=[self._proxy_cpu_s], **delays)
 
-    def _add(self, name: str, now_s: float, **fields: list[Any]) -> None:
+    def _add(self, name: str, now_s: float, **fields: ArrayLike) -> None:
         outbox = self.outboxes[name]
         outbox.add_sample(now_s, {key: np.array(each, dtype=float) for key, each in fields.items()})
         outbox.seal(b"", final=False)

@@ -84,6 +84,7 @@ class CellMachine(Checkpointed):
 
     def step(self, slot: int) -> None:
         price, channels = self._price, self._channels
+        self.inbox.take()
         gains = self._means * channels.fading(slot)
         cross, own = gains[0], gains[1]
         power = self._tariff.power(price, own) if self._power is None else self._power
@@ -92,9 +93,10 @@ class CellMachine(Checkpointed):
         if channels.has_traffic:
             power = power * channels.busy(slot)
         interference = cross * power
-        self._totals[0] += interference
-        self._totals[1] += price * interference
-        self._totals[2] += np.log1p(power * own)
+        caused, revenue, nats = self._totals
+        caused += interference
+        revenue += price * interference
+        nats += np.log1p(power * own)
         if channels.has_estimates:
             cross = self._means[0] * channels.estimate(slot)
             interference = cross * power
@@ -106,12 +108,19 @@ class CellMachine(Checkpointed):
         seen = CellSlot(price, cross, own, interference, heard["multiplier"], heard, slot)
         wanted = self._controller.step(seen)
         if wanted is not price:
-            wanted = finite(wanted, price, self._controller)
-            # Projecting again could move a price by a rounding error, and only when another
-            # cell of this process happens to change its own.
-            moves = (self._tariff.per_cell(wanted != price) > 0)[self._tariff.link_cell]
-            self._price = np.where(moves & self._active, project(self._tariff, wanted), price)
-            self._price.flags.writeable = False
+            self._move_to(finite(wanted, price, self._controller))
+
+    def _move_to(self, wanted: Vector) -> None:
+        """Only the cells that want other prices are projected. Projecting again could move a price
+        by a rounding error, and only if another cell of this process happened to change its own.
+        """
+        tariff, price = self._tariff, self._price
+        if len(self._cells) > 1:
+            moves = (tariff.per_cell(wanted != price) > 0)[tariff.link_cell]
+            self._price = np.where(moves & self._active, project(tariff, wanted), price)
+        elif self._all_active and wanted.tolist() != price.tolist():
+            self._price = project(tariff, wanted)
+        self._price.setflags(write=False)
 
     def decisions(self) -> Vector:
         return self._price
@@ -127,7 +136,7 @@ class CellMachine(Checkpointed):
         return self._up.write(link, self.outgoing())
 
     def receive(self, link: str, arrival: Arrival) -> None:
-        self.inbox.put(*self._down.read(link, arrival.body), arrival.loop_slots)
+        self.inbox.add(*self._down.read(link, arrival.body), arrival.loop_slots)
 
     def apply(self, change: Mapping[str, Any]) -> None:
         self._adopt(apply_change(self._network, change))
@@ -164,7 +173,7 @@ class CellMachine(Checkpointed):
         self._all_active = bool(self._active.all())
 
     def _begin(self) -> None:
-        self._totals = np.zeros((3, len(self._links)))
+        self._totals = tuple(np.zeros((3, len(self._links))))
         """Over every slot: g·p, x·g·p and log(1 + p·h)."""
         estimated = self._channels.has_estimates
         self._reported = np.zeros(len(self._links)) if estimated else self._totals[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import lt
 from typing import Any, ClassVar
 
 import numpy as np
@@ -60,6 +61,7 @@ class MacroMachine(Checkpointed):
 
     def step(self, slot: int) -> None:
         inbox, multiplier = self.inbox, self._multiplier
+        inbox.take()
         if inbox.waiting:
             added = inbox.table[:2] - self._counted
             np.divide(added[1], added[0], out=self._means, where=added[0] > 0)
@@ -67,15 +69,15 @@ class MacroMachine(Checkpointed):
             self._interference = self._tariff.per_user(self._means * self._active)
         wanted = self._controller.step(
             MacroSlot(
-                multiplier=multiplier,
-                margin=self._margin,
-                interference=self._interference,
-                price=self._heard["price"],
-                active=self._active,
-                fresh=inbox.fresh,
-                loop_slots=inbox.loop_slots,
-                received=self._heard,
-                number=slot,
+                multiplier,
+                self._margin,
+                self._interference,
+                self._heard["price"],
+                self._active,
+                inbox.fresh,
+                inbox.loop_slots,
+                self._heard,
+                slot,
             )
         )
         if wanted is not multiplier:
@@ -99,23 +101,23 @@ class MacroMachine(Checkpointed):
         return self._down.write(link, self.outgoing())
 
     def receive(self, link: str, arrival: Arrival) -> None:
-        links, rows = self._up.read(link, arrival.body)
-        slots, totals = rows[:2]
-        if min(slots) != max(slots) or slots[0] % 1:
+        links, values = self._up.read(link, arrival.body)
+        width, slots = links.stop - links.start, values[0]
+        if values[:width].count(slots) != width or slots % 1:
             raise RefusedMessageError("slots must be one whole number for all links of a cell")
         known = self._incarnations.item(links.start)
         if arrival.incarnation < known:
             return
         if arrival.incarnation == known:
-            old_slots, old_totals = self.inbox.table[:2, links].tolist()
-            if slots[0] < old_slots[0]:
+            totals = self.inbox.newest(links, 2)
+            if slots < totals[0]:
                 return
-            if any(new < old for new, old in zip(totals, old_totals, strict=True)):
+            if any(map(lt, values, totals)):
                 raise RefusedMessageError("interference is a running total, and cannot fall")
         else:
             self._incarnations[links] = arrival.incarnation
             self._counted[:, links] = 0.0
-        self.inbox.put(links, rows, arrival.loop_slots)
+        self.inbox.add(links, values, arrival.loop_slots)
 
     def apply(self, change: Mapping[str, Any]) -> None:
         self._adopt(apply_change(self._network, change))

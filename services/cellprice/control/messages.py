@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import chain
+from operator import le
 from typing import ClassVar
 
 import numpy as np
@@ -9,14 +11,13 @@ import numpy as np
 from cellprice.control.base import LARGEST, Controller, Flags, Ranges
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.errors import CellpriceError, RefusedMessageError
-from cellprice.machine import Body, Vector
+from cellprice.machine import Body, State, Vector
+from cellprice.radio.network import Indices
 from cellprice.radio.tariff import Tariff
 
 UP: Ranges = {"slots": (0.0, 2.0**53), "interference": (0.0, LARGEST), "price": (0.0, LARGEST)}
 """Slots and interference are running totals of the sender's incarnation."""
 DOWN: Ranges = {"multiplier": (0.0, LARGEST)}
-
-FieldValues = list[list[float]]
 
 
 class Layout:
@@ -30,22 +31,36 @@ class Layout:
             for name, (low, high) in {**own, **added}.items()
         }
         self._bounds = np.array(list(self.ranges.values())).T[:, :, None]
+        self._names = tuple(self.ranges)
+        self._limits = {
+            width: np.repeat(self._bounds[:, :, 0], width, axis=1).tolist()
+            for width in set(np.diff(ends).tolist())
+        }
+        """By a cell's number of links: the lowest and the highest of each value of a message."""
 
-    def read(self, cell: str, body: Body) -> tuple[slice, FieldValues]:
-        """The cell's links and the message's values, or ``RefusedMessageError``."""
+    def read(self, cell: str, body: Body) -> tuple[slice, list[float]]:
+        """The cell's links and the message's values, field after field, or
+        ``RefusedMessageError``."""
         span = self.spans.get(cell)
         if span is None:
             raise RefusedMessageError(f"there is no cell {cell[:64]!r} here")
-        if body.keys() != self.ranges.keys():
-            raise RefusedMessageError(f"a message must have exactly {', '.join(self.ranges)}")
         width = span.stop - span.start
-        for name, (low, high) in self.ranges.items():
-            if len(body[name]) != width:
+        values: list[float] = []
+        for name in self._names:
+            row = body.get(name, ())
+            if len(row) != width or len(body) != len(self._names):
+                if body.keys() != self.ranges.keys():
+                    raise RefusedMessageError(
+                        f"a message must have exactly {', '.join(self.ranges)}"
+                    )
                 raise RefusedMessageError(f"{name} must have {width} values for cell {cell}")
-            for value in body[name]:
-                if not low <= value <= high:
-                    raise RefusedMessageError(f"{name} must be from {low:g} to {high:g}")
-        return span, [body[name] for name in self.ranges]
+            values += row
+        lows, highs = self._limits[width]
+        if not (all(map(le, lows, values)) and all(map(le, values, highs))):
+            at = next(at for at, value in enumerate(values) if not lows[at] <= value <= highs[at])
+            name = self._names[at // width]
+            raise RefusedMessageError(f"{name} must be from {lows[at]:g} to {highs[at]:g}")
+        return span, values
 
     def table(self, own: Iterable[Vector], controller: Controller) -> Vector:
         """[field, link]: what there is to send, brought into range."""
@@ -60,11 +75,11 @@ class Layout:
         return np.minimum(np.maximum(table, self._bounds[0]), self._bounds[1])  # type: ignore[no-any-return]
 
     def write(self, cell: str, table: Vector) -> Body:
-        return dict(zip(self.ranges, table[:, self.spans[cell]].tolist(), strict=True))
+        return dict(zip(self._names, table[:, self.spans[cell]].tolist(), strict=False))
 
 
 class Inbox(Checkpointed):
-    """The newest values on every link."""
+    """The newest values on every link. Messages wait until ``take``, which enters all at once."""
 
     saved: ClassVar = {
         "table": "table",
@@ -79,13 +94,54 @@ class Inbox(Checkpointed):
         self.fresh = np.zeros(link_count, dtype=bool)
         self.waiting = False
         self._names = list(layout.ranges)
+        self._all_links = np.arange(link_count)
+        self._places = np.arange(self.table.size).reshape(self.table.shape)
+        self._cells: dict[int, tuple[Indices, Indices]] = {}
+        """By a cell's first link: its links, and the places of its values in the flat table."""
+        self._came: dict[int, tuple[list[float], float]] = {}
 
-    def put(
-        self, links: slice | Flags, rows: FieldValues | Vector, loop: float | Vector | None
-    ) -> None:
-        self.table[:, links] = rows
-        self.loop_slots[links] = math.nan if loop is None else loop
-        self.fresh[links] = self.waiting = True
+    def add(self, links: slice, values: list[float], loop: int | None) -> None:
+        """One cell's message, as ``Layout.read`` gives it."""
+        if links.start not in self._cells:
+            self._cells[links.start] = self._all_links[links], self._places[:, links].ravel()
+        self._came[links.start] = values, math.nan if loop is None else loop
+
+    def newest(self, links: slice, fields: int) -> list[float]:
+        """The values of one cell's first ``fields`` fields."""
+        if came := self._came.get(links.start):
+            return came[0][: fields * (links.stop - links.start)]
+        return self.table[:fields, links].ravel().tolist()
+
+    def take(self) -> None:
+        if not self._came:
+            return
+        came, self._came = self._came, {}
+        values, loops = zip(*came.values(), strict=True)
+        links, places = zip(*map(self._cells.__getitem__, came), strict=True)
+        if len(came) == 1:
+            self.table.put(places[0], values[0])
+            self.loop_slots[links[0]] = loops[0]
+            self.fresh[links[0]] = self.waiting = True
+            return
+        at, flat = np.concatenate(links), np.concatenate(places)
+        self.table.put(flat, np.fromiter(chain.from_iterable(values), float, len(flat)))
+        self.loop_slots[at] = np.repeat(loops, list(map(len, links)))
+        self.fresh[at] = self.waiting = True
+
+    def put(self, links: Flags, rows: Vector, loops: Vector) -> None:
+        """The messages of many cells at once. The arrays cover all links, flagged or not."""
+        np.copyto(self.table, rows, where=links)
+        np.copyto(self.loop_slots, loops, where=links)
+        self.fresh |= links
+        self.waiting = True
+
+    def state(self) -> State:
+        self.take()
+        return super().state()
+
+    def restore(self, state: State) -> None:
+        self._came = {}
+        super().restore(state)
 
     def fields(self) -> dict[str, Vector]:
         return dict(zip(self._names, self.table, strict=False))
@@ -105,6 +161,6 @@ def finite(values: object, previous: Vector, controller: Controller) -> Vector:
         raise CellpriceError(
             f"{type(controller).__name__}.step must return an array of {len(previous)} numbers"
         )
-    if np.abs(answer).max() <= LARGEST:
+    if np.vdot(answer, answer) <= LARGEST:  # one call, which NaN and all that is too large fail
         return answer
     return np.where(np.isnan(answer), previous, np.clip(answer, -LARGEST, LARGEST))

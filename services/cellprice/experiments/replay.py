@@ -9,10 +9,12 @@ import numpy as np
 
 from cellprice.errors import CellpriceError, InputError
 from cellprice.machine import Arrival, Machine
-from cellprice.record.reader import WATCHERS, Record, Source
+from cellprice.record.format import WATCHERS
+from cellprice.record.reader import Record, Source
 from cellprice.record.series import SourceRows
 from cellprice.scenario.kinds import build_machine
-from cellprice.station.journal import Page, checksum_after
+from cellprice.station.journal import checksum_after, unpack_state
+from cellprice.station.pages import Page
 
 DECIDED = ("price", "multiplier", "decision")
 
@@ -61,9 +63,9 @@ def _replay_life(
             page = Page.unpack(packed) if packed else None
             if page is None or seq != next_seq:
                 machine = None
-            if page and machine is None and (state := page.state()) is not None:
+            if page and machine is None and page.snapshot:
                 machine = build_machine(record.plan, source.station)
-                machine.restore(state)
+                machine.restore(unpack_state(page.snapshot))
             if page and machine:
                 _replay_page(source.station, machine, page, rows, result, watch)
             else:

@@ -114,11 +114,21 @@ class Trials(ABC):
 
 
 class NetworkTrials(Trials):
-    """The first run goes alone, and its cost sets how many share the machine. Runs start and end
-    together, since starting one would disturb another. One that was late in company is redone."""
+    """The cost of the first runs sets how many share the machine. Runs start and end together,
+    since starting one would disturb another. One that was late in company is redone."""
 
     simulated = False
     _cores_each: float | None = None
+
+    def __init__(
+        self,
+        folder: Path,
+        tell: Callable[[str], None],
+        most_at_once: int | None,
+        first_wave: int = 1,
+    ) -> None:
+        super().__init__(folder, tell, most_at_once)
+        self._first_wave = first_wave
 
     def _carry_out(self, plans: dict[int, tuple[str, Plan]]) -> Generator[tuple[int, Trial]]:
         while wave := list(plans)[: self._at_once()]:
@@ -134,12 +144,15 @@ class NetworkTrials(Trials):
 
     def _at_once(self) -> int:
         if not self._cores_each:
-            return 1
+            return min(self._first_wave, self._most)
         return max(min(int(cores() / self._cores_each), self._most), 1)
 
     def _run_together(self, plans: Sequence[Plan]) -> list[Trial]:
         with contextlib.ExitStack() as stack:
-            runs = [stack.enter_context(LocalRun(plan, self._new_folder(plan))) for plan in plans]
+            runs = [
+                stack.enter_context(LocalRun(plan, self._new_folder(plan), watched=False))
+                for plan in plans
+            ]
             for run in runs:
                 run.wait()
         return [Trial(run.out, write_results(run.out, report=False)) for run in runs]

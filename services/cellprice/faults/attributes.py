@@ -21,7 +21,9 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 class Attributes(BaseModel):
     """A toxic's settings."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
 
     type: ClassVar[str]
     """The toxic's name in the proxy's API."""

@@ -1,6 +1,8 @@
 """Every kind of fault, and reading one of any kind."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import PlainValidator
 
 from cellprice.faults.base import Fault
 from cellprice.plugins import classes_in
@@ -10,6 +12,9 @@ _KINDS = classes_in("cellprice.faults.types", Fault)
 _FAULTS = Tagged("fault", sorted(_KINDS, key=lambda kind: (kind.position, type_of(kind))))
 FAULT_TYPES = _FAULTS.types
 make_fault = _FAULTS.make
+
+ONE_FAULT: Any = Annotated[Any, PlainValidator(make_fault)]
+"""Checks as ``AnyFault`` does, without first building the checks of every kind."""
 
 if TYPE_CHECKING:
     AnyFault = Fault

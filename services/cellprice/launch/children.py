@@ -1,27 +1,24 @@
 """Child processes that come back when killed and never outlive their launcher."""
 
 import contextlib
-import os
 import subprocess
-import sys
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from cellprice.service import tls
+from cellprice.launch.spawn import Process, new_spawner
 
-_WATCH_S = 0.02
-ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_PLAIN = dict.fromkeys(tls.VARIABLES, "")
-"""Children talk over loopback, which the user's certificate need not name."""
+_WATCH_S = 0.1
 
 
 @dataclass
 class _Child:
-    arguments: list[str]
+    spawn: Callable[[], Process]
     log: Path
-    process: subprocess.Popen[bytes]
+    process: Process
 
 
 class Children:
@@ -34,18 +31,16 @@ class Children:
         self._children: dict[str, _Child] = {}
         self._lock = threading.Lock()
         self._closing = threading.Event()
-        # Children watch the read end, which closes when this process ends in any way.
-        self._lifeline, self._held = os.pipe()
+        self._spawner = new_spawner()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
     def start(self, name: str, module: str, *options: object) -> None:
         self._logs.mkdir(exist_ok=True)
-        # -P: a file in the working folder must not stand in for a library.
-        arguments = [sys.executable, "-P", "-m", module, *map(str, options)]
         log = self._logs / f"{name}.log"
+        spawn = partial(self._spawner.spawn, module, list(map(str, options)), log)
         with self._lock:
-            self._children[name] = _Child(arguments, log, self._spawn(arguments, log))
+            self._children[name] = _Child(spawn, log, spawn())
 
     def pids(self) -> dict[str, int]:
         with self._lock:
@@ -70,22 +65,7 @@ class Children:
         self._closing.set()
         self._watcher.join()
         self.stop(list(self._children), grace_s=3.0)
-        os.close(self._lifeline)
-        os.close(self._held)
-
-    def _spawn(self, arguments: list[str], log: Path) -> subprocess.Popen[bytes]:
-        lifeline = {"CELLPRICE_LIFELINE_FD": str(self._lifeline)}
-        with log.open("ab") as output:
-            return subprocess.Popen(
-                arguments,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                env=ONE_THREAD | os.environ | _PLAIN | lifeline,
-                pass_fds=[self._lifeline],
-                # Ctrl-C reaches the launcher alone, which then stops the children in order.
-                process_group=0,
-            )
+        self._spawner.close()
 
     def _watch(self) -> None:
         while not self._closing.wait(_WATCH_S):
@@ -96,7 +76,7 @@ class Children:
                         continue
                     try:
                         if status <= 0:
-                            child.process = self._spawn(child.arguments, child.log)
+                            child.process = child.spawn()
                         else:
                             last = child.log.read_text(errors="replace").strip().rpartition("\n")[2]
                             cause = last.partition(" ERROR ")[2] or last

@@ -10,7 +10,7 @@ import socket
 from typing import Self
 
 from cellprice.errors import CellpriceError
-from cellprice.service.serve import listen
+from cellprice.service.sockets import listen
 
 LOOPBACK = "127.0.0.1"
 

@@ -8,16 +8,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
-import httpx
-
 from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.children import Children
+from cellprice.launch.client import ConsoleClient
 from cellprice.launch.ports import LOOPBACK, Ports
 from cellprice.scenario.plan import Plan, station_names
-from cellprice.service.access import CONSOLE_PORT, bearer, token_from_environment
+from cellprice.service.access import CONSOLE_PORT, token_from_environment
 from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
 
 _POLL_S = 0.25
+_ANSWER_S = 2.0
 _SILENT_CONSOLE_S = 90.0
 
 Progress = Callable[[dict[str, Any]], None]
@@ -46,9 +46,13 @@ def fresh_folder(out: Path | None, name: str) -> Path:
 class LocalRun:
     """Starts the console, the proxy and the stations, and stops them all when the block ends."""
 
-    def __init__(self, plan: Plan, out: Path | None, *, port: int | None = 0) -> None:
+    def __init__(
+        self, plan: Plan, out: Path | None, *, port: int | None = 0, watched: bool = True
+    ) -> None:
         """``out`` must be empty or new; by default it is a new folder under runs/. ``port`` is the
-        console's: 0 takes a free one, and None the usual one if that is free."""
+        console's: 0 takes a free one, and None the usual one if that is free. Unless the run
+        is to be ``watched``, the console spends no time on making its first answer quick."""
+        self._watched = watched
         self.plan = plan
         self.began = False
         self._asked_out = out
@@ -56,6 +60,7 @@ class LocalRun:
         self._silent_since: float | None = None
 
     def __enter__(self) -> Self:
+        token_from_environment()  # a bad one is named here, and not by every service
         require_open_files(self.plan.name, len(self.plan.links), FILES_A_LINK_AT_PROXY)
         with contextlib.ExitStack() as stack:
             ports, port = stack.enter_context(Ports()), self._asked_port
@@ -75,15 +80,7 @@ class LocalRun:
             self._children = Children(self.out / "logs")
             stack.callback(self._children.close)
             self._start(ports)
-            self._client = stack.enter_context(
-                httpx.Client(
-                    base_url=self.url,
-                    headers=bearer(token_from_environment()),
-                    trust_env=False,
-                    verify=False,
-                    timeout=2.0,
-                )
-            )
+            self._client = ConsoleClient(self.url, _ANSWER_S)
             self._started = stack.pop_all()
         return self
 
@@ -99,15 +96,15 @@ class LocalRun:
     def wait(self, progress: Progress | None = None, stop: Callable[[], bool] = bool) -> None:
         """Block until the run is over or ``stop()``. ``progress`` gets the console's state."""
         while not (self.poll(progress) or stop()):
-            time.sleep(_POLL_S)
+            time.sleep(_POLL_S if self.began else _POLL_S / 2)
 
     def poll(self, progress: Progress | None = None) -> bool:
         """Whether the run is over. Raises if a service has failed."""
         if self._children.failure:
             raise CellpriceError(self._children.failure)
         try:
-            state = self._client.get("/state").raise_for_status().json()
-        except (httpx.HTTPError, ValueError):
+            state = self._client.state()
+        except CellpriceError:
             self._silent_since = self._silent_since or time.monotonic()
             if time.monotonic() - self._silent_since > _SILENT_CONSOLE_S:
                 raise CellpriceError(f"the console at {self.url} does not answer") from None
@@ -139,6 +136,7 @@ class LocalRun:
             "cellprice.console",
             *("--plan", plan_file, "--out", self.out.resolve()),
             *("--port", self.port, "--proxy", self.proxy_url),
+            *["--unwatched"] * (not self._watched),
         )
         start("proxy", "cellprice.proxy", "--port", proxy_port, "--state", self._state / "proxy")
         for station in self.plan.stations:
@@ -152,7 +150,7 @@ class LocalRun:
 
 def run_plan(plan: Plan, out: Path, progress: Progress | None = None) -> dict[str, Any]:
     """Run to the end, write the results into ``out`` and give the summary."""
-    with LocalRun(plan, out) as run:
+    with LocalRun(plan, out, watched=False) as run:
         run.wait(progress)
     from cellprice.report.results import write_results  # SciPy stays out of the start-up
 

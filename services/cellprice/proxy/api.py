@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
+from pydantic_core import to_json
 from starlette.datastructures import MutableHeaders
 
 from cellprice.proxy.limits import MAX_PROXIES
-from cellprice.proxy.metrics import metrics, state
+from cellprice.proxy.metrics import delays, metrics, state
 from cellprice.proxy.registry import ConflictError, NotFoundError, Registry
 from cellprice.proxy.request_id import RequestIds
 from cellprice.proxy.specs import (
@@ -21,7 +22,8 @@ from cellprice.proxy.specs import (
     ToxicSpec,
     ToxicUpdate,
 )
-from cellprice.service.access import Access, error_response
+from cellprice.service.access import Access
+from cellprice.service.access_check import error_response
 from cellprice.service.app import service_app
 
 TOXIPROXY_VERSION = "2.12.0"
@@ -50,6 +52,8 @@ def control_app(registry: Registry, access: Access, save: Callable[[], Awaitable
                     return error_response(404, str(error))
                 except ConflictError as error:
                     return error_response(409, str(error))
+                finally:
+                    registry.requests += request.method != "GET"
                 if request.method != "GET":
                     await save()
                 return response
@@ -163,6 +167,10 @@ def _add_process_routes(router: APIRouter, registry: Registry) -> None:
         """Starts and ends of faults with an id above ``after``. A new incarnation starts at 1."""
         events = registry.context.events.after(after)
         return {"incarnation": registry.incarnation, "events": events}
+
+    @router.get("/delays", include_in_schema=False)
+    async def get_delays() -> Response:
+        return Response(to_json(delays(registry)), media_type="application/json")
 
     @router.get("/version")
     async def get_version() -> Json:

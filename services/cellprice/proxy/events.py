@@ -26,10 +26,11 @@ class _Event:
 class Events:
     def __init__(self) -> None:
         self._events: deque[_Event] = deque(maxlen=MAX_EVENTS)
-        self._ids = itertools.count(1)
+        self.last_id = 0
 
     def add(self, kind: Kind, proxy: str, toxic: dict[str, Any]) -> None:
-        self._events.append(_Event(next(self._ids), monotonic(), kind, proxy, toxic))
+        self.last_id += 1
+        self._events.append(_Event(self.last_id, monotonic(), kind, proxy, toxic))
 
     def after(self, last_id: int) -> list[dict[str, Any]]:
         newer = list(itertools.takewhile(lambda e: e.id > last_id, reversed(self._events)))

@@ -61,14 +61,19 @@ class Framer:
         """It keeps bytes that may be the start of HTTP, or all that another protocol will say."""
         return self._in_first_line and bool(self._taken)
 
+    def is_one_line(self, data: bytes) -> bool:
+        """Nearly every read of a stream is one chunk that holds one line. It needs no feeding."""
+        if self._parser is None or not (self._between_chunks and (size := CHUNK_SIZE.match(data))):
+            return False
+        start = size.end()
+        end = start + int(size[1], 16)
+        return data.find(b"\n", start) == end - 1 and data[end:] == b"\r\n"
+
     def feed(self, data: bytes, gather: bool) -> list[Piece]:
         if self._parser is None:
             return _plain(data, gather)
-        if self._between_chunks and (size := CHUNK_SIZE.match(data)):
-            # Nearly every read of a stream is one chunk that holds one line.
-            end = size.end() + int(size[1], 16)
-            if data.find(b"\n", size.end()) == end - 1 and data[end:] == b"\r\n":
-                return [Piece(data, Role.LINE, 1)]
+        if self.is_one_line(data):
+            return [Piece(data, Role.LINE, 1)]
         self._data, self._at, self._gather = data, 0, gather
         pieces: list[Piece] = []
         self._pieces = pieces

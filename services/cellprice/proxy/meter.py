@@ -62,14 +62,21 @@ class Meter:
         self.applied_s += excess_s - before_s
         self.late += before_s <= _LATE_S < excess_s
 
+    def recent_ms(self, now_s: float) -> tuple[float, float] | tuple[None, None]:
+        """The mean asked and applied delays of late."""
+        if not self._window_count or now_s >= self._window_end_s + _RECENT_S:
+            return None, None
+        scale = 1e3 / self._window_count
+        return self._window_asked_s * scale, self._window_applied_s * scale
+
     def shown(self, waiting_since_s: Iterable[float]) -> dict[str, Any]:
         """``waiting_since_s`` gives when the oldest data of each connection arrived."""
         now_s = monotonic()
-        count = self._window_count if now_s < self._window_end_s + _RECENT_S else 0
+        asked_ms, applied_ms = self.recent_ms(now_s)
         waiting_s = max(now_s - min(waiting_since_s, default=math.inf), 0.0)
         return {
-            "asked_ms": round(self._window_asked_s / count * 1e3, 3) if count else None,
-            "applied_ms": round(self._window_applied_s / count * 1e3, 3) if count else None,
+            "asked_ms": asked_ms and round(asked_ms, 3),
+            "applied_ms": applied_ms and round(applied_ms, 3),
             "waiting_ms": round(waiting_s * 1e3, 3),
             "messages": self.messages,
             "bytes": self.bytes,

@@ -35,6 +35,23 @@ def state(registry: Registry) -> dict[str, Any]:
     }
 
 
+def delays(registry: Registry) -> dict[str, Any]:
+    """All of ``state`` that the console samples, at a small part of its cost. Links and toxics are
+    as they were for as long as the revision is the same."""
+    now_s, last_event = time.monotonic(), registry.context.events.last_id
+    return {
+        "incarnation": registry.incarnation,
+        "revision": f"{registry.incarnation}/{registry.requests}/{last_event}",
+        "last_event": last_event,
+        "rss_mb": resident_mb(),
+        "cpu_s": time.process_time(),
+        "delays_ms": {
+            name: link.up.meter.recent_ms(now_s) + link.down.meter.recent_ms(now_s)
+            for name, link in registry.links.items()
+        },
+    }
+
+
 def metrics(registry: Registry) -> Iterator[Metric]:
     links = registry.links.items()
     for metric, (attribute, text) in _COUNTERS.items():

@@ -100,6 +100,14 @@ class Outlet:
                 self._requests.append(piece.request)
         self._measure(messages, 0.0, now_s - arrived_s, now_s)
 
+    def write_line(self, data: bytes) -> None:
+        """The same for one whole message that has just come."""
+        arrived_s = monotonic()
+        self._write(data)
+        now_s = monotonic()
+        self._message_excess_s = applied_s = now_s - arrived_s
+        self._meter.delivered(1, 0.0, applied_s, now_s)
+
     def put(self, parcel: Parcel, overtaken_s: float = 0.0) -> None:
         """Queue it, or set it aside for a while. Call ``wake`` afterwards."""
         self.charge(parcel.piece.data, +1)

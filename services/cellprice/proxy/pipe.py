@@ -83,8 +83,17 @@ class Pipe:
         """From the source, for which ``CLOSE`` says that it will send no more."""
         if self.ended or self._shut or self.source_ended:
             return
-        self.source_ended = data == CLOSE
         self._lane.meter.received_bytes += len(data)
+        outlet = self.outlet
+        if (
+            outlet.writable
+            and not (self.selection.toxics or outlet.buffered_bytes or self.leg.in_use)
+            and self.intake.held_since_s == math.inf
+            and self._framer.is_one_line(data)
+        ):
+            outlet.write_line(data)
+            return
+        self.source_ended = data == CLOSE
         if skipped := self._cell_socket.skips(data, self.leg.unsent):
             self._lane.meter.dropped += skipped
             return

@@ -37,6 +37,8 @@ class Registry:
     def __init__(self, seed: int, *, beyond_loopback: bool) -> None:
         self.context = Context(seed)
         self.links: dict[str, ProxyLink] = {}
+        self.requests = 0
+        """How many have asked for a change."""
         self.incarnation = time.time_ns() // 1000
         self._beyond_loopback = beyond_loopback
 

@@ -15,6 +15,7 @@ from cellprice.proxy.registry import Registry
 from cellprice.proxy.saved import StateFile
 from cellprice.service import serve, tls
 from cellprice.service.access import Access
+from cellprice.service.sockets import listen
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ async def _serve(
         if state_file:
             await state_file.save(registry)
 
-    with contextlib.closing(registry), serve.listen(*address) as sock:
+    with contextlib.closing(registry), listen(*address) as sock:
         if saved:
             await saved.restore(registry)
         try:

@@ -12,10 +12,10 @@ def project(tariff: Tariff, values: Vector) -> Vector:
         return np.minimum(np.maximum(values, tariff.total_min), tariff.total_max)
     prices = np.maximum(values, 0.0)
     totals = tariff.per_cell(prices)
+    if tariff.allows(totals):
+        return prices
     allowed = np.minimum(np.maximum(totals, tariff.total_min), tariff.total_max)
     outside = allowed != totals
-    if not outside.any():
-        return prices
     # A common shift changes nothing on a fixed total, and keeps huge values from cancelling.
     shifted = values - np.maximum.reduceat(values, tariff.first_links)[tariff.link_cell]
     shared = share_out(tariff, shifted, np.ones_like(values), allowed)

@@ -6,23 +6,29 @@ from pathlib import Path
 from cellprice.errors import InputError
 
 RECORD_FILE = "run.sqlite"
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"celp")
+WATCHERS = ("proxy", "console")
+"""Services whose samples the console takes, a few times a second."""
+WATCHER_REACH_S = 0.6
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
--- run, plan (JSON), release, started_at (Unix time), end_s, simulated, and the console's own keys.
+-- run, plan (JSON), release, started_at (Unix time), end_s, simulated, sample_s, how far thinning
+-- has come, and the console's own keys.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value);
 -- One life of one process. columns is JSON: each field of a row, and its entries' names.
 CREATE TABLE sources (
     id INTEGER PRIMARY KEY, station TEXT NOT NULL, incarnation INTEGER NOT NULL, columns TEXT,
     UNIQUE (station, incarnation)
 );
--- times and rows are little-endian float64. A batch without samples has no start or end.
+-- times and rows are little-endian float64, and form says if rows is packed (see rows.py).
+-- A batch without samples has no start or end.
 CREATE TABLE batches (
     id INTEGER PRIMARY KEY, source INTEGER NOT NULL, seq INTEGER NOT NULL, station TEXT NOT NULL,
-    start_s REAL, end_s REAL, final INTEGER NOT NULL, times BLOB NOT NULL, rows BLOB NOT NULL,
+    start_s REAL, end_s REAL, final INTEGER NOT NULL, form INTEGER NOT NULL DEFAULT 0,
+    times BLOB NOT NULL, rows BLOB NOT NULL,
     UNIQUE (source, seq)
 );
 CREATE INDEX batches_by_time ON batches (station, end_s, start_s);
@@ -34,9 +40,17 @@ CREATE TABLE faults (id INTEGER PRIMARY KEY, fault TEXT NOT NULL);
 -- Events added during the run; the scheduled ones are in the plan.
 CREATE TABLE events (id INTEGER PRIMARY KEY, event TEXT NOT NULL);
 """
+FROM_FORMAT_1 = f"""
+BEGIN;
+ALTER TABLE batches ADD COLUMN form INTEGER NOT NULL DEFAULT 0;
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+"""For a record that is written to again. Reading one changes nothing."""
 
 
-def check_format(database: sqlite3.Connection, path: Path) -> None:
+def check_format(database: sqlite3.Connection, path: Path) -> int:
+    """The record's format."""
     (application,) = database.execute("PRAGMA application_id").fetchone()
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if application != APPLICATION_ID:
@@ -45,3 +59,4 @@ def check_format(database: sqlite3.Connection, path: Path) -> None:
         raise InputError(
             f"{path} has format {version}, and this release reads up to {FORMAT}: upgrade cellprice"
         )
+    return int(version)

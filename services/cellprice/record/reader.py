@@ -5,7 +5,7 @@ import itertools
 import json
 import math
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -15,16 +15,15 @@ from pydantic import ValidationError
 
 from cellprice.errors import InputError
 from cellprice.machine import Vector
-from cellprice.record.format import RECORD_FILE, check_format
-from cellprice.record.series import Columns, Samples, SourceRows, interpolated, place
+from cellprice.record.format import RECORD_FILE, WATCHER_REACH_S, WATCHERS, check_format
+from cellprice.record.rows import Form, from_stored
+from cellprice.record.sampling import window_s
+from cellprice.record.series import Columns, Samples, SourceRows, in_a_row, interpolated, place
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import SAMPLE_S
 
-WATCHERS = ("proxy", "console")
-"""Services whose samples the console takes, a few times a second."""
-_WATCHER_REACH_S = 0.6
-_IN_FLIGHT_S = 0.5
+_IN_FLIGHT_S = 0.45
 """The newest samples of a run under way have not all been handed in."""
 _LONGEST_BACKLOG_S = 600.0
 
@@ -96,15 +95,31 @@ class Record:
 
     def grid(self, start_s: float, end_s: float, most_points: int) -> Vector:
         """Even times of sampling. They stay the same as a window of one length moves on."""
-        first = math.ceil(max(start_s, self.kept_from_s) / SAMPLE_S - 1e-6)
-        last = math.floor(min(end_s, self.length_s) / SAMPLE_S + 1e-6)
+        start_s, end_s = max(start_s, self.kept_from_s), min(end_s, self.length_s)
+        first = math.ceil(start_s / self.sample_s - 1e-6)
+        last = math.floor(end_s / self.sample_s + 1e-6)
+        if start_s <= end_s:  # also of a stretch that lies between two samples
+            first = min(first, last)
         stride = max(math.ceil((last - first) / most_points), 1)
-        return np.round(np.arange(-(-first // stride) * stride, last + 1, stride) * SAMPLE_S, 6)
+        steps = np.arange(-(-first // stride) * stride, last + 1, stride)
+        return np.round(steps * self.sample_s, 6)
+
+    def sampled_times_s(self) -> Vector:
+        """Every time of sampling or, where the record is thinned, every edge of a window."""
+        times_s = self.grid(0.0, self.length_s, 2**40)
+        windows = times_s / window_s(self.plan)
+        return times_s[
+            (times_s > self.thinned_until_s) | (np.abs(windows - windows.round()) < 1e-6)
+        ]
+
+    def step_before_s(self, time_s: float) -> float:
+        """From the time before it in ``sampled_times_s``."""
+        return self.sample_s if time_s > self.thinned_until_s else window_s(self.plan)
 
     def read(self, times_s: Vector) -> Samples:
         """Only the batches that hold these times are read, however long the run is."""
-        query = """
-            SELECT source, times, rows FROM batches WHERE id IN (
+        query = f"""
+            SELECT source, {self._stored} FROM batches WHERE id IN (
                 SELECT (SELECT id FROM batches WHERE station = :station AND end_s >= value - 1e-4
                         ORDER BY end_s LIMIT 1)
                 FROM json_each(:times)
@@ -112,23 +127,22 @@ class Record:
         wanted, sources = json.dumps(times_s.tolist()), []
         for station in dict.fromkeys(source.station for source in self.sources.values()):
             found = self._database.execute(query, {"station": station, "times": wanted})
-            reach_s = _WATCHER_REACH_S if station in WATCHERS else SAMPLE_S / 2
+            reach_s = WATCHER_REACH_S if station in WATCHERS else self.sample_s / 2
             for source, group in itertools.groupby(found, key=lambda row: row[0]):
-                _, times, rows = zip(*group, strict=True)
-                sources.append((self._rows(source, b"".join(times), b"".join(rows)), reach_s))
+                sources.append((self._rows(source, (row[1:] for row in group), times_s), reach_s))
         return place(times_s, sources)
 
     def totals(self, field: str) -> dict[str, float]:
         """For each station, a running total's last values, summed over its entries and lives."""
         query = (
-            "SELECT times, rows FROM batches WHERE source = ? AND end_s IS NOT NULL"
+            f"SELECT {self._stored} FROM batches WHERE source = ? AND end_s IS NOT NULL"
             " ORDER BY seq DESC LIMIT 1"
         )
         totals: dict[str, float] = {}
         for source in self.sources.values():
             last = self._database.execute(query, (source.id,)).fetchone()
             if last and field in source.columns:
-                rows = self._rows(source.id, *last)
+                rows = self._rows(source.id, [last])
                 value = float(place(rows.times_s[-1:], [(rows, 0.0)])[field].values.sum())
                 totals[source.station] = totals.get(source.station, 0.0) + value
         return totals
@@ -143,11 +157,11 @@ class Record:
         for source, (first_s, last_s) in self._lives:
             own = source.columns.get(field, ())
             known = [at for at, name in enumerate(own) if name in index]
-            if known and first_s - SAMPLE_S < edges_s[-1] and last_s > edges_s[0]:
+            if known and first_s - self.sample_s < edges_s[-1] and last_s > edges_s[0]:
                 rows = self._around(source, np.unique(edges_s.clip(first_s, last_s)))
                 times_s, totals = rows.times_s, rows.of(field)[:, known]
                 if times_s[0] == first_s > self.kept_from_s + 1.0:  # it was born just before
-                    times_s = np.r_[first_s - SAMPLE_S, times_s]
+                    times_s = np.r_[first_s - self.sample_s, times_s]
                     totals = np.vstack([0 * totals[0], totals])
                 at_edges = interpolated(edges_s, times_s, totals)
                 gained[:, [index[own[at]] for at in known]] += np.diff(at_edges, axis=0)
@@ -167,7 +181,7 @@ class Record:
         gaps, until_s = [], self.kept_from_s
         spans = self._database.execute(query, (station,))
         for start_s, end_s in itertools.chain(spans, [(self.length_s, self.length_s)]):
-            if min(start_s, self.length_s) - until_s > 2.5 * SAMPLE_S:
+            if min(start_s, self.length_s) - until_s > 2.5 * self.sample_s:
                 gaps.append((until_s, min(start_s, self.length_s)))
             until_s = end_s
         return gaps
@@ -175,11 +189,11 @@ class Record:
     def pages(self, source: Source) -> Iterator[tuple[int, bytes | None, SourceRows]]:
         """Each batch of a source: its number, its journal if that was kept, and its samples."""
         query = (
-            "SELECT seq, page, times, rows FROM batches LEFT JOIN journal ON batch = id"
+            f"SELECT seq, page, {self._stored} FROM batches LEFT JOIN journal ON batch = id"
             " WHERE source = ? ORDER BY seq"
         )
-        for seq, page, times, rows in self._database.execute(query, (source.id,)):
-            yield seq, page, self._rows(source.id, times, rows)
+        for seq, page, *batch in self._database.execute(query, (source.id,)):
+            yield seq, page, self._rows(source.id, [batch])
 
     @functools.cached_property
     def _lives(self) -> list[tuple[Source, tuple[float, float]]]:
@@ -194,13 +208,13 @@ class Record:
 
     def _around(self, source: Source, times_s: Vector) -> SourceRows:
         """The batches that hold these times or, in a gap, lie on both sides of them."""
-        query = """
+        query = f"""
             WITH later AS (
                 SELECT value, (SELECT id FROM batches WHERE station = :station AND +source = :source
                                AND end_s >= value - 1e-4 ORDER BY end_s LIMIT 1) AS id
                 FROM json_each(:times)
             )
-            SELECT times, rows FROM batches WHERE id IN (
+            SELECT {self._stored} FROM batches WHERE id IN (
                 SELECT id FROM later UNION
                 SELECT (SELECT id FROM batches WHERE station = :station AND +source = :source
                         AND end_s < value ORDER BY end_s DESC LIMIT 1)
@@ -211,18 +225,21 @@ class Record:
             "source": source.id,
             "times": json.dumps(times_s.tolist()),
         }
-        times, rows = zip(*self._database.execute(query, keys), strict=True)
-        return self._rows(source.id, b"".join(times), b"".join(rows))
+        return self._rows(source.id, self._database.execute(query, keys))
 
     def _read_head(self) -> None:
         execute = self._database.execute
         execute("BEGIN")
-        check_format(self._database, self.path)
+        form = "form" if check_format(self._database, self.path) > 1 else "0"
+        self._stored = f"{form}, times, rows"
         meta = dict(execute("SELECT key, value FROM meta WHERE key NOT LIKE '%/%'"))
         self.run: str = meta["run"]
         self.plan = Plan.model_validate_json(meta["plan"])
         self.started_at: float | None = meta.get("started_at")
         self.simulated = "simulated" in meta
+        self.sample_s: float = meta.get("sample_s", SAMPLE_S)
+        self.thinned_until_s: float = meta.get("thinned_until_s", 0.0)
+        """Up to here, only some samples were kept."""
         self.kept_from_s: float = meta.get("kept_from_s", 0.0)
         """Earlier samples were dropped to bound the file's size."""
         self.sources = {
@@ -234,17 +251,30 @@ class Record:
             name: execute("SELECT max(end_s) FROM batches WHERE station = ?", (name,)).fetchone()[0]
             for name in {source.station for source in self.sources.values()}
         }
-        self.length_s = _length_s(self.plan, meta.get("end_s"), newest)
+        self.length_s = _length_s(self.plan, meta.get("end_s"), newest, self.sample_s)
         delivered = (newest.get(station.name) or 0.0 for station in self.plan.stations)
         self.final_until_s = max(min(delivered), self.length_s - _LONGEST_BACKLOG_S)
         """No more samples will come for the time before this."""
 
-    def _rows(self, source: int, times: bytes, rows: bytes) -> SourceRows:
-        columns, times_s = self.sources[source].columns, np.frombuffer(times, "<f8")
-        width = sum(map(len, columns.values()))
-        if len(rows) != 8 * width * len(times_s):
-            raise self._damaged("a batch does not fit its columns")
-        return SourceRows(columns, times_s, np.frombuffer(rows, "<f8").reshape(len(times_s), width))
+    def _rows(
+        self, source: int, batches: Iterable[Sequence[Any]], wanted_s: Vector | None = None
+    ) -> SourceRows:
+        """Each batch is its form, times and rows. Thinned ones are spread over ``wanted_s``."""
+        columns, parts = self.sources[source].columns, []
+        try:
+            for form, alike in itertools.groupby(batches, key=lambda batch: batch[0]):
+                if form == Form.PLAIN:  # many small ones, which are quicker to read as one
+                    _, times, rows = zip(*alike, strict=True)
+                    parts.append(from_stored(columns, form, b"".join(times), b"".join(rows)))
+                    continue
+                for batch in alike:
+                    part = from_stored(columns, *batch)
+                    if form == Form.THINNED and wanted_s is not None:
+                        part = part.spread_over(wanted_s)
+                    parts.append(part)
+        except ValueError as error:
+            raise self._damaged(error) from None
+        return parts[0] if len(parts) == 1 else in_a_row(parts)
 
     def _damaged(self, cause: object) -> InputError:
         return InputError(f"{self.path} is damaged, or is not a cellprice record: {cause}")
@@ -265,11 +295,13 @@ def _connect(path: Path) -> sqlite3.Connection:
     return database
 
 
-def _length_s(plan: Plan, end_s: float | None, newest: dict[str, float | None]) -> float:
+def _length_s(
+    plan: Plan, end_s: float | None, newest: dict[str, float | None], sample_s: float
+) -> float:
     """Up to where every station that is alive has delivered."""
     known = {name: time_s for name, time_s in newest.items() if time_s is not None}
     if end_s is None:
-        return max(max(known.values(), default=0.0) - _IN_FLIGHT_S, 0.0)
+        return max(max(known.values(), default=0.0) - _IN_FLIGHT_S - sample_s, 0.0)
     if end_s == plan.duration_s:
         return end_s
     # Stopped by hand: the stations stop first, and not all at the same moment.

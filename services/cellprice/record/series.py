@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from cellprice.wire.telemetry import SAMPLE_S
 
 Columns = dict[str, list[str]]
 
+_SPARSE = "round_trip_ms"
 SPARSE_REACH_S = 1.0
 """A round trip is recorded only when one is measured, and then stands for this long."""
 
@@ -37,6 +38,26 @@ class SourceRows:
             len(self.columns[each]) for each in itertools.takewhile(field.__ne__, self.columns)
         )
         return self.values[:, start : start + len(self.columns[field])]
+
+    def with_round_trips_held(self) -> "SourceRows":
+        held = replace(self, values=self.values.copy())
+        for field in self.columns:
+            if field.endswith(_SPARSE):
+                held.of(field)[:] = _held(self.times_s, self.of(field))
+        return held
+
+    def spread_over(self, times_s: Vector) -> "SourceRows":
+        """The nearest sample at each of the times that lie between its first and its last."""
+        first_s, last_s = self.times_s[[0, -1]]
+        inside = times_s[(times_s > first_s) & (times_s < last_s)]
+        times_s = np.unique(np.r_[first_s, inside, last_s])
+        return SourceRows(self.columns, times_s, self.values[_nearest(self.times_s, times_s)])
+
+
+def in_a_row(parts: Sequence[SourceRows]) -> SourceRows:
+    """Stretches of one source, joined."""
+    times_s = np.concatenate([part.times_s for part in parts])
+    return SourceRows(parts[0].columns, times_s, np.concatenate([part.values for part in parts]))
 
 
 class Samples(dict[str, Series]):
@@ -74,7 +95,7 @@ def place(times_s: Vector, sources: Sequence[tuple[SourceRows, float]]) -> Sampl
         for field, names in rows.columns.items():
             block = rows.values[:, offset : offset + len(names)]
             offset += len(names)
-            if field.endswith("round_trip_ms"):
+            if field.endswith(_SPARSE):
                 block = _held(rows.times_s, block)
             where = np.array([index[field][name] for name in names], dtype=np.intp)
             samples[field].values[np.ix_(hit, where)] = block[nearest[hit]]

@@ -1,6 +1,7 @@
 """Writing a record. Each call is one transaction, so a kill or a full disk leaves a whole file."""
 
 import contextlib
+import functools
 import json
 import sqlite3
 from collections.abc import Mapping, Sequence
@@ -11,36 +12,40 @@ import numpy as np
 
 from cellprice import __version__
 from cellprice.errors import InputError
-from cellprice.record.format import RECORD_FILE, SCHEMA, check_format
+from cellprice.record.format import FROM_FORMAT_1, RECORD_FILE, SCHEMA, check_format
+from cellprice.record.rows import to_stored, width_of
+from cellprice.record.sampling import sample_period_s
+from cellprice.record.thinning import Thinner
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import Batch
 
 MAX_BYTES = 2**30
-"""Past this the oldest part of the run makes room for the newest."""
-_TRIM_SHARE = 0.01
-_TRIM_STEP = 200
+"""Past this the oldest part of the run is thinned."""
 _LONGEST_RUN_S = 1e9
 
 
 class RecordWriter:
-    def __init__(self, path: Path, max_bytes: int = MAX_BYTES) -> None:
-        self._max_bytes = max_bytes
+    def __init__(self, path: Path, max_bytes: float = MAX_BYTES) -> None:
         self._database = database = sqlite3.connect(path, timeout=5.0)
         try:
-            check_format(database, path)
+            if check_format(database, path) == 1:
+                database.executescript(FROM_FORMAT_1)
             database.execute("PRAGMA journal_mode = WAL")
             database.execute("PRAGMA synchronous = NORMAL")
             meta = self.values()
             self.run: str = meta["run"]
             self.plan = Plan.model_validate_json(meta["plan"])
             self.started_at: float | None = meta.get("started_at")
+            self._thinner = Thinner(database, self.plan, max_bytes)
+            if "sample_s" not in meta:
+                self.put_value("sample_s", sample_period_s(self.plan))
         except BaseException:
             database.close()
             raise
 
     @classmethod
-    def create(cls, folder: Path, run: str, plan: Plan, max_bytes: int = MAX_BYTES) -> Self:
+    def create(cls, folder: Path, run: str, plan: Plan, max_bytes: float = MAX_BYTES) -> Self:
         path = folder / RECORD_FILE
         if path.exists():
             raise InputError(f"{path} exists, and nothing is overwritten")
@@ -81,8 +86,7 @@ class RecordWriter:
         with self._database:
             for batch in batches:
                 self._add_batch(station, batch)
-            if self._used_bytes() > self._max_bytes:
-                self._trim()
+            self._thinner.make_room()
 
     def close(self) -> None:
         """Unless it is being read, leave one file that also opens from a read-only place."""
@@ -108,9 +112,11 @@ class RecordWriter:
             raise InputError(f"batch {batch.seq} of {station}: times must rise from the start")
         span = (times_s[0], times_s[-1]) if times_s else (None, None)
         times = np.array(times_s, dtype="<f8").tobytes()
+        form, rows = to_stored(np.frombuffer(batch.values, "<f8").reshape(len(times_s), width))
         added = execute(
-            "INSERT OR IGNORE INTO batches VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (source, batch.seq, station, *span, batch.final, times, batch.values),
+            "INSERT OR IGNORE INTO batches (source, seq, station, start_s, end_s, final, form,"
+            " times, rows) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (source, batch.seq, station, *span, batch.final, form, times, rows),
         )
         if not added.rowcount:
             return
@@ -129,37 +135,9 @@ class RecordWriter:
                 raise InputError(f"the first batch of {station} must carry columns")
             execute("INSERT INTO sources VALUES (NULL, ?, ?, ?)", (*key, json.dumps(batch.columns)))
         source, columns = execute(query, key).fetchone()
-        return source, sum(map(len, json.loads(columns).values()))
+        return source, _width(columns)
 
-    def _used_bytes(self) -> int:
-        pages, free, size = (
-            self._database.execute(f"PRAGMA {name}").fetchone()[0]
-            for name in ("page_count", "freelist_count", "page_size")
-        )
-        return int((pages - free) * size)
 
-    def _trim(self) -> None:
-        """Drop the oldest journal first, since a chart is wanted more often than a replay, and
-        the oldest samples once the journal covers no more than a quarter of what is kept."""
-        execute = self._database.execute
-        while self._used_bytes() > self._max_bytes * (1 - _TRIM_SHARE):
-            first, last, journal = execute(
-                "SELECT (SELECT min(id) FROM batches), (SELECT max(id) FROM batches),"
-                " (SELECT min(batch) FROM journal)"
-            ).fetchone()
-            if first is None or last - first < 4:
-                return
-            step = min(_TRIM_STEP, (last - first) // 4)
-            if journal is not None and last - journal > (last - first) / 4:
-                execute("DELETE FROM journal WHERE batch < ?", (journal + step,))
-                continue
-            (until_s,) = execute(
-                "SELECT coalesce(max(end_s), 0) FROM batches WHERE id < ?", (first + step,)
-            ).fetchone()
-            execute("DELETE FROM journal WHERE batch < ?", (first + step,))
-            execute("DELETE FROM batches WHERE id < ?", (first + step,))
-            execute(
-                "INSERT INTO meta VALUES ('kept_from_s', ?)"
-                " ON CONFLICT (key) DO UPDATE SET value = max(value, excluded.value)",
-                (until_s,),
-            )
+@functools.lru_cache(maxsize=64)
+def _width(columns: str) -> int:
+    return width_of(json.loads(columns))

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellprice import __version__
-from cellprice.report.style import Figure
 from cellprice.words import UNKNOWN
 
 if TYPE_CHECKING:
     from jinja2 import Template
+
+    from cellprice.report.style import Figure
 
 ASSETS = Path(__file__).parent / "assets"
 CHART_SCRIPTS = ("axes.js", "paint.js", "charts.js")
@@ -35,7 +36,7 @@ class Section:
     heading: str
     text: str = ""
     """Plain text; a blank line starts a paragraph."""
-    figures: Sequence[Figure] = ()
+    figures: Sequence["Figure"] = ()
     table: Table | None = None
 
 

@@ -8,7 +8,6 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from cellprice.errors import InputError
-from cellprice.scenario.model import Scenario
 from cellprice.units import StrictModel
 
 T = TypeVar("T", bound=StrictModel)
@@ -24,9 +23,9 @@ def _tables_in(annotation: Any, key: str = "") -> Iterator[tuple[str, type[Stric
         yield from _tables_in(part, key)
 
 
-def _keys_by_table() -> dict[str, list[str]]:
+def _keys_by_table(scenario: type[StrictModel]) -> dict[str, list[str]]:
     keys: dict[str, dict[str, Any]] = {}
-    for name, table in _tables_in(Scenario):
+    for name, table in _tables_in(scenario):
         keys.setdefault(name, {}).update(table.model_fields)
     return {name: list(each) for name, each in keys.items() if name}
 
@@ -88,7 +87,9 @@ def _shown(value: object) -> str:
 
 
 def _unknown_key(key: str, table: str | None, model: type[StrictModel]) -> str:
-    tables = _keys_by_table()
+    from cellprice.scenario.model import Scenario  # a fault by itself needs no NumPy
+
+    tables = _keys_by_table(Scenario)
     keys = tables.get(table or "") or list(model.model_fields)
     with_unit = [each for each in keys if each.startswith(f"{key}_")]
     if close := difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.8) or with_unit:

@@ -1,17 +1,10 @@
 """Who may read or change a service, and how much they may send."""
 
-import base64
-import contextlib
-import hmac
 import ipaddress
+import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import urlsplit
-
-from starlette.datastructures import Headers
-from starlette.responses import JSONResponse
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cellprice.errors import InputError
 
@@ -20,8 +13,6 @@ MAX_BODY_BYTES = 16 * 2**20
 STREAM_PREFIX = "/stream/"
 """Routes under it are endless: they limit each line instead, and need the token even to read."""
 EVERY_ADDRESS = ("0.0.0.0", "::", "")
-_ALWAYS_READABLE = "/health"
-"""Containers' health checks have no token."""
 
 
 def token_from_environment(name: str = "CELLPRICE_TOKEN") -> str | None:
@@ -41,6 +32,14 @@ def token_from_environment(name: str = "CELLPRICE_TOKEN") -> str | None:
 def bearer(token: str | None) -> dict[str, str]:
     """The headers that present ``token``."""
     return {"authorization": f"Bearer {token}"} if token else {}
+
+
+def refusal_in(status: int, body: bytes) -> str:
+    """Why a service said no."""
+    try:
+        return str(json.loads(body)["error"])
+    except (ValueError, KeyError, TypeError):
+        return f"HTTP {status}"
 
 
 def bracketed(host: str) -> str:
@@ -85,97 +84,3 @@ class Access:
                 "CELLPRICE_TOKEN_TO_READ needs CELLPRICE_TOKEN or CELLPRICE_TOKEN_FILE"
             )
         return cls(token, frozenset(names), to_read == "1")
-
-
-class Guard:
-    """ASGI middleware that enforces ``Access`` and the body limit."""
-
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app = app
-        self._access = access
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
-        stream = scope["path"].startswith(STREAM_PREFIX)
-        refusal = self._refusal(scope, guarded=stream or scope["method"] not in ("GET", "HEAD"))
-        if refusal is None and not stream:
-            body = await _read_body(Headers(scope=scope), receive)
-            if body is None:
-                refusal = error_response(413, f"the body is over {MAX_BODY_BYTES} bytes")
-            else:
-                receive = _replay(body, receive)
-        await (refusal or self._app)(scope, receive, send)
-
-    def _refusal(self, scope: Scope, *, guarded: bool) -> JSONResponse | None:
-        headers = Headers(scope=scope)
-        host = headers.get("host", "")
-        if not self._knows(host, scope):
-            return error_response(
-                403, f"unknown Host {host!r}: list its name in CELLPRICE_ALLOWED_HOSTS"
-            )
-        if not guarded:
-            if self._access.token_to_read and scope["path"] != _ALWAYS_READABLE:
-                # This challenge makes a browser ask for the token, and send it from then on.
-                return self._without_token(headers, 'Basic realm="cellprice"')
-            return None
-        origin = headers.get("origin")
-        foreign = origin is not None and origin.partition("://")[2].lower() != host.lower()
-        if foreign or headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):
-            return error_response(403, "cross-site requests are refused")
-        return self._without_token(headers, "Bearer")
-
-    def _without_token(self, headers: Headers, challenge: str) -> JSONResponse | None:
-        if not self._access.token:
-            return None
-        scheme, _, text = headers.get("authorization", "").partition(" ")
-        given = text.encode() if scheme.lower() == "bearer" else b""
-        if scheme.lower() == "basic" and self._access.token_to_read:
-            with contextlib.suppress(ValueError):
-                given = base64.b64decode(text).partition(b":")[2]
-        if hmac.compare_digest(given, self._access.token.encode()):
-            return None
-        response = error_response(401, "this needs the bearer token (CELLPRICE_TOKEN)")
-        response.headers["www-authenticate"] = challenge
-        return response
-
-    def _knows(self, host: str, scope: Scope) -> bool:
-        try:
-            name = urlsplit(f"//{host}").hostname or ""
-        except ValueError:
-            return False
-        own = (scope.get("server") or ("",))[0]
-        return is_loopback(name) or name == own or name in self._access.allowed_hosts
-
-
-def error_response(status: int, message: str) -> JSONResponse:
-    """Every service reports errors in Toxiproxy's shape."""
-    text = message.encode(errors="replace").decode()
-    return JSONResponse({"error": text, "status": status}, status)
-
-
-async def _read_body(headers: Headers, receive: Receive) -> Message | None:
-    """The whole body as one message, or None as soon as it is known to be too long."""
-    declared = headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > MAX_BODY_BYTES:
-        return None
-    body = bytearray()
-    while True:
-        message = await receive()
-        if message["type"] != "http.request":
-            return message
-        body += message.get("body", b"")
-        if len(body) > MAX_BODY_BYTES:
-            return None
-        if not message.get("more_body"):
-            return {"type": "http.request", "body": bytes(body)}
-
-
-def _replay(first: Message, receive: Receive) -> Receive:
-    waiting = [first]
-
-    async def replayed() -> Message:
-        return waiting.pop() if waiting else await receive()
-
-    return replayed

@@ -13,7 +13,8 @@ from starlette.exceptions import HTTPException
 
 from cellprice import __version__
 from cellprice.errors import CellpriceError, InputError
-from cellprice.service.access import Access, Guard, error_response
+from cellprice.service.access import Access
+from cellprice.service.access_check import AccessCheck, error_response
 from cellprice.service.open_files import raise_file_limit
 
 
@@ -39,7 +40,7 @@ def service_app(
     Routes may raise ``InputError`` (400), ``CellpriceError`` (503) or ``HTTPException``.
     """
     app: FastAPI = FastAPIOffline(title=f"cellprice {title}", version=__version__, redoc_url=None)
-    app.add_middleware(Guard, access=access)
+    app.add_middleware(AccessCheck, access=access)
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     registry.register(_Collected(metrics))

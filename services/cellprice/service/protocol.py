@@ -1,12 +1,25 @@
-"""uvicorn's HTTP protocol, with upgrades declined properly and its own errors in our shape."""
+"""uvicorn's HTTP protocol, with endless bodies, upgrades declined, and errors in our shape."""
+
+from typing import Any, NamedTuple, cast
 
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from cellprice.service.access import error_response
+from cellprice.service.access import STREAM_PREFIX
+from cellprice.service.access_check import error_response
+from cellprice.service.bodies import IncomingBody, OutgoingBody
+from cellprice.service.sockets import MAX_CONNECTIONS
 
-MAX_CONNECTIONS = 16384
-"""Past this many open connections a service answers 503."""
+BODIES = "cellprice.bodies"
+"""The key of a stream's ``Bodies`` in its ASGI scope."""
+
+
+class Bodies(NamedTuple):
+    """Those of a request under ``STREAM_PREFIX``. Its head passes the application like any other.
+    The response's body may be written once its head has been sent."""
+
+    request: IncomingBody
+    response: OutgoingBody
 
 
 class HttpProtocol(HttpToolsProtocol):
@@ -14,12 +27,15 @@ class HttpProtocol(HttpToolsProtocol):
     drops the body. Java's client and ``curl --http2`` send one, so it is parsed again without."""
 
     _declined_head = b""
+    _bodies: Bodies | None = None
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
         while data:
             try:
                 self.parser.feed_data(data)
+                if self._bodies:
+                    self._bodies.request.flush()
                 return
             except httptools.HttpParserError:
                 self.send_400_response("this is not a valid HTTP/1 request")
@@ -41,11 +57,57 @@ class HttpProtocol(HttpToolsProtocol):
         if len(self.connections) > MAX_CONNECTIONS:
             self.app = error_response(503, f"more than {MAX_CONNECTIONS} connections are open")
             self.app.headers["connection"] = "close"
+        self._end_bodies()
+        if self.url.startswith(STREAM_PREFIX.encode()) and (
+            self.cycle is None or self.cycle.response_complete
+        ):
+            self._open_bodies()
         super().on_headers_complete()
 
+    def on_body(self, body: bytes) -> None:
+        if self._bodies:
+            self._bodies.request.parts.append(body)
+        else:
+            super().on_body(body)
+
     def on_message_complete(self) -> None:
+        if self._bodies:
+            self._bodies.request.end(complete=True)
         if not self._declined_head:
             super().on_message_complete()
+
+    def on_response_complete(self) -> None:
+        self._end_bodies()
+        super().on_response_complete()
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        if self._bodies:
+            self._bodies.response.pause()
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        if self._bodies:
+            self._bodies.response.resume()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._end_bodies()
+        super().connection_lost(exc)
+
+    def _open_bodies(self) -> None:
+        self._bodies = cast(dict[str, Any], self.scope)[BODIES] = Bodies(
+            IncomingBody(self.flow.pause_reading, self.flow.resume_reading),
+            OutgoingBody(self.transport.write),
+        )
+        if self.expect_100_continue:
+            self.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+            self.expect_100_continue = False
+
+    def _end_bodies(self) -> None:
+        if bodies := self._bodies:
+            self._bodies = None
+            bodies.request.end(complete=False)
+            bodies.response.end()
 
     def send_400_response(self, msg: str) -> None:
         response = error_response(400, msg)

@@ -16,30 +16,14 @@ from fastapi import FastAPI
 
 from cellprice.errors import CellpriceError
 from cellprice.service.open_files import raise_file_limit
-from cellprice.service.protocol import MAX_CONNECTIONS as MAX_CONNECTIONS
 from cellprice.service.protocol import HttpProtocol
+from cellprice.service.sockets import MAX_CONNECTIONS
 from cellprice.service.tls import check_files, server_context
 
+_COLLECT_AFTER = (20_000, 20, 50)
+"""Thousands of connections are many objects and little garbage."""
 _CLOSING_S = 0.3
 """A connection that takes longer to close, as a stalled one does, is cut."""
-
-
-def listen(host: str, port: int, *, later: bool = False) -> socket.socket:
-    """A listening socket; raises an error that names the port if it cannot be had.
-    With ``later`` it holds the port, and refuses connections until it is served."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    # asyncio sets TCP_NODELAY only on sockets whose protocol is named.
-    sock = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
-    try:
-        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        sock.bind((host, port))
-        if not later:
-            sock.listen(MAX_CONNECTIONS)
-    except (OSError, OverflowError) as error:
-        sock.close()
-        cause = getattr(error, "strerror", None) or error
-        raise CellpriceError(f"cannot listen on {host} port {port}: {cause}") from None
-    return sock
 
 
 class _Server(uvicorn.Server):
@@ -112,6 +96,7 @@ def run_service(name: str, main: Callable[[asyncio.Event], Coroutine[Any, Any, N
 
             loop.add_reader(int(lifeline), orphaned)
         gc.freeze()  # a full collection over the imports would stall several slots
+        gc.set_threshold(*_COLLECT_AFTER)
         await main(stop)
 
     try:

@@ -1,16 +1,18 @@
 """A station's links: when each one sends, who dials it, and what is measured on it."""
 
 import asyncio
+import itertools
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import httpx
-import numpy as np
 
 from cellprice.machine import Vector
 from cellprice.scenario.plan import Plan, StationPlan
 from cellprice.service.open_files import FILES_A_LINK, require_open_files, spare_pairs
+from cellprice.station.link_measures import MEASURES, LinkMeasures
 from cellprice.wire.dial import Dialer
 from cellprice.wire.endpoint import Moment
 from cellprice.wire.spares import SpareBudget
@@ -18,7 +20,12 @@ from cellprice.wire.stream import Stream
 
 _HEARTBEAT_S = 0.1
 """A lost link sends no more often than this, so that little piles up behind a stall."""
-_MEASURES = ("round_trip_ms", "staleness_slots", "silent_s", "received")
+_DIALED_AT_ONCE = 50
+"""Thousands of connections that open together would all time out, and make slots late."""
+_OPENING_S = 2.0
+"""A link that takes longer to open holds up neither the others nor the start."""
+_RETRY_S, _RETRY_S_A_LINK = 0.1, 0.005
+"""The wait before a refused link tries again, and what each link of a large network adds."""
 
 
 @dataclass
@@ -27,9 +34,12 @@ class _PeerLink:
     peer: str
     dials: bool
     lost: bool = False
-    sampled_echoes: int = 0
-    prompted_s: float = -math.inf
+    sent_s: float = -math.inf
     dialer: Dialer | None = None
+    dialed_at: float = -math.inf
+
+    def opening(self, now: float) -> bool:
+        return bool(self.dialer and not self.dialer.opened and now < self.dialed_at + _OPENING_S)
 
 
 class Links:
@@ -42,6 +52,7 @@ class Links:
         self._report_every_s = plan.report_every_s
         self._links: dict[str, _PeerLink] = {}
         self._sending_at: dict[int, list[_PeerLink]] = {}
+        self._due: dict[int, list[_PeerLink]] = {}
         members = set(station.members)
         for index, each in enumerate(plan.links):
             dials = each.dialer in members
@@ -56,13 +67,19 @@ class Links:
             side: {name: link for name, link in self._links.items() if link.dials == dials}
             for side, dials in (("up", False), ("down", True))
         }
-        self._sides = {side: links for side, links in sides.items() if links}
+        self._measures = {
+            side: LinkMeasures([link.stream.endpoint for link in links.values()])
+            for side, links in sides.items()
+            if links
+        }
+        self._many = len(plan.links) > _DIALED_AT_ONCE
+        self._retry_s = max(_RETRY_S, _RETRY_S_A_LINK * len(plan.links))
         share = len(sides["down"]) / max(len(plan.links), 1)
         self._spares = SpareBudget(int(share * spare_pairs(len(plan.links))))
         self.columns = {
-            f"{side}_{measure}": list(links)
-            for side, links in self._sides.items()
-            for measure in _MEASURES
+            f"{side}_{measure}": list(sides[side])
+            for side in self._measures
+            for measure in MEASURES
         }
 
     def streams(self) -> list[Stream]:
@@ -78,24 +95,41 @@ class Links:
         )
         return list(dict.fromkeys(link.peer for link in silent))
 
-    def dial(self, client: httpx.AsyncClient, run: str, urls: dict[str, str]) -> None:
-        """Dial every link whose address is new."""
-        for name, url in urls.items():
-            link = self._links.get(name)
-            if link and link.dials and not (link.dialer and link.dialer.url == url):
+    def connecting(self) -> bool:
+        """Whether the start should wait for links to open."""
+        now, own = time.monotonic(), (link for link in self._links.values() if link.dials)
+        return self._many and any(not link.dialer or link.opening(now) for link in own)
+
+    def dial(
+        self, client: httpx.AsyncClient, run: str, addresses: dict[str, str], scheme: str
+    ) -> None:
+        """Dial the links whose address is new or, of many, the next few."""
+        now = time.monotonic()
+        room = _DIALED_AT_ONCE - sum(link.opening(now) for link in self._links.values())
+        for name, address in addresses.items():
+            link, url = self._links.get(name), f"{scheme}://{address}"
+            if room and link and link.dials and not (link.dialer and link.dialer.url == url):
                 if link.dialer:
                     link.dialer.close()
                 link.dialer = Dialer(
-                    client, url, run, link.stream, self._report_every_s, self._spares
+                    client, url, run, link.stream, self._report_every_s, self._spares, self._retry_s
                 )
+                link.dialed_at, room = now, room - 1
 
-    def after_slot(self, slot: int, now_s: float) -> None:
-        for link in self._sending_at.get(slot % self._report_slots, ()):
-            if not link.lost or now_s - link.prompted_s >= _HEARTBEAT_S:
-                link.prompted_s = now_s
-                link.stream.prompt()
+    def after_slot(self, slot: int) -> None:
+        if links := self._sending_at.get(slot % self._report_slots):
+            self._due[slot % self._report_slots] = links
+
+    def send_due(self, now: Callable[[], Moment]) -> None:
+        """Once a link, however many of its turns the slots just run have passed."""
+        due, self._due = self._due, {}
+        for link in itertools.chain.from_iterable(due.values()):
+            moment = now()
+            if not link.lost or moment.seconds - link.sent_s >= _HEARTBEAT_S:
+                link.sent_s = moment.seconds
+                link.stream.send(moment)
                 if link.dialer:
-                    link.dialer.tend(now_s)
+                    link.dialer.tend(moment.seconds)
 
     def changes(self, now_s: float, began: Moment) -> Iterator[tuple[str, str, str]]:
         """Kind, link and text for each link that was lost or found since the last call."""
@@ -108,11 +142,11 @@ class Links:
             link.lost = lost
 
     def sample(self, now: Moment, began: Moment) -> dict[str, Vector]:
-        fields: dict[str, Vector] = {}
-        for side, links in self._sides.items():
-            rows = np.array([_measure(link, now, began) for link in links.values()])
-            fields |= {f"{side}_{name}": rows[:, index] for index, name in enumerate(_MEASURES)}
-        return fields
+        return {
+            f"{side}_{name}": values
+            for side, measures in self._measures.items()
+            for name, values in zip(MEASURES, measures.sample(now, began), strict=True)
+        }
 
     async def close(self) -> None:
         dialers = [link.dialer for link in self._links.values() if link.dialer]
@@ -120,15 +154,3 @@ class Links:
         for stream in self.streams():
             stream.close()
         await asyncio.gather(*tasks, return_exceptions=True)
-
-
-def _measure(link: _PeerLink, now: Moment, began: Moment) -> tuple[float, float, float, float]:
-    endpoint = link.stream.endpoint
-    fresh_s = endpoint.round_trip_s if endpoint.echoes != link.sampled_echoes else None
-    link.sampled_echoes = endpoint.echoes
-    return (
-        math.nan if fresh_s is None else fresh_s * 1e3,
-        now.slot - endpoint.answered.slot if endpoint.answered else math.nan,
-        max(now.seconds - (endpoint.heard or began).seconds, 0.0),
-        endpoint.received,
-    )

@@ -6,7 +6,8 @@ import logging
 from pathlib import Path
 
 from cellprice.service.access import Access, bracketed
-from cellprice.service.serve import listen, run_service, serving
+from cellprice.service.serve import run_service, serving
+from cellprice.service.sockets import listen
 from cellprice.service.tls import refuse_plain, require_same_scheme
 from cellprice.station.api import station_app
 from cellprice.station.checkpoint import CheckpointFolder

@@ -7,6 +7,7 @@ import os
 import signal
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from cellprice.errors import CellpriceError, RefusedMessageError
 from cellprice.machine import Arrival, Body, Machine
 from cellprice.plugins import describe_error
+from cellprice.record.sampling import sample_period_s
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.service.memory import resident_mb
@@ -40,8 +42,9 @@ _OWN_FIELDS = ("slots", "late_slots", "cpu_s", "rss_mb")
 
 
 class Runner:
-    """Slots that are due always run before a message is taken or made. The station can therefore
-    sleep through a few short slots at a time, which saves CPU and changes no value."""
+    """It works in turns, a few milliseconds apart. A turn runs the slots that have fallen due,
+    gives the machine each message between the two slots at which it came, and then sends. That
+    changes no value, and costs far less than waking the machine for every slot and message."""
 
     def __init__(self, run: str, plan: Plan, name: str, incarnation: int, machine: Machine) -> None:
         self.run = run
@@ -56,6 +59,7 @@ class Runner:
         self.awake.set()
         self._name = name
         self._clock = SlotClock(plan.slot_s)
+        self._sample_s = sample_period_s(plan)
         self._faults = NodeFaults()
         self._end_s = math.inf if plan.duration_s is None else plan.duration_s
         stride_s = min(plan.report_every_s / _WAKES_A_REPORT, _LONGEST_STRIDE_S)
@@ -66,8 +70,7 @@ class Runner:
         self._events = deque(sorted(plan.events, key=lambda event: event.at))
         self._live_events = 0
         self.run_clock: RunClock | None = None
-        self._idle_until_s = -math.inf
-        """Until this, or the next turn of ``keep_time``, messages run no slot."""
+        self._arrivals: list[tuple[float, Callable[[Moment], None]]] = []
 
     @property
     def started(self) -> bool:
@@ -83,7 +86,7 @@ class Runner:
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
-        self._next_sample = math.ceil(self._began.seconds / SAMPLE_S)
+        self._next_sample = math.ceil(self._began.seconds / self._sample_s)
         self._snapshot_s = now_s
         self._cpu_before_s = time.process_time()
         self._rss_mb = resident_mb()
@@ -105,7 +108,8 @@ class Runner:
         """Run slots until the run ends."""
         while not self.finished:
             self._apply_faults(self.now_s())
-            self._run_due_slots()
+            if self._run_due_slots():
+                self.links.send_due(self._moment)
             slot = -(-self._journal.slot // self._stride) * self._stride
             wait_s = self._clock.deadline_s(slot) - self.now_s() if self.awake.is_set() else 1.0
             # The loop's timers count whole milliseconds: rounding up spares a wake-up too early.
@@ -138,6 +142,7 @@ class Runner:
         return Stream(
             Endpoint(self.run, link, self.incarnation),
             run_due_slots=self._run_due_slots,
+            in_turn=self._in_turn,
             body=self._body,
             deliver=self._deliver,
             awake=self.awake,
@@ -166,46 +171,41 @@ class Runner:
         paused = self._faults.holds("pause", now_s) and now_s < self._end_s
         if paused and self.awake.is_set():
             log.warning("paused by a fault")
+            self._run_due_slots()
             self.awake.clear()
         elif not paused and not self.awake.is_set():
             self._skip_to(now_s)
             self.awake.set()
         speed = self._faults.clock_speed(now_s)
         self._clock.set_speed(speed, now_s)
-        self._idle_until_s = -math.inf
 
     def _skip_to(self, now_s: float) -> int:
         """Leave out the slots and samples before ``now_s``, and say how many slots that was."""
         skipped = max(self._clock.slots_due(now_s) - self._journal.slot, 0)
         self._journal.jump(self._journal.slot + skipped)
-        self._next_sample = max(self._next_sample, math.ceil(now_s / SAMPLE_S))
+        self._next_sample = max(self._next_sample, math.ceil(now_s / self._sample_s))
         return skipped
+
+    def _in_turn(self, take: Callable[[Moment], None]) -> None:
+        if self.run_clock and not self.finished:
+            self._arrivals.append((self.run_clock.now_s(), take))
 
     def _run_due_slots(self) -> Moment | None:
         """Run what is due, and give the time; None while the station takes no messages."""
         if self.finished or self.run_clock is None or not self.awake.is_set():
             return None
         now_s = self.run_clock.now_s()
-        if now_s < self._idle_until_s:
-            return Moment(now_s, self._journal.slot)
-        caught_up = True
         try:
-            caught_up = self._run_until(min(now_s, self._end_s))
+            self._take_turn(min(now_s, self._end_s))
         except Exception as error:  # a user's own method can raise anything
             self.fail(error)
         if now_s >= self._end_s:
             self.finish()
-        next_slot_s = self._clock.deadline_s(self._journal.slot)
-        self._idle_until_s = min(next_slot_s, self._next_sample * SAMPLE_S, self._end_s)
-        if not caught_up:
-            # Or every socket that is ready would run a batch of its own, and starve the others.
-            self._idle_until_s = math.inf
-        return None if self.finished else Moment(self.now_s(), self._journal.slot)
+        return None if self.finished else self._moment()
 
-    def _run_until(self, until_s: float) -> bool:
-        """False if it stopped early, to get back to the sockets."""
-        journal, clock = self._journal, self._clock
-        behind_s = until_s - clock.deadline_s(journal.slot)
+    def _take_turn(self, until_s: float) -> None:
+        arrivals, self._arrivals = self._arrivals, []
+        behind_s = until_s - self._clock.deadline_s(self._journal.slot)
         if behind_s > _CATCH_UP_S:
             missed = self._skip_to(until_s)
             self.slots += missed
@@ -213,6 +213,22 @@ class Runner:
             self.note(
                 "stalled", self._name, f"fell {behind_s:.1f} s behind and missed {missed} slots"
             )
+        stop_s, due_s = until_s + _BATCH_S, -math.inf
+        for came_s, take in arrivals:
+            if came_s > until_s or self.finished:
+                break
+            if came_s >= due_s:
+                due_s = self._run_until(came_s, stop_s)
+            take(Moment(came_s, self._journal.slot))
+        if due_s < math.inf and not self.finished:
+            self._run_until(until_s, stop_s)
+
+    def _moment(self) -> Moment:
+        return Moment(self.now_s(), self._journal.slot)
+
+    def _run_until(self, until_s: float, stop_s: float) -> float:
+        """When the next slot or sample is due; infinity if the clock passed ``stop_s`` first."""
+        journal, clock = self._journal, self._clock
         for slot in range(journal.slot, clock.slots_due(until_s)):
             deadline_s = clock.deadline_s(slot)
             while self._events and self._events[0].at <= deadline_s:
@@ -222,14 +238,14 @@ class Runner:
             journal.step()
             self.slots += 1
             self.late_slots += now_s - deadline_s > self.plan.report_every_s
-            self.links.after_slot(slot, now_s)
-            if now_s - until_s > _BATCH_S:
-                return False
+            self.links.after_slot(slot)
+            if now_s > stop_s:
+                return math.inf
         self._sample_until(until_s)
-        return True
+        return min(clock.deadline_s(journal.slot), self._next_sample * self._sample_s)
 
     def _sample_until(self, until_s: float) -> None:
-        while (time_s := round(self._next_sample * SAMPLE_S, 6)) <= until_s:
+        while (time_s := round(self._next_sample * self._sample_s, 6)) <= until_s:
             self._next_sample += 1
             own = (
                 self.slots,

@@ -117,6 +117,9 @@ class Station:
             address=self._address,
             phase=self.phase,
             waiting_for=self.waiting_for(),
+            connecting=bool(
+                self.runner and self.phase == "ready" and self.runner.links.connecting()
+            ),
             revision=self._instructions.revision if self._instructions else None,
             time_s=self.runner.now_s() if self.runner and self.runner.started else None,
             error=error and error[:2000],
@@ -173,7 +176,11 @@ class Station:
     def _take_reply(self, instructions: Instructions | None, now_s: float | None) -> None:
         runner = self.runner
         self._instructions = instructions or self._instructions
-        if runner is None or runner.finished or now_s is None:
+        if runner is None or runner.finished:
+            return
+        if now_s is None:
+            if not self._others and runner.links.connecting():
+                self._dial(runner)
             return
         if runner.run_clock:
             runner.run_clock.catch_up(now_s)
@@ -186,11 +193,14 @@ class Station:
             instructions = self._instructions
         if instructions and self.runner:
             runner.take_instructions(instructions)
+        if self.runner:
+            self._dial(runner)
+
+    def _dial(self, runner: Runner) -> None:
+        if self._instructions:
             # A station that joined by TLS never sends the token without it.
-            urls = {
-                name: f"{self._console.scheme}://{at}" for name, at in instructions.links.items()
-            }
-            runner.links.dial(self._client, runner.run, urls)
+            addresses, scheme = self._instructions.links, self._console.scheme
+            runner.links.dial(self._client, runner.run, addresses, scheme)
 
     def _start(self, runner: Runner, now_s: float) -> None:
         try:

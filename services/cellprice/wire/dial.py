@@ -4,10 +4,11 @@ Stalls are judged by echoes alone, so it does not matter where on the path packe
 """
 
 import asyncio
-import contextlib
 import logging
 import math
+import random
 from dataclasses import dataclass, field
+from functools import partial
 
 import httpx
 
@@ -16,11 +17,10 @@ from cellprice.wire.lanes import REPEAT_AFTER, IncomingLane, OutgoingLane
 from cellprice.wire.message import MEDIA_TYPE
 from cellprice.wire.spares import SpareBudget, Spares
 from cellprice.wire.stream import DOWN_PATH, UP_PATH, Stream
-from cellprice.wire.transport import refusal
+from cellprice.wire.transport import BODY, WRITER, refusal
 
 log = logging.getLogger(__name__)
 
-_RETRY_S = 0.1
 _CHECK_S = 0.05
 """A link is looked at this often, or at each report if those are rarer."""
 _STALL_CHECKS = 4
@@ -53,9 +53,13 @@ class Dialer:
         stream: Stream,
         report_every_s: float,
         budget: SpareBudget,
+        retry_s: float,
     ) -> None:
         self.url = url
+        self.opened = False
+        """The peer has accepted a connection."""
         self._client = client
+        self._retry_s = retry_s
         self._query = {"run": run, "link": stream.endpoint.link}
         self._stream = stream
         self._spares = Spares(stream.connections, budget)
@@ -161,26 +165,25 @@ class Dialer:
                 return
             self._complain(complaint)
             connection.lane = type(connection.lane)()
-            await asyncio.sleep(_RETRY_S)
+            await asyncio.sleep(self._retry_s * random.uniform(0.5, 1.5))
 
     async def _carry(self, lane: IncomingLane | OutgoingLane) -> str:
         """Make one connection, and say why it ended."""
         client, query, base = self._client, self._query, self.url
         if isinstance(lane, OutgoingLane):
-            async with contextlib.aclosing(self._stream.outgoing(lane)) as lines:
-                response = await client.post(
-                    base + UP_PATH,
-                    params=query,
-                    content=lines,
-                    headers={"content-type": MEDIA_TYPE},
-                )
+            response = await client.post(
+                base + UP_PATH,
+                params=query,
+                headers={"content-type": MEDIA_TYPE},
+                extensions={WRITER: partial(self._stream.outgoing, lane=lane)},
+            )
         else:
             async with client.stream("GET", base + DOWN_PATH, params=query) as response:
                 if response.is_error:
                     await response.aread()
                 else:
-                    assert isinstance(response.stream, httpx.AsyncByteStream)
-                    await self._stream.incoming(aiter(response.stream), lane)
+                    self.opened = True
+                    await self._stream.incoming(response.extensions[BODY], lane)
         return refusal(response) if response.is_error else "the peer ended the stream"
 
     def _complain(self, complaint: str) -> None:

@@ -1,7 +1,7 @@
 """One end of a link: numbering, keeping the newest, and timing by echo. No sockets, no clock."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pydantic_core import to_json
@@ -44,7 +44,7 @@ class Endpoint:
         self._incarnation = incarnation
         self._sent: deque[Moment] = deque(maxlen=REMEMBERED)
 
-    def compose(self, body: Body, now: Moment, came: Iterable[tuple[int, int]] = ()) -> bytes:
+    def compose(self, body: Body, now: Moment, came: Sequence[tuple[int, int]] = ()) -> bytes:
         """The next line to send. ``came`` has what ``accept`` last gave on each connection."""
         message: dict[str, object] = {
             "v": 1,
@@ -56,7 +56,7 @@ class Endpoint:
             "held_s": int((now.seconds - self.heard.seconds) * 1e6) / 1e6 if self.heard else 0.0,
             "body": body,
         }
-        if newest := self.newest:
+        if came and (newest := self.newest):
             others = [seq for life, seq in came if life == newest[0] and seq != newest[1]]
             if others:
                 message["also"] = others
@@ -70,31 +70,29 @@ class Endpoint:
         """Deliver the line if it is the newest, and give its incarnation and number. One that is
         refused changes nothing."""
         message = parse_message(line)
-        if message.run != self._run or message.link != self.link:
+        if message["run"] != self._run or message["link"] != self.link:
             raise RefusedMessageError(
-                f"message for link {message.link[:64]!r} of run {message.run[:64]!r}, "
+                f"message for link {message['link'][:64]!r} of run {message['run'][:64]!r}, "
                 f"but this is link {self.link!r} of run {self._run!r}"
             )
-        order = (message.incarnation, message.seq)
+        order, echo = (message["incarnation"], message["seq"]), message["echo"]
         if self.newest is not None and order <= self.newest:
             return order
-        echoed_seq = -1
-        if message.echo is not None and message.echo[0] == self._incarnation:
-            echoed_seq = message.echo[1]
+        echoed_seq = echo[1] if echo and echo[0] == self._incarnation else -1
         position = echoed_seq - (self.next_seq - len(self._sent))
         sent = self._sent[position] if 0 <= position < len(self._sent) else None
         loop_slots = now.slot - sent.slot if sent else None
-        deliver(self.link, Arrival(message.body, message.incarnation, loop_slots))
+        deliver(self.link, Arrival(message["body"], order[0], loop_slots))
 
         self.newest = order
         self.heard = now
         self.received += 1
-        self.also_echoed = message.also if echoed_seq >= 0 else ()
+        self.also_echoed = message.get("also", ()) if echoed_seq >= 0 else ()
         if sent and echoed_seq > self.echoed_seq:
             self.echoed_seq = echoed_seq
             self.answered = sent
             self.echoes += 1
-            self.round_trip_s = max(now.seconds - sent.seconds - message.held_s, 0.0)
+            self.round_trip_s = max(now.seconds - sent.seconds - message["held_s"], 0.0)
             for _ in range(position):
                 self._sent.popleft()
         return order

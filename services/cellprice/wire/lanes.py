@@ -36,7 +36,8 @@ class OutgoingLane:
     """The number of the link's newest message when it last sent."""
     blocked: bool = False
     """Its socket takes no more for now."""
-    repeating: bool = False
+    owed: bool = False
+    """It was blocked when its turn came, and sends as soon as it can."""
 
     def lag(self, endpoint: Endpoint) -> int | None:
         """How many messages it is behind the link; None until it has taken one."""

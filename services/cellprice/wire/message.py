@@ -1,8 +1,9 @@
 """The message that both ends of a link send: one JSON object a line."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NotRequired
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
+from typing_extensions import TypedDict
 
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Body
@@ -13,10 +14,9 @@ MAX_LINE_BYTES = 256 * 1024
 MEDIA_TYPE = "application/x-ndjson"
 
 
-class Message(BaseModel):
+@with_config(ConfigDict(extra="forbid", strict=True, allow_inf_nan=False))
+class Message(TypedDict):
     """Whole by itself, so that losing, repeating or reordering messages does no harm."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
     v: Literal[1]
     run: str
@@ -25,7 +25,7 @@ class Message(BaseModel):
     seq: Count
     echo: tuple[Count, Count] | None
     """The incarnation and number of the newest message that the sender has from the receiver."""
-    also: Annotated[tuple[Count, ...], Field(max_length=MAX_CONNECTIONS_A_WAY)] = ()
+    also: NotRequired[Annotated[tuple[Count, ...], Field(max_length=MAX_CONNECTIONS_A_WAY)]]
     """With spare connections: the number of the newest message that came on each of the others."""
     held_s: Annotated[float, Field(ge=0)]
     """How long the sender has had the message in ``echo``, by its own clock."""
@@ -52,6 +52,8 @@ class LineSplitter:
 
     def feed(self, data: bytes) -> list[bytes]:
         """The lines that ``data`` completes, without the blank ones."""
+        if not self._rest and 1 < data.find(b"\n") + 1 == len(data) <= MAX_LINE_BYTES:
+            return [] if data.isspace() else [data]  # nearly every read is one whole line
         pieces = (self._rest + data).split(b"\n")
         if max(map(len, pieces)) > MAX_LINE_BYTES:
             raise RefusedMessageError(f"a line is over {MAX_LINE_BYTES} bytes")

@@ -65,6 +65,8 @@ class CheckIn(_Model):
     phase: Literal["starting", "ready", "running", "paused", "killed", "finished"]
     """Ready means that it has built its machine from the plan, and waits for the start."""
     waiting_for: list[Label] = Field(default_factory=list)
+    connecting: bool = False
+    """It is ready, and asks for time to open its many links before the start."""
     revision: Label | None = None
     """Of the last ``Instructions`` it got."""
     time_s: Annotated[float, Field(lt=1e9)] | None = None

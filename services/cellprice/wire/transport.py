@@ -16,7 +16,8 @@ from typing import Any
 import httptools
 import httpx
 
-from cellprice.service.access import bearer
+from cellprice.service.access import bearer, refusal_in
+from cellprice.service.bodies import IncomingBody, OutgoingBody
 from cellprice.service.resolver import Resolver
 from cellprice.service.tls import client_context, connection_problem
 
@@ -25,7 +26,11 @@ _CONNECT_TIMEOUT_S = 2.0
 """And as much again for TLS."""
 _UNSENT_BYTES = 1024
 """The kernel takes no more while it has this much unsent, so a stall queues few stale lines."""
-_UNREAD_BYTES = 256 * 1024
+
+WRITER = "cellprice.writer"
+"""A request's extension: an async function that is given the request's endless ``OutgoingBody``."""
+BODY = "cellprice.body"
+"""A response's extension: its ``IncomingBody``."""
 
 
 def http_client(token: str | None) -> httpx.AsyncClient:
@@ -38,83 +43,68 @@ class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
 
     def __init__(self) -> None:
         self.headers: list[tuple[bytes, bytes]] = []
-        self.status: int | None = None
-        self._parser = httptools.HttpResponseParser(self)
-        self._body = bytearray()
-        self._complete = False
-        self._lost = False
-        self._news = asyncio.Event()
-        self._writable = asyncio.Event()
+        self._status: int | None = None
+        self._answered = asyncio.Event()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport: asyncio.Transport = transport  # type: ignore[assignment]
+        self.body = IncomingBody(self._transport.pause_reading, self._transport.resume_reading)
+        self.on_body = self.body.parts.append
+        self._parser = httptools.HttpResponseParser(self)
+        self._sending = OutgoingBody(self._transport.write)
         self._transport.set_write_buffer_limits(high=1, low=0)
-        self._writable.set()
-        with contextlib.suppress(AttributeError, OSError):  # not every system has the option
-            sock = transport.get_extra_info("socket")
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
 
     def data_received(self, data: bytes) -> None:
         try:
             self._parser.feed_data(data)
         except (httptools.HttpParserError, httptools.HttpParserUpgrade):
             self._transport.abort()
-        if len(self._body) > _UNREAD_BYTES:
-            self._transport.pause_reading()
-        self._news.set()
+        self.body.flush()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._lost = True
-        self._news.set()
-        self._writable.set()
+        self.body.end(complete=False)
+        self._sending.end()
+        self._answered.set()
 
     def pause_writing(self) -> None:
-        self._writable.clear()
+        self._sending.pause()
 
     def resume_writing(self) -> None:
-        self._writable.set()
+        self._sending.resume()
 
     def on_header(self, name: bytes, value: bytes) -> None:
         self.headers.append((name, value))
 
     def on_headers_complete(self) -> None:
-        self.status = self._parser.get_status_code()
-
-    def on_body(self, body: bytes) -> None:
-        self._body += body
+        self._status = self._parser.get_status_code()
+        self._sending.end()
+        self._answered.set()
 
     def on_message_complete(self) -> None:
-        self._complete = True
+        self.body.end(complete=True)
 
     async def send(self, request: httpx.Request) -> int:
         """Send until the body ends or the server answers, and give the status."""
+        if writer := request.extensions.get(WRITER):
+            request.headers.pop("content-length", None)
+            request.headers["transfer-encoding"] = "chunked"
+            self._keep_little_unsent()
         lines = [b"%b %b HTTP/1.1" % (request.method.encode(), request.url.raw_path)]
         lines += [b"%b: %b" % header for header in request.headers.raw]
-        self._write(b"\r\n".join(lines) + b"\r\n\r\n")
-        chunked = "transfer-encoding" in request.headers
-        assert isinstance(request.stream, httpx.AsyncByteStream)
-        async for data in request.stream:
-            if data:
-                self._write(b"%x\r\n%b\r\n" % (len(data), data) if chunked else data)
-            await self._writable.wait()
-            if self._lost or self.status is not None:
-                break
-        else:
-            self._write(b"0\r\n\r\n" if chunked else b"")
-        while self.status is None:
-            await self._more()
-        return self.status
+        self._write(b"\r\n".join([*lines, b"", request.content]))
+        if writer:
+            await writer(self._sending)
+            self._write(b"0\r\n\r\n")
+        await self._answered.wait()
+        if self._status is None:
+            raise httpx.ReadError("the connection was closed")
+        return self._status
 
     async def __aiter__(self) -> AsyncIterator[bytes]:
-        while self._body or not self._complete:
-            if not self._body:
-                await self._more()
-                continue
-            data = bytes(self._body)
-            self._body.clear()
-            if len(data) > _UNREAD_BYTES and not self._transport.is_closing():
-                self._transport.resume_reading()
+        async for data in self.body.chunks():
             yield data
+        if not self.body.complete:
+            raise httpx.ReadError("the connection was closed")
 
     async def aclose(self) -> None:
         self._transport.abort()
@@ -123,11 +113,10 @@ class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
         if not self._transport.is_closing():
             self._transport.write(data)
 
-    async def _more(self) -> None:
-        if self._lost:
-            raise httpx.ReadError("the connection was closed")
-        self._news.clear()
-        await self._news.wait()
+    def _keep_little_unsent(self) -> None:
+        with contextlib.suppress(AttributeError, OSError):  # not every system has the option
+            sock = self._transport.get_extra_info("socket")
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
 
 
 class _Transport(httpx.AsyncBaseTransport):
@@ -150,7 +139,12 @@ class _Transport(httpx.AsyncBaseTransport):
         except BaseException:
             await connection.aclose()
             raise
-        return httpx.Response(status, headers=connection.headers, stream=connection)
+        return httpx.Response(
+            status,
+            headers=connection.headers,
+            stream=connection,
+            extensions={BODY: connection.body},
+        )
 
     async def _connect(self, url: httpx.URL) -> _Connection:
         secure, port = url.scheme == "https", url.port or _PORTS[url.scheme]
@@ -172,7 +166,4 @@ class _Transport(httpx.AsyncBaseTransport):
 
 def refusal(response: httpx.Response) -> str:
     """Why a service said no, from a response that has been read."""
-    try:
-        return str(response.json()["error"])
-    except (ValueError, KeyError, TypeError):
-        return f"HTTP {response.status_code}"
+    return refusal_in(response.status_code, response.content)

@@ -12,8 +12,8 @@ from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import Means
 from cellprice.analysis.pricing.steady import steady
 from cellprice.machine import Vector
+from cellprice.record.sampling import SWING_STEPS_KEPT, swing_step_s
 from cellprice.record.series import mean, on_grid
-from cellprice.wire.telemetry import SAMPLE_S
 
 TOLERANCE = 0.05
 _LEARNING_NOISE = 4.5
@@ -21,8 +21,6 @@ _LEARNING_NOISE = 4.5
 deviations of one slot's interference, in margins."""
 _PARTS = 8
 _MOST_SWING = 0.3
-_SWING_SLOTS = 200
-"""A swing that users felt shows in means over this long."""
 
 
 class Signs(NamedTuple):
@@ -77,8 +75,10 @@ def _surely_above(values: Vector, level: float) -> np.ndarray:
 
 def _was_felt(history: History, stretch: Stretch, means: Means, points: int) -> bool:
     """A method may move its prices fast precisely in order to steady what users receive."""
-    step_s = max(on_grid(_SWING_SLOTS * history.record.plan.slot_s), SAMPLE_S)
+    record, step_s = history.record, swing_step_s(history.record.plan)
+    whole = max(math.floor((stretch.end_s - record.thinned_until_s) / step_s), SWING_STEPS_KEPT)
     steps = min(math.floor(stretch.length_s / step_s + 1e-6), points)
+    steps = min(steps, whole) if record.thinned_until_s else steps
     if steps < 3:
         return False
     edges_s = np.round(on_grid(stretch.end_s) - np.arange(steps, -1, -1) * step_s, 6)

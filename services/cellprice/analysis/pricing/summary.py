@@ -13,6 +13,7 @@ from cellprice.analysis.pricing.settling import settled_s
 from cellprice.analysis.pricing.steady import steady
 from cellprice.analysis.pricing.yardstick import best_fixed, window_s, yardstick
 from cellprice.machine import Vector
+from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
 
 NEAR_THRESHOLD = 1.1
@@ -32,6 +33,15 @@ def pricing_summary(
         **_steady(history, half),
         "settled_s": settled_s(_outcome(history, whole), record.plan.slot_s),
     }
+
+
+def limited_figures(record: Record, points: int) -> Json:
+    """As much of a summary as pass or fail limits look at, for a small part of its cost."""
+    history, end_s = History(record), record.length_s
+    half = record.read(record.grid(end_s / 2, end_s, points))
+    whole = _outage(history, outage.all_windows(history), Stretch(0.0, end_s), points=1)
+    shares = {user: {"share": each["share"]} for user, each in whole["users"].items()}
+    return {"steady": _steady(history, half)["steady"], "outage": {"users": shares}}
 
 
 def _outage(history: History, windows: outage.Windows, run: Stretch, points: int) -> Json:

@@ -7,7 +7,6 @@ from cellprice.analysis.pricing.history import History
 from cellprice.analysis.tables import Columns, long_form, recorded
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
-from cellprice.wire.telemetry import SAMPLE_S
 
 
 def _prices(record: Record, times_s: Vector) -> Columns:
@@ -18,12 +17,12 @@ def _prices(record: Record, times_s: Vector) -> Columns:
 
 
 def _interference(record: Record, times_s: Vector) -> Columns:
-    """What each user really received: the mean over the 50 ms before the row's time."""
+    """What each user really received: the mean since its previous row."""
     history, times_s = History(record), times_s[times_s > record.kept_from_s + 1e-6]
     users = history.first.users
     received = margins = np.empty((0, len(users)))
     if len(times_s):
-        edges_s = np.append(times_s[0] - SAMPLE_S, times_s).round(6)
+        edges_s = np.append(times_s[0] - record.step_before_s(times_s[0]), times_s).round(6)
         received, margins = realised.interference(history, edges_s), history.margins(edges_s)
     values = {"interference": received, "margin": np.where(np.isnan(received), np.nan, margins)}
     return long_form(times_s, {"user": users}, values)

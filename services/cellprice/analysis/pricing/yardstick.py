@@ -14,7 +14,7 @@ from cellprice.radio.chance import variances
 from cellprice.radio.clairvoyant import clairvoyant
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import Optimum, solve
-from cellprice.record.series import on_grid
+from cellprice.record import sampling
 from cellprice.wire.telemetry import SAMPLE_S
 
 _MOST_LINK_MOMENTS = 30_000
@@ -37,8 +37,7 @@ class Yardstick(NamedTuple):
 
 
 def window_s(history: History) -> float:
-    """The scenario's window, in whole samples."""
-    return max(on_grid(history.outage.window_slots * history.record.plan.slot_s), SAMPLE_S)
+    return sampling.window_s(history.record.plan)
 
 
 def yardstick(history: History, stretch: Stretch, points: int) -> Yardstick:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellprice.control.base import LARGEST, CellController, CellSlot, Ranges, Settings
 from cellprice.control.guard.grants import GRANT_FIELDS, Grant
-from cellprice.control.guard.limits import fit, ratio
+from cellprice.control.guard.limits import fit, ratio, shortened
 from cellprice.control.guard.value import Value, shifted_price
 from cellprice.control.learning import BATCH_SLOTS
 from cellprice.machine import Vector
@@ -134,7 +134,7 @@ class GuardCell(CellController):
         )
         most = self._limit + _MOST_DEBT_SLOTS * self.budget
         self._debt = np.minimum(np.maximum(self._debt, -self._limit), most)
-        self.bid = self._aim * value.worth() ** BID_ELASTICITY * self._busy
+        self.bid = shortened(self._aim * value.worth() ** BID_ELASTICITY * self._busy)
 
         # A shortfall from total_min goes to the links that lose least by a higher price.
         give = ratio(shifted_price(value.value, value.own.mean()), self._aim * margin)

@@ -13,7 +13,7 @@ import numpy as np
 
 from cellprice.control.base import LARGEST, Flags, Ranges
 from cellprice.control.checkpointed import Checkpointed
-from cellprice.control.guard.limits import ratio
+from cellprice.control.guard.limits import ratio, shortened
 from cellprice.control.learning import BATCH_SLOTS
 from cellprice.machine import Vector
 from cellprice.radio.tariff import Tariff
@@ -110,6 +110,6 @@ class Ledger(Checkpointed):
         spare = np.maximum(capacity - tariff.per_user(reserved * counted), 0.0)
         asked = tariff.per_user(more)
         met = ratio(np.minimum(spare, asked), asked)
-        granted = np.minimum(wanted, reserved) + more * met[tariff.link_user]
+        granted = shortened(np.minimum(wanted, reserved) + more * met[tariff.link_user])
         self._newer = np.maximum(self._newer, np.array([granted, stamp]) * (granted > self.granted))
         self.granted = granted

@@ -5,6 +5,8 @@ import numpy as np
 from cellprice.machine import Vector
 from cellprice.radio.tariff import Tariff
 
+_THIRTEEN_BITS = np.uint64(2**64 - 2**40)
+
 
 def fit(tariff: Tariff, prices: Vector, give: Vector) -> Vector:
     """Allowed prices near ``prices``. ``give`` adds up to 1 over each cell's links.
@@ -16,14 +18,16 @@ def fit(tariff: Tariff, prices: Vector, give: Vector) -> Vector:
     cell = tariff.link_cell
     prices = np.maximum(prices, 0.0)
     totals = tariff.per_cell(prices)
+    if tariff.allows(totals):
+        return prices
     excess, shortfall = totals - tariff.total_max, tariff.total_min - totals
-    if excess.max() > 0:
+    if totals[totals.argmax()] > tariff.total_max:
         kept = np.minimum(prices, (tariff.total_max / np.bincount(cell))[cell])
         beyond = prices - kept
         spare = np.maximum(tariff.total_max - tariff.per_cell(kept), 0.0)
         cut = kept + beyond * ratio(spare, tariff.per_cell(beyond))[cell]
         prices = np.where(excess[cell] > 0, cut, prices)
-    if shortfall.max() > 0:
+    if totals[totals.argmin()] < tariff.total_min:
         prices = prices + np.maximum(shortfall, 0.0)[cell] * give
     return prices
 
@@ -31,3 +35,8 @@ def fit(tariff: Tariff, prices: Vector, give: Vector) -> Vector:
 def ratio(part: Vector, whole: Vector) -> Vector:
     """part / whole, and 0 where the whole is 0."""
     return part / np.where(whole > 0, whole, np.inf)
+
+
+def shortened(values: Vector) -> Vector:
+    """Rounded towards zero to 13 bits. Bids and grants need no more, and the record keeps each."""
+    return (values.view(np.uint64) & _THIRTEEN_BITS).view(np.float64)

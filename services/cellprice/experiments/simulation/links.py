@@ -35,6 +35,8 @@ class Backhaul:
     """The most that a link has each way, which matters where packets are lost."""
     up_slots: int = 0
     """More delay, on the way to the macro station only."""
+    added_s: Sequence[float] = ()
+    """For each copy of the network: what a latency fault on all its links would add."""
 
 
 class Messages(NamedTuple):
@@ -63,6 +65,7 @@ class Direction:
         delays = [delay if isinstance(delay, int) else delay.get(cell, 0) for cell in cells]
         self._delay_slots = np.tile(np.array(delays, dtype=float), len(seeds))
         self._delay_slots += backhaul.up_slots * (stream == "upstream")
+        self._added_s = np.repeat(backhaul.added_s or [0.0] * len(seeds), len(cells))
         self._slot_s, self._up = slot_s, stream == "upstream"
         self._toxics = _toxics(stream, cells, seeds, backhaul.faults)
         self._lossy: dict[int, Connections[Messages]] = {}
@@ -80,7 +83,7 @@ class Direction:
         for cell in self._toxics.keys() | opposite._toxics.keys():
             ways = [[active for active, _ in way._toxics.get(cell, ())] for way in (self, opposite)]
             bare_s = (self._delay_slots[cell] + opposite._delay_slots[cell]) * self._slot_s
-            path = ToxicPath(ways[0], ways[1], bare_s)
+            path = ToxicPath(ways[0], ways[1], bare_s + 2 * self._added_s[cell])
             if path.losing:
                 self._lossy[cell] = Connections(path, connections, from_cell=self._up)
 
@@ -95,15 +98,15 @@ class Direction:
     def _launch(self, slot: int, messages: Messages) -> None:
         senders = messages.cells
         arrivals = slot + self._delay_slots
-        if self._toxics:
+        if self._toxics or self._added_s.any():
             late_s, aside_s = self._draw(slot * self._slot_s, senders)
-            senders = senders & np.isfinite(late_s)
+            senders, late_s = senders & np.isfinite(late_s), late_s + self._added_s
             # As on a connection, a message waits for those before it unless they are set aside.
             arrivals = np.maximum(arrivals + np.rint(late_s / self._slot_s), self._queued_until)
             np.copyto(self._queued_until, arrivals, where=senders & (aside_s == 0))
         for arrival in set(arrivals[senders].tolist()):
             cells = senders & (arrivals == arrival)
-            self._flying[int(arrival)].append(messages._replace(cells=cells))
+            self._flying[int(arrival)].append(Messages(cells, *messages[1:]))
 
     def arrivals(self, slot: int, receivers: Flags) -> list[Messages]:
         """Without those that were overtaken, or whose receiver is down."""
@@ -114,17 +117,17 @@ class Direction:
         for each in self._flying.pop(slot, ()):
             cells = each.cells & receivers & ~(self.newest > each.sent)
             self.newest[cells], self.heard[cells] = each.sent, slot
-            self.answered[cells] = each.answers[cells]
-            taken.append(each._replace(cells=cells))
+            np.copyto(self.answered, each.answers, where=cells)
+            taken.append(Messages(cells, *each[1:]))
         return taken
 
     def _draw(self, now_s: float, senders: Flags) -> Vector:
         """[2, cell]: each message's delay, infinite if it is lost, and how long it is set aside."""
-        drawn = np.zeros((2, len(senders)))
+        drawn, sending = [(0.0, 0.0)] * len(senders), senders.tolist()
         for cell, toxics in self._toxics.items():
-            if senders[cell]:
-                drawn[:, cell] = _fate(toxics, now_s)
-        return drawn
+            if sending[cell]:
+                drawn[cell] = _fate(toxics, now_s)
+        return np.array(drawn).T
 
 
 def _fate(toxics: list[tuple[ActiveToxic, Flow]], now_s: float) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cellprice.control.base import Settings
+from cellprice.control.base import Flags, Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
 from cellprice.experiments.simulation.links import Backhaul, Direction, Messages
@@ -96,14 +96,15 @@ class Loop:
             host.process.step(slot)
         if reports:
             self.up.send(slot, self._running, self._gather_reports(), self.down.newest)
-        for messages in self.up.arrivals(slot, macro_up):
-            self._hand_over(messages, slot, macro, slice(None))
+        if came := self.up.arrivals(slot, macro_up):
+            self._hand_over(self._merged(came), self.up, slot, macro, slice(None))
         macro.step(slot)
         if reports:
             self.down.send(slot, macro_up, macro.machine.outgoing(), self.up.newest)
-        for messages in self.down.arrivals(slot, self._running):
+        if came := self.down.arrivals(slot, self._running):
+            merged = self._merged(came)
             for host in self.hosts:
-                self._hand_over(messages, slot, host.process, host.links)
+                self._hand_over(merged, self.down, slot, host.process, host.links)
 
     def prices(self) -> Vector:
         """Per link of every copy."""
@@ -119,15 +120,27 @@ class Loop:
         self._reports[_TOTALS] += self._earlier_totals
         return self._reports
 
+    def _merged(self, came: list[Messages]) -> tuple[Flags, Vector]:
+        """The links on which something came, and [field, link] with the newest of it."""
+        arrived, table = came[0].cells[self._link_cell], came[0].table
+        for each in came[1:]:
+            own = each.cells[self._link_cell]
+            arrived, table = arrived | own, np.where(own, each.table, table)
+        return arrived, table
+
     def _hand_over(
-        self, messages: Messages, slot: int, process: Process[Any], links: Indices | slice
+        self,
+        merged: tuple[Flags, Vector],
+        way: Direction,
+        slot: int,
+        process: Process[Any],
+        links: Indices | slice,
     ) -> None:
-        cell = self._link_cell[links]
-        arrived = messages.cells[cell]
-        if arrived.any():
-            asked = messages.answers[cell[arrived]]
+        arrived = merged[0][links]
+        if np.count_nonzero(arrived):
+            asked = way.answered[self._link_cell[links]]
             loop_slots = np.where(asked >= process.born, slot - asked, np.nan)
-            process.machine.inbox.put(arrived, messages.table[:, links][:, arrived], loop_slots)
+            process.machine.inbox.put(arrived, merged[1][:, links], loop_slots)
 
 
 def _faults_of(member: str, backhaul: Backhaul) -> list[Fault]:

@@ -4,10 +4,10 @@ import contextlib
 import math
 import secrets
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,14 +20,24 @@ from cellprice.experiments.simulation.processes import Process, slots_down
 from cellprice.faults.base import Fault, StationFault
 from cellprice.machine import Vector
 from cellprice.plugins import describe_error
+from cellprice.record.sampling import sample_period_s
 from cellprice.record.series import SPARSE_REACH_S
 from cellprice.record.store import RecordWriter
 from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.plan import MACRO, Plan, StationPlan
-from cellprice.wire.telemetry import SAMPLE_S, Batch, Note
+from cellprice.wire.telemetry import Batch, Note
 
 _BATCH_SAMPLES = 20
+
+
+class Copy(NamedTuple):
+    """One of the runs that are simulated together."""
+
+    seed: int
+    folder: Path
+    added_s: float = 0.0
+    """Delay on every link, each way, which its record does not list among the faults."""
 
 
 @dataclass
@@ -35,6 +45,7 @@ class _Life:
     """The samples of one life of one process, for all seeds."""
 
     columns: dict[str, list[str]]
+    sample_s: float
     times_s: list[float] = field(default_factory=list)
     rows: list[Vector] = field(default_factory=list)
     """Each is [seed, value]."""
@@ -53,16 +64,23 @@ def check_simulable(plan: Plan) -> Scenario:
     return Scenario.model_validate(plan.spec)
 
 
-def simulate_runs(scenario: Scenario, folders: Mapping[int, Path]) -> None:
-    """Leave a record, marked as simulated, in each seed's folder."""
-    plan, seeds, slot_s = make_plan(scenario), list(folders), scenario.slot
+def simulate_runs(scenario: Scenario, copies: Sequence[Copy]) -> None:
+    """Leave a record, marked as simulated, in each one's folder."""
+    plan, seeds, slot_s = make_plan(scenario), [each.seed for each in copies], scenario.slot
+    added_s = [each.added_s for each in copies]
     faults = [_by_member(plan, fault) for fault in plan.faults]
     with _naming_errors():
         loop = Loop(
             make_network(scenario),
             Settings(**scenario.control.model_dump()),
             seeds,
-            Backhaul(0, round(scenario.report_every / slot_s), faults, scenario.connections),
+            Backhaul(
+                0,
+                round(scenario.report_every / slot_s),
+                faults,
+                scenario.connections,
+                added_s=added_s,
+            ),
             [(_slot_at(e.at, slot_s), e.model_dump(exclude_none=True)) for e in scenario.events],
             slot_s,
         )
@@ -73,10 +91,10 @@ def simulate_runs(scenario: Scenario, folders: Mapping[int, Path]) -> None:
     ]
     with _naming_errors():
         lives = _run(loop, [each.name for each in stations], scenario, len(seeds))
-    for copy, seed in enumerate(seeds):
+    for copy, (seed, folder, _) in enumerate(copies):
         own = make_plan(scenario.model_copy(update={"seed": seed}))
         own = own.model_copy(update={"stations": stations, "faults": faults})
-        _write(folders[seed], own, lives, copy)
+        _write(folder, own, lives, copy)
 
 
 @contextlib.contextmanager
@@ -110,10 +128,10 @@ def _run(
     """By station and slot of birth."""
     lives: dict[tuple[str, int], _Life] = {}
     parts = list(zip(loop.processes, [None, *loop.hosts], strict=True))
-    slot = 0
+    slot, sample_s = 0, sample_period_s(make_plan(scenario))
     loop.enter(slot)
-    for sample in range(math.floor(scenario.duration / SAMPLE_S + 1e-6) + 1):
-        time_s = round(sample * SAMPLE_S, 6)
+    for sample in range(math.floor(scenario.duration / sample_s + 1e-6) + 1):
+        time_s = round(sample * sample_s, 6)
         while slot < _slot_at(time_s, scenario.slot):
             loop.step(slot)
             slot += 1
@@ -127,7 +145,8 @@ def _run(
             if (name, process.born) not in lives:
                 cells = host.names if host else [cell.name for cell in scenario.cells]
                 columns = _columns(process, copies) | dict.fromkeys(links, cells)
-                lives[name, process.born] = _Life(columns | {"slots": [name], "late_slots": [name]})
+                columns |= {"slots": [name], "late_slots": [name]}
+                lives[name, process.born] = _Life(columns, sample_s)
             life = lives[name, process.born]
             life.times_s.append(time_s)
             life.rows.append(np.hstack([fields[key].reshape(copies, -1) for key in life.columns]))
@@ -161,7 +180,7 @@ def _measure_links(loop: Loop, host: Host | None, slot: int, slot_s: float) -> d
 
 
 def _write(folder: Path, plan: Plan, lives: dict[tuple[str, int], _Life], copy: int) -> None:
-    writer = RecordWriter.create(folder, f"simulated-{secrets.token_hex(6)}", plan)
+    writer = RecordWriter.create(folder, f"simulated-{secrets.token_hex(6)}", plan, math.inf)
     try:
         writer.put_value("simulated", 1)
         writer.set_start(time.time())
@@ -179,7 +198,7 @@ def _write(folder: Path, plan: Plan, lives: dict[tuple[str, int], _Life], copy: 
 def _batches(station: str, life: _Life, born: int, copy: int) -> Iterator[Batch]:
     """A batch never spans a pause, since a gap is found between batches."""
     times_s, rows = np.array(life.times_s), np.array([row[copy] for row in life.rows], dtype="<f8")
-    pauses = np.flatnonzero(np.diff(times_s) > 1.5 * SAMPLE_S) + 1
+    pauses = np.flatnonzero(np.diff(times_s) > 1.5 * life.sample_s) + 1
     cuts = np.union1d(pauses, np.arange(_BATCH_SAMPLES, len(times_s), _BATCH_SAMPLES))
     text = f"the process of {station} restarted"
     restart = Note(time_s=life.times_s[0], kind="restarted", subject=station, text=text)

@@ -1,6 +1,7 @@
 """Many simulated runs: seeds together where that changes nothing, and a process for each core."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Generator
 from pathlib import Path
@@ -26,20 +27,24 @@ class SimulatedTrials(Trials):
             by_seed = {plans[at][1].seed: str(folders[at].resolve()) for at in group}
             return json.dumps({"scenario": plans[group[0]][1].spec, "folders": by_seed})
 
-        for index in in_workers(map(job, groups), min(self._most, len(groups))):
+        for index, _ in in_workers(map(job, groups), min(self._most, len(groups))):
             for at in groups[index]:
                 summary = json.loads((folders[at] / SUMMARY_FILE).read_bytes())
                 yield at, Trial(folders[at], summary)
 
 
+def copies_at_once(plan: Plan) -> int:
+    """Runs can share machines only under a method that keeps separate networks apart."""
+    separable = plan.method in METHODS and plan.method != "sync"
+    return math.ceil(_LINKS_AT_ONCE / len(plan.links)) if separable else 1
+
+
 def _groups(plans: dict[int, Plan]) -> list[list[int]]:
-    """Seeds can share machines only under a method that keeps separate networks apart."""
     alike: dict[object, list[list[int]]] = defaultdict(lambda: [[]])
     for at, plan in plans.items():
-        separable = plan.method in METHODS and plan.method != "sync"
-        groups = alike[json.dumps(plan.spec | {"seed": 0}) if separable else at]
+        groups = alike[json.dumps(plan.spec | {"seed": 0})]
         seeds = {plans[each].seed for each in groups[-1]}
-        if plan.seed in seeds or len(seeds) * len(plan.links) >= _LINKS_AT_ONCE:
+        if plan.seed in seeds or len(seeds) >= copies_at_once(plan):
             groups.append([])
         groups[-1].append(at)
     return [group for groups in alike.values() for group in groups]

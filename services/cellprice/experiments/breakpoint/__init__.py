@@ -1,0 +1,1 @@
+"""The largest added delay at which a method still meets given limits."""

@@ -1,0 +1,118 @@
+"""A search for the breaking point, from its runs to the files that it leaves."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from cellprice.errors import CellpriceError
+from cellprice.experiments.breakpoint import search
+from cellprice.experiments.breakpoint.probes import probe
+from cellprice.experiments.breakpoint.search import Bracket, Probe
+from cellprice.experiments.limits import Limits
+from cellprice.experiments.measures import mean_steady
+from cellprice.experiments.study import DELAY, Study
+from cellprice.experiments.sweep import Point, run_points
+from cellprice.experiments.sweep_files import write_sweep
+from cellprice.experiments.trials import Trials
+from cellprice.files import write_json
+from cellprice.report.layout import Banner, Section, Table
+
+
+@dataclass
+class Finder:
+    study: Study
+    method: str | None
+    limits: Limits
+    most_ms: int
+    folder: Path
+    trials: Trials
+    """For the runs that decide the answer, and are kept."""
+    tell: Callable[[str], None]
+    probes: dict[int, Probe] = field(default_factory=dict)
+    tried: dict[int, Point] = field(default_factory=dict)
+
+    @property
+    def points(self) -> list[Point]:
+        return [self.tried[delay] for delay in sorted(self.tried)]
+
+    def bisect(self) -> Bracket:
+        return search.search(lambda delay_ms: self._hold([delay_ms])[0], self.most_ms)
+
+    def survey_and_confirm(self, workers: int) -> Bracket:
+        plan = self.study.plans(self.method)[0]
+
+        def simulate(delays_ms: list[int], seeds: int) -> list[Probe]:
+            self.tell(f"Simulating {seeds} seeds at {', '.join(map(str, delays_ms))} ms")
+            return probe(plan, self.limits, workers, delays_ms, seeds)
+
+        self.probes = search.survey(simulate, self.most_ms)
+        where = "as whole simulated runs" if self.trials.simulated else "on the network"
+        self.tell(f"Trying the ends of the interval {where}")
+        return search.confirm(self._hold, search.interval(self.probes), self.most_ms)
+
+    def probes_table(self) -> Table:
+        rows = [
+            [f"{delay}ms", f"{each.met} of {each.runs}", next(iter(each.missed), "meets them")]
+            for delay, each in self.probes.items()
+        ]
+        return Table(["Delay", "Simulated seeds within the limits", "Their mean"], rows)
+
+    def write(self, found: Bracket) -> Banner:
+        """Leave the report, the tables and summary.json, and give the answer."""
+        simulated, method = self.trials.simulated, self.points[0].method
+        limits = asdict(self.limits)
+        given = ", ".join(f"{key} {limit:g}" for key, limit in limits.items() if limit is not None)
+        banner = Banner(
+            "breaking_point",
+            "Simulated: " * simulated + found.text(method),
+            [*self._evidence(found), f"The limits: {given}."],
+        )
+        more = [Section("The search (simulated)", table=self.probes_table())] if self.probes else []
+        write_sweep(self.folder, DELAY, self.points, banner, more)
+        summary = {"format": 1, **asdict(found), "limits": limits, "simulated": simulated}
+        if self.probes:
+            summary["survey"] = {
+                **asdict(search.interval(self.probes)),
+                "mean": asdict(search.mean_edge(self.probes)),
+                "delays": [{"delay_ms": at, **asdict(each)} for at, each in self.probes.items()],
+            }
+        write_json(self.folder / "summary.json", summary)
+        return banner
+
+    def _evidence(self, found: Bracket) -> list[str]:
+        seeds = self.study.seeds
+        runs = "one run" if seeds == 1 else f"the mean of {seeds} runs"
+        if not self.probes:
+            return [f"Each delay was judged by {runs} on the network."]
+        expected, edge = search.interval(self.probes), search.mean_edge(self.probes)
+        notes = []
+        if edge.holds_ms is not None and edge.fails_ms is not None:
+            notes.append(
+                f"In simulation, the mean over seeds first misses them between {edge.holds_ms} "
+                f"and {edge.fails_ms} ms."
+            )
+        if found != expected and not self.trials.simulated:
+            notes.append(
+                "The network did not confirm the simulation, so the answer is the network's own, "
+                f"from {runs} at each delay. The simulation found: {expected.text('It')}"
+            )
+        elif not self.trials.simulated:
+            notes.append(f"The network confirmed the simulation, with {runs} at each delay named.")
+        return notes
+
+    def _hold(self, delays_ms: list[int]) -> list[bool]:
+        values = [f"{delay}ms" for delay in delays_ms]
+        planned = [(value, self.study.plans(self.method, DELAY, value)) for value in values]
+        held = []
+        for delay_ms, point in zip(delays_ms, run_points(self.trials, planned), strict=True):
+            if any(trial.late for trial in point.trials):
+                raise CellpriceError(
+                    "this machine cannot keep up with the scenario, so the search would measure "
+                    "the machine: use --simulate, or close other work and repeat the command with "
+                    f"--out {self.folder}"
+                )
+            self.tried[delay_ms] = point
+            missed = self.limits.failures(mean_steady([each.summary for each in point.trials]))
+            self.tell(f"{point.value}: {'; '.join(missed) or 'the limits are met'}")
+            held.append(not missed)
+        return held

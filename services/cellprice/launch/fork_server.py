@@ -1,0 +1,64 @@
+"""Imports what the services need once, and forks each of them. It runs on Linux only.
+
+Requests and answers are JSON, one a line. ``[module, options, log]`` starts a service and gives its
+process id. A process id waits for that service and gives its exit status. Until then the id is not
+used again, so the launcher can safely signal it.
+"""
+
+import ctypes
+import gc
+import importlib
+import json
+import os
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+
+_SHARED = ("console.service", "proxy.service", "station.main", "scenario.pricing")
+_ARGUMENTS_IN_STAT = slice(45, 47)
+"""Where the command line starts and ends in memory, among the fields that follow the name."""
+
+
+def _serve() -> tuple[str, list[str], str] | None:
+    """Gives the request in a new child, and None in the server once the launcher has gone."""
+    for line in sys.stdin:
+        request = json.loads(line)
+        if isinstance(request, int):
+            answer = os.waitstatus_to_exitcode(os.waitpid(request, 0)[1])
+        elif not (answer := os.fork()):
+            return tuple(request)
+        print(answer, flush=True)
+    return None
+
+
+def _show_as(words: list[str]) -> None:
+    """Overwrite the command line, so that ``ps`` and ``pkill`` tell the services apart."""
+    fields = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
+    start, end = map(int, fields[_ARGUMENTS_IN_STAT])
+    if start < end:
+        line = b"\0".join(map(os.fsencode, words))[: end - start - 1]
+        ctypes.memmove(start, line.ljust(end - start, b"\0"), end - start)
+
+
+def _become(module: str, options: list[str], log: str) -> None:
+    os.setpgid(0, 0)
+    with Path(os.devnull).open("rb") as nothing, Path(log).open("ab") as output:
+        for source, target in ((nothing, 0), (output, 1), (output, 2)):
+            os.dup2(source.fileno(), target)
+    _show_as([sys.executable, "-m", module, *options])
+    np.random.seed()  # noqa: NPY002 - or every process would give a plug-in the same draws
+    gc.enable()
+    sys.argv[1:] = options
+    runpy.run_module(module, run_name="__main__", alter_sys=True)
+
+
+if __name__ == "__main__":
+    _show_as(sys.orig_argv[:-1])
+    gc.disable()
+    for name in _SHARED:
+        importlib.import_module(f"cellprice.{name}")
+    gc.freeze()
+    if service := _serve():
+        _become(*service)

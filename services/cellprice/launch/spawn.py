@@ -1,0 +1,135 @@
+"""Starting a service's process: on Linux by a fork, since imports take most of a start."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from cellprice.service import tls
+
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PLAIN = dict.fromkeys(tls.VARIABLES, "")
+"""Children talk over loopback, which the user's certificate need not name."""
+_ROOM_FOR_A_COMMAND_LINE = " " * 2048
+_POLL_S = 0.01
+
+_prepared: list["Spawner"] = []
+
+
+class Spawner:
+    """Its children never outlive this process."""
+
+    def __init__(self) -> None:
+        # Children watch the read end, which closes when this process ends in any way.
+        self._lifeline, self._held = os.pipe()
+        self._asking = threading.Lock()
+        self._server = None
+        if sys.platform == "linux":
+            self._server = self._python(
+                ["cellprice.launch.fork_server", _ROOM_FOR_A_COMMAND_LINE],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+
+    def spawn(self, module: str, options: list[str], log: Path) -> "Process":
+        """Without the server the service starts by itself, and its log then has any error."""
+        with log.open("ab") as output:
+            if pid := self.ask([module, options, str(log.absolute())]):
+                return Forked(pid, self)
+            return self._python(
+                [module, *options], stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            )
+
+    def ask(self, request: object) -> int | None:
+        """None if there is no server, or no longer."""
+        server = self._server
+        with self._asking, contextlib.suppress(OSError, ValueError):
+            if server and server.stdin and server.stdout:
+                os.write(server.stdin.fileno(), json.dumps(request).encode() + b"\n")
+                return int(server.stdout.readline())
+        return None
+
+    def close(self) -> None:
+        if self._server:
+            with self._server:
+                self._server.kill()
+        os.close(self._lifeline)
+        os.close(self._held)
+
+    def _python(self, words: list[str], **streams: Any) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            # -P: a file in the working folder must not stand in for a library.
+            [sys.executable, "-P", "-m", *words],
+            env=ONE_THREAD | os.environ | _PLAIN | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
+            pass_fds=[self._lifeline],
+            # Ctrl-C reaches the launcher alone, which then stops the children in order.
+            process_group=0,
+            **streams,
+        )
+
+
+class Forked:
+    """A child of the fork server, with the methods of ``Popen`` that the launcher uses."""
+
+    def __init__(self, pid: int, spawner: Spawner) -> None:
+        self.pid = pid
+        self._spawner = spawner
+        self._status: int | None = None
+
+    def poll(self) -> int | None:
+        if self._status is None and not self._alive():
+            status = self._spawner.ask(self.pid)
+            self._status = -signal.SIGKILL if status is None else status
+        return self._status
+
+    def wait(self, timeout: float = float("inf")) -> None:
+        deadline = time.monotonic() + timeout
+        while self.poll() is None:
+            if time.monotonic() > deadline:
+                raise subprocess.TimeoutExpired(str(self.pid), timeout)
+            time.sleep(_POLL_S)
+
+    def terminate(self) -> None:
+        self._signal(signal.SIGTERM)
+
+    def kill(self) -> None:
+        self._signal(signal.SIGKILL)
+
+    def _signal(self, number: int) -> None:
+        if self.poll() is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
+    def _alive(self) -> bool:
+        try:
+            stat = Path(f"/proc/{self.pid}/stat").read_bytes()
+        except (FileNotFoundError, ProcessLookupError):
+            return False
+        return not stat.rpartition(b") ")[2].startswith((b"Z", b"X"))
+
+
+Process = Forked | subprocess.Popen[bytes]
+
+
+def new_spawner() -> Spawner:
+    return _prepared.pop() if _prepared else Spawner()
+
+
+@contextlib.contextmanager
+def prepared() -> Iterator[None]:
+    """Let the services' imports go on beside those of the command that will start them."""
+    if sys.platform == "linux":
+        _prepared.append(Spawner())
+    try:
+        yield
+    finally:
+        while _prepared:
+            _prepared.pop().close()
