@@ -1,6 +1,6 @@
 """What watching costs: late slots with pages open, and the time to draw a long run.
 
-Usage: python scripts/bench/dashboard.py    (about two minutes; needs Chromium and Playwright)
+Usage: python scripts/bench/dashboard.py    (about three minutes; needs Chromium and Playwright)
 """
 
 import contextlib
@@ -9,6 +9,7 @@ import sqlite3
 import statistics
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ from cellprice.record.reader import Record
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 
-RUN_S = 45
+RUN_S = 35
 OPENING_S = 15
 """The pages are opened in this first part of the run, which is reported apart."""
 MOVES = """async () => {
@@ -35,11 +36,12 @@ MOVES = """async () => {
 }"""
 
 
-def watched_run(browser: Browser, folder: Path, pages: int) -> None:
-    plan = make_plan(load_scenario("paper", duration=f"{RUN_S}s"))
+def watched_run(browser: Browser, folder: Path, pages: int, overrides: Sequence[str] = ()) -> None:
+    print(" ".join(["paper", *overrides]))
+    plan = make_plan(load_scenario("paper", overrides=overrides, duration=f"{RUN_S}s"))
     with LocalRun(plan, folder) as run, browser.new_context() as context:
         run.wait(stop=lambda: run.began)
-        time.sleep(2)
+        time.sleep(4)
         firsts_s, page = [], None
         for _ in range(pages):
             page = context.new_page()
@@ -49,7 +51,7 @@ def watched_run(browser: Browser, folder: Path, pages: int) -> None:
             page.wait_for_function("() => document.querySelector('.plot')?.chart.scales")
             firsts_s.append(round(time.perf_counter() - began, 2))
         if page:
-            time.sleep(OPENING_S)
+            time.sleep(OPENING_S / 2)
             print(f"first chart after {firsts_s} s; {page.evaluate(MOVES) / 5:.1f} moves a second")
         run.wait()
     with Record(folder) as record:
@@ -69,7 +71,7 @@ def lengthened(short: Path, folder: Path, copies: int) -> Path:
             for copy in range(1, copies):
                 later = np.frombuffer(times) + copy * RUN_S
                 database.execute(
-                    "INSERT INTO batches VALUES (NULL, ?, ?, ?, ?, ?, 0, ?, ?)",
+                    "INSERT INTO batches VALUES (NULL, ?, ?, ?, ?, ?, 0, 0, ?, ?)",
                     (source, seq + copy * 10**4, station, *later[[0, -1]], later.tobytes(), rows),
                 )
         database.execute("DELETE FROM meta WHERE key = 'end_s'")
@@ -90,8 +92,9 @@ def time_view(folder: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for pages in (0, 3):
+        for pages in (0, 1, 3):
             watched_run(browser, Path(scratch, f"{pages}-pages"), pages)
+        watched_run(browser, Path(scratch, "slower"), 3, ["slot=10ms", "report_every=100ms"])
         for copies in (1, 4, 3600 // RUN_S):
             time_view(lengthened(Path(scratch, "0-pages"), Path(scratch, str(copies)), copies))
 

@@ -1,81 +1,81 @@
-"""Drawn networks of growing size under `robust`, at 10 ms slots and 100 ms reports.
+"""Drawn networks of growing size, at 10 ms slots and 100 ms reports, beside the floor.
 
-Usage: python scripts/bench/scale.py [CELLS...]    (about six minutes)
-Each size runs for 30 s, with a user for every four cells. Without
-arguments it goes on past 200 until over 1% of slots are late.
+Usage: python scripts/bench/scale.py [--method NAME] [CELLS...]    (about a minute a size)
+Each size runs for 30 s, with a user for every four cells. An exchange is a report and its answer.
 """
 
-import itertools
+import argparse
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-from post import exchanges_per_cpu_second
+from floor import floor_a_cpu_second
 
-from cellprice.analysis.resources import MOST_LATE_SHARE
-from cellprice.launch.processes import run_plan
-from cellprice.radio.optimum import solve
-from cellprice.record.format import WATCHERS
+from cellprice.analysis.worst import worst_outage
+from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network, make_plan
+from cellprice.report.results import write_results
+from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 
 COLUMNS = (
     "Cells",
     "Late slots",
+    "Round trip (ms)",
+    "Reports taken",
     "Cores",
-    "Memory (MB)",
-    "Optimum (s)",
-    "Revenue / optimum",
-    "Interference / margin: mean, worst",
-    "Exchanges a CPU-second: stations, all",
+    "Exchanges a CPU-second",
+    "Of the floor",
+    "Record (MB)",
+    "Revenue",
+    "Outage (by chance)",
 )
 
 
-def measure(cells: int, scratch: Path) -> float:
-    """Print a row, and give the share of late slots."""
+def measure(cells: int, method: str, scratch: Path) -> None:
     file, out = scratch / f"{cells}.toml", scratch / str(cells)
     new = ["new", f"--cells={cells}", f"--users={cells // 4}", f"--out={file}"]
     subprocess.run([sys.executable, "-m", "cellprice", *new], check=True, capture_output=True)
     timing = ["slot=10ms", "report_every=100ms"]
-    scenario = load_scenario(file, overrides=timing, method="robust", duration="30s")
-    began = time.perf_counter()
-    solve(make_network(scenario))
-    solve_s = time.perf_counter() - began
-    summary = run_plan(make_plan(scenario), out)
+    plan = make_plan(load_scenario(file, overrides=timing, method=method, duration="30s"))
+    floor = floor_a_cpu_second(cells)
+    with LocalRun(plan, out, watched=False) as run:
+        run.wait()
+    summary = write_results(out, report=False, tables=False)
     with Record(out) as record:
         exchanges = min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))
-        cpu_s = record.totals("cpu_s")
-    stations_s = sum(each for name, each in cpu_s.items() if name not in WATCHERS)
-    steady, services = summary["steady"], summary["stations"]
-    ratios = np.array(list(steady["interference_ratio"].values()), dtype=float)
+        rate, size = exchanges / sum(record.totals("cpu_s").values()), record.path.stat().st_size
+    trips = [link["round_trip_ms"]["p50"] or np.inf for link in summary["links"].values()]
+    users = summary["outage"]["users"].values()
+    outage, chance = (np.mean([each[key] for each in users]) for key in ("share", "chance_share"))
     row = (
-        cells,
+        f"{cells:,}",
         f"{summary['late_slots_share']:.2%}",
+        f"{np.median(trips):.0f}",
+        f"{exchanges * plan.report_every_s / (cells * summary['duration_s']):.0%}",
         f"{summary['cores']:.2f}",
-        f"{sum(each['rss_mb'] or 0 for each in services.values()):.0f}",
-        f"{solve_s:.2f}",
-        f"{steady['revenue_ratio'] or np.nan:.3f}",
-        f"{ratios.mean():.3f}, {ratios.max():.3f}",
-        f"{exchanges / stations_s:,.0f}, {exchanges / sum(cpu_s.values()):,.0f}",
+        f"{rate:,.0f}",
+        f"{rate / floor:.2f} of {floor:,.0f}",
+        f"{size / 1e6:.1f}",
+        f"{summary['realised']['second_half']['revenue_ratio'] or np.nan:.3f}",
+        f"{outage:.1%} ({chance:.1%})",
     )
-    shares = ", ".join(f"{name} {each['cores']:.2f}" for name, each in services.items())
-    print(f"| {' | '.join(map(str, row))} |   cores: {shares}", flush=True)
-    return float(summary["late_slots_share"])
+    shares = ", ".join(f"{name} {each['cores']:.2f}" for name, each in summary["stations"].items())
+    peak = worst_outage(summary, "peak")
+    print(f"| {' | '.join(row)} |   worst window {peak:.2f}; cores: {shares}", flush=True)
 
 
 def main() -> None:
-    asked = [int(each) for each in sys.argv[1:]]
-    print(f"A plain httpx POST each: {exchanges_per_cpu_second():,.0f} exchanges a CPU-second")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cells", nargs="*", type=int, default=[200, 400, 1000])
+    parser.add_argument("--method", default="guard")
+    options = parser.parse_args()
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     with tempfile.TemporaryDirectory() as scratch:
-        for cells in asked or itertools.chain((20, 50, 100), range(200, 2001, 100)):
-            late = measure(cells, Path(scratch))
-            if not asked and cells >= 200 and late > MOST_LATE_SHARE:
-                break
+        for cells in options.cells:
+            measure(cells, options.method, Path(scratch))
 
 
 if __name__ == "__main__":

@@ -36,7 +36,12 @@ def test_the_interval_holds_the_edge_of_every_seed(edge_ms):
     probes = survey(seeds_with_edges_about(edge_ms), 800)
     wide, edge = interval(probes), mean_edge(probes)
     assert wide.holds_ms <= 0.85 * edge_ms < 1.15 * edge_ms < wide.fails_ms
-    assert edge.holds_ms / 1.05 <= edge_ms < edge.fails_ms <= max(1.34 * edge.holds_ms, edge.holds_ms + 5)
+    assert (
+        edge.holds_ms / 1.05
+        <= edge_ms
+        < edge.fails_ms
+        <= max(1.34 * edge.holds_ms, edge.holds_ms + 5)
+    )
     assert probes[wide.holds_ms].runs == probes[wide.fails_ms].runs == MANY_SEEDS
 
 

@@ -43,7 +43,7 @@ def _show_as(words: list[str]) -> None:
 
 
 def _become(module: str, options: list[str], log: str) -> None:
-    os.setpgid(0, 0)
+    os.setsid()
     with Path(os.devnull).open("rb") as nothing, Path(log).open("ab") as output:
         for source, target in ((nothing, 0), (output, 1), (output, 2)):
             os.dup2(source.fileno(), target)

@@ -70,8 +70,9 @@ class Spawner:
             [sys.executable, "-P", "-m", *words],
             env=ONE_THREAD | os.environ | _PLAIN | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
             pass_fds=[self._lifeline],
-            # Ctrl-C reaches the launcher alone, which then stops the children in order.
-            process_group=0,
+            # Ctrl-C reaches the launcher alone, which then stops the children in order. Linux also
+            # shares time among sessions, so each service weighs as much as a whole browser.
+            start_new_session=True,
             **streams,
         )
 

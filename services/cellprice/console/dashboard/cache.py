@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Hashable
 
-_REST_PER_WORK = 10
+_REST_PER_WORK = 6
 """An answer is reused for this many times the processor time that it took."""
 _LONGEST_S = 5.0
 

@@ -1,0 +1,56 @@
+"""Services as forks of one process, and without it."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cellprice.launch.spawn import Forked, Spawner
+from waiting import until
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks them")
+
+SERVICE = """
+import os, sys
+import numpy as np
+
+print(np.random.random(), flush=True)
+if sys.argv[1] == "stay":
+    os.read(int(os.environ["CELLPRICE_LIFELINE_FD"]), 1)
+sys.exit(3)
+"""
+
+
+@pytest.fixture
+def spawner(tmp_path, monkeypatch):
+    (tmp_path / "service.py").write_text(SERVICE)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    spawner = Spawner()
+    yield spawner
+    spawner.close()
+
+
+def test_forks_have_their_own_log_status_command_line_and_random_draws(spawner, tmp_path):
+    logs = [tmp_path / name for name in ("a.log", "b.log")]
+    staying = spawner.spawn("service", ["stay", "é"], logs[0])
+    leaving = spawner.spawn("service", ["leave"], logs[1])
+    assert isinstance(staying, Forked)
+    leaving.wait(60)
+    until(lambda: logs[0].read_text())
+    words = Path(f"/proc/{staying.pid}/cmdline").read_text().rstrip("\0").split("\0")
+    assert words[1:] == ["-m", "service", "stay", "é"]
+    assert staying.poll() is None
+    staying.kill()
+    staying.wait(60)
+    assert (staying.poll(), leaving.poll()) == (-signal.SIGKILL, 3)
+    assert float(logs[0].read_text()) != float(logs[1].read_text())
+
+
+def test_without_the_server_a_service_starts_by_itself(spawner, tmp_path):
+    os.kill(spawner._server.pid, signal.SIGKILL)
+    process = spawner.spawn("service", ["leave"], tmp_path / "log")
+    assert isinstance(process, subprocess.Popen)
+    assert process.wait(60) == 3
