@@ -21,6 +21,7 @@ KINDS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS, 500)), ids=str)
 def test_every_kind_settles_within_a_percent(seed, kind):
     case = random_case(seed, scale=100 if seed % 2 else 0.01, **kind)

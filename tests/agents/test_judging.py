@@ -19,6 +19,7 @@ def test_going_alone_beats_the_optimum_only_by_violating():
     assert summary["rms_error"]["run"] == pytest.approx(summary["rms_error"]["alone"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_violation_grows_slower_than_the_bound():
     _, results = theorem_sections(quick=True)
     assert max(results["violation"]["exponents"]) < 0.75

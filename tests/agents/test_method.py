@@ -16,6 +16,7 @@ from cellprice.scenario.problems import load_problem, load_problem_plan
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shared_budget.py"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "method"), [("field", "assp"), (EXAMPLE, "sync")])
 def test_reaches_the_optimum_despite_loss_and_a_restart(source, method):
     plan, slots = load_problem_plan(source, method=method), 4000

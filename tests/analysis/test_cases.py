@@ -25,6 +25,7 @@ def simulated(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_an_early_breach_is_told_and_fails_the_limit_on_outage(cellprice, tmp_path):
     words = ["run", CASES / "early_breach.toml", "--simulate", "--out", tmp_path]
     told = cellprice(*words, "--max-interference=1.04", "--max-outage=0.05", status=1)
@@ -52,12 +53,14 @@ def test_an_early_breach_is_told_and_fails_the_limit_on_outage(cellprice, tmp_pa
     assert outage["peak"] == pytest.approx(windows.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["flat_trace", "flat_trace_control"])
 def test_a_constant_trace_hides_no_oscillation(simulated, name):
     summary = simulated(CASES / f"{name}.toml", duration=16).summary
     assert summary["verdict"]["state"] == summary["phases"][-1]["state"] == "oscillating"
 
 
+@pytest.mark.slow
 def test_a_frame_that_the_samples_always_meet_at_one_phase_is_seen_whole(simulated):
     summary = simulated(CASES / "frame_alias.toml", duration=16).summary
     for figures in (summary["steady"], summary["realised"]):
@@ -73,6 +76,7 @@ def test_a_loud_start_counts_and_chance_is_not_blamed(simulated):
     assert "sampling noise alone" in summary["verdict"]["headline"]
 
 
+@pytest.mark.slow
 def test_the_tiles_describe_the_time_after_a_late_fault(simulated):
     late = {"faults.+": {"type": "latency", "latency": "100ms", "at": "14s"}}
     run = simulated("paper", duration=20, overrides=late)
@@ -153,6 +157,7 @@ def test_moving_gains_are_judged_against_the_clairvoyant_optimum(simulated):
     assert summary["realised"]["optimum_revenue"] == pytest.approx(best, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_hundreds_of_faults_leave_a_short_table_with_the_worst_in_it(simulated):
     faults = [
         {"type": "latency", "latency": "3ms", "at": f"{1000 + 50 * n}ms", "duration": "50ms"}

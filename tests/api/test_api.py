@@ -69,6 +69,7 @@ def test_a_loaded_scenario_reads_a_file_again_only_when_its_entry_changes(tmp_pa
         assert run.summary["links"]["s1"]["round_trip_ms"]["p50"] == pytest.approx(trip_ms)
 
 
+@pytest.mark.slow
 async def test_a_run_inside_a_running_event_loop_gives_its_summary_tables_and_page(tmp_path):
     scenario = cellprice.load_scenario("paper", SLOW)
     run = cellprice.run(scenario, method="robust", duration=2, seed=np.int64(7), out=str(tmp_path))
@@ -93,6 +94,7 @@ async def test_a_run_inside_a_running_event_loop_gives_its_summary_tables_and_pa
     assert "<h3>Interference</h3>" in shown
 
 
+@pytest.mark.slow
 def test_a_fault_lasts_as_long_as_its_block(tmp_path):
     with cellprice.start("paper", overrides=SLOW | {"faults": []}, out=tmp_path, port=0) as network:
         network.wait(1)
@@ -115,6 +117,7 @@ def test_a_fault_lasts_as_long_as_its_block(tmp_path):
     assert phases[1]["round_trip_ms"] >= 400 > phases[3]["round_trip_ms"]
 
 
+@pytest.mark.slow
 def test_an_exception_in_the_block_leaves_no_process(tmp_path):
     with (
         pytest.raises(cellprice.InputError, match="unknown cell 's9'"),
@@ -125,6 +128,7 @@ def test_an_exception_in_the_block_leaves_no_process(tmp_path):
     assert processes_using(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_the_example_sweeps_the_delay_and_plots_it(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples/delay_sweep.py"], cwd=tmp_path, check=True)
     assert (tmp_path / "delay.png").read_bytes().startswith(b"\x89PNG")

@@ -70,7 +70,9 @@ class Bench:
 
     def start(self, *names):
         for name in names:
-            options = [f"--proxy={self._proxy_url}", *self.options] if name == "console" else []
+            options = [f"--proxy={self._proxy_url}", "--unwatched", *self.options] * (
+                name == "console"
+            )
             command = [sys.executable, "-m", f"cellprice.{name}", f"--port={self._ports[name]}"]
             with (self.folder / f"{name}.log").open("ab") as log:
                 self.processes[name] = subprocess.Popen(

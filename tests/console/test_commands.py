@@ -85,6 +85,7 @@ def test_a_link_goes_on_after_counted_faults(cellprice, network, words):
     until(lambda: station(network, "s2")["links"]["s2"]["received"] > received + 2)
 
 
+@pytest.mark.slow
 def test_a_rate_limit_slows_the_link(cellprice, network):
     cellprice("fault add bandwidth 8kbps --cell s2")
     until(lambda: (link(network)["up"]["applied_ms"] or 0) > 300)
@@ -143,6 +144,7 @@ def test_status_names_stations_and_faults(cellprice):
     assert all(part in text for part in ("method assp, running", "  s3 ", "dsl (15–60 ms)"))
 
 
+@pytest.mark.slow
 def test_a_report_is_saved_and_never_overwrites(cellprice, network, tmp_path):
     out = tmp_path / "live.html"
     assert f"Report: {out}" in cellprice(f"report --out {out}")

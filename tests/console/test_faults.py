@@ -116,6 +116,7 @@ def test_clearing_what_is_not_there_says_so(bench):
     assert "unknown cell" in bench.api.delete("/api/faults", params={"cell": "s9"}).text
 
 
+@pytest.mark.slow
 def test_a_schedule_longer_than_the_proxy_holds_is_placed_as_room_frees(make_bench):
     faults = ",".join(f'{{type="partition",at="{100 + n}s",duration="1s"}}' for n in range(70))
     bench = make_bench("--until-stopped", f"--set=faults=[{faults}]")
@@ -126,6 +127,7 @@ def test_a_schedule_longer_than_the_proxy_holds_is_placed_as_room_frees(make_ben
     until(lambda: "fault-49-up" in bench.toxics("s1"))
 
 
+@pytest.mark.slow
 def test_faults_added_before_the_start_cannot_stop_the_console(make_bench):
     bench = make_bench("--until-stopped")
     until(

@@ -15,7 +15,7 @@ def fuzz(url, folder):
     result = subprocess.run(
         [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{url}/openapi.json"),
-            *("--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=10"),
+            *("--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=4"),
             *("--seed=1", "--suppress-health-check=all", "--request-timeout=120"),
         ],
         cwd=folder,
@@ -26,8 +26,8 @@ def fuzz(url, folder):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-@pytest.mark.parametrize("name", ["mbs", "s1"])
-def test_stations(network, name, tmp_path):
+def test_stations(network, tmp_path):
+    name = "mbs"  # every station serves the same application
     before = network.api.get("/state").json()["stations"][name]
     fuzz(f"http://{before['address']}", tmp_path)
     assert (

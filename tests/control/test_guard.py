@@ -52,6 +52,7 @@ def realised(network, backhaul=NEAR, *, windows=6, seeds=4, events=(), method="g
     return by_user / 1000 / network.margin, earned / (200 * best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("checkpoint_s", [0.5, 1.0, 1000.0], ids=["recent", "old", "none"])
 def test_grants_in_use_stay_within_the_margin(checkpoint_s, monkeypatch):
     monkeypatch.setattr(processes, "CHECKPOINT_S", checkpoint_s)
@@ -123,6 +124,7 @@ def test_units_change_nothing():
     assert physical == pytest.approx(plain, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "backhaul", "least_revenue"),
     [

@@ -26,6 +26,7 @@ def patchy(cell, slot):
     return (slot + ord(cell[-1])) % 7 < 2
 
 
+@pytest.mark.slow
 @every_method
 def test_hosting_changes_no_bit(method):
     network = random_network(3, cells=7, users=3)

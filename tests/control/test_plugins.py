@@ -21,6 +21,7 @@ def plug_in(folder, code):
     return f"{path}:MINE"
 
 
+@pytest.mark.slow
 def test_the_example_holds_where_the_published_method_breaks():
     backhaul = Backhaul(100, 10)
     run = simulate(paper(), Settings(EXAMPLE), slots=20_000, seeds=range(5), backhaul=backhaul)

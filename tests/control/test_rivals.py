@@ -76,6 +76,7 @@ def test_dual_descent_answers_the_multiplier_at_once_and_reaches_the_optimum():
     assert (result.revenue, result.worst) == pytest.approx((1, 1), abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_barrier_gets_a_better_step_in_comparisons_unless_one_is_set():
     study = Study("paper", ["faults=[]"], "10s", compares=True)
 

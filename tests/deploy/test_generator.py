@@ -12,6 +12,7 @@ COMPOSE = (sys.executable, "-m", "cellprice", "compose")
 PAPER = ROOT / "services/cellprice/scenario/builtin/paper.toml"
 
 
+@pytest.mark.slow
 def test_the_root_file_is_the_generators():
     assert run(*COMPOSE, "paper", cwd=ROOT) == (ROOT / "docker-compose.yml").read_text()
 
@@ -30,6 +31,7 @@ def test_a_swarm_stack_has_a_secret_and_needs_no_shared_disk():
     assert stack["services"]["console"]["deploy"]["placement"]["constraints"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

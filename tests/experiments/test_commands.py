@@ -51,6 +51,7 @@ def test_the_search_reports_a_method_that_never_holds(tmp_path, options, evidenc
     assert (summary["holds_ms"], summary["fails_ms"]) == (None, 0)
 
 
+@pytest.mark.slow
 def test_compare_puts_runs_side_by_side(tmp_path):
     good = make_record(tmp_path / "good", lambda _: BEST_PRICE)
     cheap = make_record(tmp_path / "cheap", lambda _: 1.62603)

@@ -190,6 +190,7 @@ main(["fault", "add", "--help"])
 """
 
 
+@pytest.mark.slow
 def test_two_new_files_are_a_whole_new_fault(tmp_path):
     package = shutil.copytree(Path(cellprice.__file__).parent, tmp_path / "cellprice")
     (package / "faults/types/frame.py").write_text(NEW_FAULT)

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from cellprice.cli.commands import GROUPS
+from cellprice.launch.ports import Ports
 
 NAMES = [name for commands in GROUPS.values() for name in commands]
 
@@ -33,8 +34,14 @@ def test_each_has_an_example_with_options_that_exist(cellprice, words):
     assert [word for word in typed if word.startswith("--") and f"{word} " not in page] == []
 
 
-def test_listing_the_commands_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", "-m", "cellprice", "--help"]
-    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "typer" in loaded
-    assert not re.search(r"\| +(numpy|scipy|fastapi|pydantic|httpx)$", loaded, re.M)
+@pytest.mark.parametrize(
+    ("words", "needed"), [("--help", []), ("status", []), ("fault add latency 5ms", ["pydantic"])]
+)
+def test_quick_commands_load_no_heavy_library(words, needed, monkeypatch):
+    command = [sys.executable, "-X", "importtime", "-m", "cellprice", *words.split()]
+    with Ports() as ports:
+        monkeypatch.setenv("CELLPRICE_URL", f"127.0.0.1:{ports.free()}")
+        done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0 or "no console answers" in done.stderr
+    heavy = r"\| +(numpy|scipy|starlette|pydantic|httpx)$"
+    assert re.findall(heavy, done.stderr, re.M) == needed

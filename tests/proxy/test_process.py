@@ -85,6 +85,7 @@ def test_with_a_token_changes_need_it_and_links_may_listen_anywhere(tmp_path):
         assert response.json()["listen"] == "0.0.0.0:0"
 
 
+@pytest.mark.slow
 def test_a_killed_proxy_comes_back_as_it_was(tmp_path):
     state = tmp_path / "state"
     toxics = [

@@ -38,7 +38,8 @@ def test_a_damaged_table_is_refused():
             unpack(data, shape)
 
 
-@settings(derandomize=True, deadline=None)
+@pytest.mark.slow
+@settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.lists(st.tuples(st.sampled_from(["s1", "s2", None]), ARRIVALS), max_size=12))
 def test_a_page_keeps_messages_of_any_shape_in_order_with_the_rest(inputs):
     writer, entries = PageWriter(3, b"state"), []

@@ -35,6 +35,7 @@ def test_a_clock_moves_only_forward_and_only_when_clearly_behind():
     assert clock.now_s() >= HOUR_S
 
 
+@pytest.mark.slow
 def test_a_console_that_was_suspended_follows_its_stations_also_after_a_restart(tmp_path):
     with Bench(tmp_path, "--until-stopped") as bench:
         run = bench.begin()

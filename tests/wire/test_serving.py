@@ -161,6 +161,7 @@ main(["run", "paper"])
 """
 
 
+@pytest.mark.slow
 def test_the_package_imports_without_uvloop_and_resource_and_a_run_says_why_it_cannot(tmp_path):
     command = [sys.executable, "-c", _WITHOUT_UNIX]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import math
 import os
 from argparse import Namespace
 from functools import partial
@@ -13,6 +14,7 @@ from cellprice.console.coordinator import Coordinator
 from cellprice.console.dashboard import add_dashboard
 from cellprice.console.options import link_ports, make_run_folders, parse_options
 from cellprice.console.proxy_client import ProxyClient
+from cellprice.scenario.plan import Plan
 from cellprice.service.access import EVERY_ADDRESS, Access, bracketed
 from cellprice.service.serve import run_service, serving
 from cellprice.service.sockets import listen
@@ -22,7 +24,7 @@ from cellprice.wire.transport import http_client
 log = logging.getLogger(__name__)
 
 _FEW_LINKS = 100
-"""A larger network has no time to spare for a view that nobody may ask for."""
+_BRIEF_S = 10.0
 _FIRST_SAMPLES_S = 0.25
 
 
@@ -53,7 +55,7 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
             tasks = [asyncio.create_task(job) for job in jobs]
             for task in tasks:
                 task.add_done_callback(lambda _: stop.set())
-            if not options.unwatched and len(folders.plan.links) <= _FEW_LINKS:
+            if not options.unwatched and _worth_preparing(folders.plan):
                 tasks.append(asyncio.create_task(_prepare_first_view(coordinator, stop)))
             await stop.wait()
             failed = [task for task in tasks if task.done()]
@@ -65,6 +67,11 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
             log.info("stopped")
             # The record is closed. An ordinary exit would wait for a report being made in a thread.
             os._exit(0)
+
+
+def _worth_preparing(plan: Plan) -> bool:
+    """A large network has no time to spare, and a brief run is over before anyone looks."""
+    return len(plan.links) <= _FEW_LINKS and (plan.duration_s or math.inf) > _BRIEF_S
 
 
 async def _prepare_first_view(coordinator: Coordinator, stop: asyncio.Event) -> None:
