@@ -58,7 +58,7 @@ def time_commands(out: Path) -> None:
 
     show("Python alone", sys.executable, "-c", "pass")
     show("--help", *CELLPRICE, "--help")
-    with paper(out, "20s") as url:
+    with paper(out, "25s") as url:
         time_s = 0.0
         while time_s < 5:
             time.sleep(0.5)

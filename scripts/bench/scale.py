@@ -1,10 +1,13 @@
 """Drawn networks of growing size, at 10 ms slots and 100 ms reports, beside the floor.
 
-Usage: python scripts/bench/scale.py [--method NAME] [CELLS...]    (about a minute a size)
+Usage: python scripts/bench/scale.py [--method NAME] [--slower N] [CELLS...]    (a minute a size)
 Each size runs for 30 s, with a user for every four cells. An exchange is a report and its answer.
+--slower stretches slots, reports and the run alike, so that the same messages fit a small machine.
 """
 
 import argparse
+import contextlib
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -28,18 +31,18 @@ COLUMNS = (
     "Cores",
     "Exchanges a CPU-second",
     "Of the floor",
-    "Record (MB)",
+    "Record, its journal (MB)",
     "Revenue",
     "Outage (by chance)",
 )
 
 
-def measure(cells: int, method: str, scratch: Path) -> None:
+def measure(cells: int, method: str, slower: int, scratch: Path) -> None:
     file, out = scratch / f"{cells}.toml", scratch / str(cells)
     new = ["new", f"--cells={cells}", f"--users={cells // 4}", f"--out={file}"]
     subprocess.run([sys.executable, "-m", "cellprice", *new], check=True, capture_output=True)
-    timing = ["slot=10ms", "report_every=100ms"]
-    plan = make_plan(load_scenario(file, overrides=timing, method=method, duration="30s"))
+    timing = [f"slot={10 * slower}ms", f"report_every={100 * slower}ms", f"duration={30 * slower}s"]
+    plan = make_plan(load_scenario(file, overrides=timing, method=method))
     floor = floor_a_cpu_second(cells)
     with LocalRun(plan, out, watched=False) as run:
         run.wait()
@@ -47,6 +50,8 @@ def measure(cells: int, method: str, scratch: Path) -> None:
     with Record(out) as record:
         exchanges = min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))
         rate, size = exchanges / sum(record.totals("cpu_s").values()), record.path.stat().st_size
+    with contextlib.closing(sqlite3.connect(record.path)) as database:
+        (journal,) = database.execute("SELECT sum(length(page)) FROM journal").fetchone()
     trips = [link["round_trip_ms"]["p50"] or np.inf for link in summary["links"].values()]
     users = summary["outage"]["users"].values()
     outage, chance = (np.mean([each[key] for each in users]) for key in ("share", "chance_share"))
@@ -58,7 +63,7 @@ def measure(cells: int, method: str, scratch: Path) -> None:
         f"{summary['cores']:.2f}",
         f"{rate:,.0f}",
         f"{rate / floor:.2f} of {floor:,.0f}",
-        f"{size / 1e6:.1f}",
+        f"{size / 1e6:.1f}, {journal / 1e6:.1f}",
         f"{summary['realised']['second_half']['revenue_ratio'] or np.nan:.3f}",
         f"{outage:.1%} ({chance:.1%})",
     )
@@ -71,11 +76,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cells", nargs="*", type=int, default=[200, 400, 1000])
     parser.add_argument("--method", default="guard")
+    parser.add_argument("--slower", type=int, default=1)
     options = parser.parse_args()
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     with tempfile.TemporaryDirectory() as scratch:
         for cells in options.cells:
-            measure(cells, options.method, Path(scratch))
+            measure(cells, options.method, options.slower, Path(scratch))
 
 
 if __name__ == "__main__":

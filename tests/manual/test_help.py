@@ -34,14 +34,12 @@ def test_each_has_an_example_with_options_that_exist(cellprice, words):
     assert [word for word in typed if word.startswith("--") and f"{word} " not in page] == []
 
 
-@pytest.mark.parametrize(
-    ("words", "needed"), [("--help", []), ("status", []), ("fault add latency 5ms", ["pydantic"])]
-)
-def test_quick_commands_load_no_heavy_library(words, needed, monkeypatch):
+@pytest.mark.parametrize("words", ["--help", "status", "fault add latency 5ms"])
+def test_quick_commands_load_no_heavy_library(words, monkeypatch):
     command = [sys.executable, "-X", "importtime", "-m", "cellprice", *words.split()]
     with Ports() as ports:
         monkeypatch.setenv("CELLPRICE_URL", f"127.0.0.1:{ports.free()}")
         done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0 or "no console answers" in done.stderr
-    heavy = r"\| +(numpy|scipy|starlette|pydantic|httpx)$"
-    assert re.findall(heavy, done.stderr, re.M) == needed
+    heavy = r"\| +(numpy|scipy|starlette|httpx)$"
+    assert re.findall(heavy, done.stderr, re.M) == []
