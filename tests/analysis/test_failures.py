@@ -17,7 +17,6 @@ CASES = Path(__file__).with_name("cases")
 SLOW = ["--port=0", "--set=slot=10ms", "--set=report_every=100ms", "--set=hosts=1"]
 PLUG_INS = """
 from cellprice.control import AsspCell, AsspMacro, Method
-
 class Late(AsspMacro):
     slots = 0
     def step(self, slot):
