@@ -1,6 +1,6 @@
 """The same scenarios and seed in simulation and on the network.
 
-Usage: python scripts/bench/agreement.py    (about five minutes)
+Usage: python scripts/bench/agreement.py    (about four minutes)
 """
 
 import tempfile
@@ -29,7 +29,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             keys = {
                 "method": method,
-                "duration": "20s",
+                "duration": "15s",
                 "overrides": {"hosts": 1, "faults.+": fault},
             }
             runs = [

@@ -23,16 +23,16 @@ REPEATS = 5
 
 def seconds_of(*words: str) -> float:
     began = time.perf_counter()
-    subprocess.run(words, check=True, capture_output=True)
+    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - began
 
 
 @contextmanager
-def paper(out: Path, duration: str) -> Iterator[str]:
-    """A run to its end. Gives the console's address."""
+def paper(out: Path, duration: str) -> Iterator[tuple[subprocess.Popen[str], str]]:
+    """A run to its end. Gives its process and the console's address."""
     words = [*CELLPRICE, "run", "paper", f"--duration={duration}", "--port=0", f"--out={out}"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as run:
-        yield next(line for line in run.stdout if line.startswith("Dashboard")).split()[-1]
+        yield run, next(line for line in run.stdout if line.startswith("Dashboard")).split()[-1]
         run.communicate()
 
 
@@ -58,7 +58,7 @@ def time_commands(out: Path) -> None:
 
     show("Python alone", sys.executable, "-c", "pass")
     show("--help", *CELLPRICE, "--help")
-    with paper(out, "25s") as url:
+    with paper(out, "5min") as (run, url):
         time_s = 0.0
         while time_s < 5:
             time.sleep(0.5)
@@ -74,6 +74,7 @@ def time_commands(out: Path) -> None:
             "1ms",
             f"--url={url}",
         )
+        run.terminate()
 
 
 def time_the_search(out: Path) -> None:

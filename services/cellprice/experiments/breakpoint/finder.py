@@ -47,8 +47,9 @@ class Finder:
 
         self.probes = search.survey(simulate, self.most_ms)
         where = "as whole simulated runs" if self.trials.simulated else "on the network"
-        self.tell(f"Trying the ends of the interval {where}")
-        return search.confirm(self._hold, search.interval(self.probes), self.most_ms)
+        expected = search.interval(self.probes)
+        self.tell(f"Simulated: {expected.text(plan.method)} Trying that {where}.")
+        return search.confirm(self._hold, expected, self.most_ms)
 
     def probes_table(self) -> Table:
         rows = [
