@@ -1,5 +1,6 @@
 """The search for the breaking point, on edges that are known, and as a command."""
 
+import csv
 import json
 
 import pytest
@@ -76,6 +77,9 @@ def test_a_simulated_search_finds_where_assp_breaks_and_says_that_it_is_simulate
     printed = cellprice("breakpoint", "paper", "--simulate", "--out", tmp_path, *limits, *BRIEF)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["simulated"]
+    with (tmp_path / "points.csv").open() as file:
+        outage = {row["value"]: float(row["outage_share_mean"]) for row in csv.DictReader(file)}
+    assert ("leave out outage" in printed) == (outage[f"{summary['holds_ms']}ms"] > 0)
     assert 10 <= summary["holds_ms"] < summary["fails_ms"] <= 80
     for text in (printed, (tmp_path / "report.html").read_text()):
         assert "Simulated: assp meets the limits" in text

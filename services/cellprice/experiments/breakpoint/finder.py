@@ -66,7 +66,7 @@ class Finder:
         banner = Banner(
             "breaking_point",
             "Simulated: " * simulated + found.text(method),
-            [*self._evidence(found), f"The limits: {given}."],
+            [*self._evidence(found), f"The limits: {given}.", *self._outage_left_out(found)],
         )
         more = [Section("The search (simulated)", table=self.probes_table())] if self.probes else []
         write_sweep(self.folder, DELAY, self.points, banner, more)
@@ -79,6 +79,16 @@ class Finder:
             }
         write_json(self.folder / "summary.json", summary)
         return banner
+
+    def _outage_left_out(self, found: Bracket) -> list[str]:
+        if found.holds_ms is None or self.limits.max_outage is not None:
+            return []
+        outage = self.tried[found.holds_ms].estimate("outage_share").mean
+        text = (
+            f"They leave out outage, which was {outage:.1%} for the worst user at "
+            f"{found.holds_ms} ms: --max-outage sets a limit on it."
+        )
+        return [text] if outage > 0 else []
 
     def _evidence(self, found: Bracket) -> list[str]:
         seeds = self.study.seeds
