@@ -2,8 +2,6 @@
 
 from typing import ClassVar
 
-import numpy as np
-
 from cellprice.control.base import (
     CellController,
     CellSlot,
@@ -29,7 +27,7 @@ class AsspCell(CellController):
     def _climb(self, slot: CellSlot) -> Vector:
         tariff = self.tariff
         charge = tariff.cost + tariff.nu * slot.price
-        inverse_gain = np.reciprocal(slot.own_gain)
+        inverse_gain = 1 / slot.own_gain
         transmits = tariff.bandwidth / charge > inverse_gain
         pull = tariff.bandwidth * (tariff.cost + tariff.nu * slot.multiplier) / (charge * charge)
         return self.settings.step * slot.cross_gain * (pull - inverse_gain) * transmits

@@ -68,7 +68,7 @@ class Tariff:
 
     def power(self, price: Vector, own_gain: Vector) -> Vector:
         """max(level − 1/own_gain, 0)."""
-        return np.maximum(self.level(price) - np.reciprocal(own_gain), 0.0)
+        return np.maximum(self.level(price) - 1 / own_gain, 0.0)
 
     def allows(self, totals: Vector) -> bool:
         """Whether every cell's total price is within the limits."""
