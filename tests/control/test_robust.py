@@ -15,8 +15,6 @@ from pricing_rig import Rig
 
 ROBUST = Settings("robust")
 SEEDS = range(1, 6)
-MILDER = ("50 slots each way", "100 slots each way", "margin 4 dB", "gains and margins × 1e-11")
-"""Left to scripts/bench/control.py. Units have a test of their own."""
 
 
 def assert_holds(network, run, worst=1.04):
@@ -27,7 +25,7 @@ def assert_holds(network, run, worst=1.04):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("condition", [each for each in CONDITIONS if each not in MILDER])
+@pytest.mark.parametrize("condition", CONDITIONS)
 def test_it_holds(condition):
     network, backhaul, price = CONDITIONS[condition]
     settings = replace(ROBUST, initial_price=price)
@@ -40,7 +38,7 @@ def test_the_published_method_breaks_at_100_slots():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 def test_it_holds_on_random_networks(seed):
     network = random_network(seed, decades=1 + seed % 3)
     backhaul = Backhaul({cell: 60 * at for at, cell in enumerate(network.cells)}, 10)

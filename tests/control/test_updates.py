@@ -31,6 +31,16 @@ def test_a_price_step():
     assert AsspCell(Tariff.of(uneven()), Settings()).step(silent).tolist() == [1, 1, 1, 1]
 
 
+def test_gains_may_be_whole_numbers():
+    tariff, ones, own = Tariff.of(uneven()), np.ones(4), np.array([4, 4, 1, 4])
+    assert tariff.power(ones, own) == pytest.approx(
+        [1 / 1.2 - 0.25, 1 / 0.9 - 0.25, 1 / 0.9 - 1, 1 / 1.6 - 0.25]
+    )
+    step = AsspCell(tariff, Settings()).step
+    whole, real = (CellSlot(ones, ones, gain, ones, ones, {}) for gain in (own, 1.0 * own))
+    assert step(whole).tolist() == step(real).tolist()
+
+
 def test_multiplier_steps_use_the_mean_of_the_newest_report():
     macro = MacroMachine(paper(0.0), Settings(step=0.1, regularizer=2.0), 0.001)
     macro.receive("s1", report(10, 30.0))

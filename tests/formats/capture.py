@@ -54,7 +54,9 @@ RUNS = {
     "agents-sync": ["agents", "field", *_BRIEF, "--duration=1s", "--method=sync"],
 }
 SWEEP = ["sweep", "paper", "--vary=delay=0ms,20ms", "--seeds=1", "--jobs=1", "--duration=1s"]
-SWEEP += ["--set=slot=10ms", "--set=report_every=400ms", "--set=hosts=1"]
+_SLOW = ["--set=slot=10ms", "--set=report_every=400ms"]
+SWEEP += [*_SLOW, "--set=hosts=1"]
+SEARCH = ["breakpoint", "paper", "--jobs=1", "--duration=1s", *_SLOW]
 
 
 def start(*words, cwd):
@@ -81,6 +83,7 @@ def capture(out):
         for name, words in RUNS.items():
             capture_run(words, work / name)
         assert start(*SWEEP, "--out=sweep", cwd=work).wait() == 0
+        assert start(*SEARCH, "--out=search", cwd=work).wait() == 0
         derived = shutil.ignore_patterns("logs", "report.html", "prices.csv", "interference.csv")
         shutil.copytree(work, out, ignore=derived, dirs_exist_ok=True)
     compose = ["compose", "uneven", "--method=robust", "--set=seed=4"]

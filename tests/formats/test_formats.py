@@ -15,7 +15,7 @@ from cellprice.scenario.load import load_scenario
 from cellprice.station.checkpoint import CheckpointFolder
 from commands import cellprice
 from deploy.engine import Stack
-from formats.capture import EXAMPLES, PORTABLE, RUNS, SWEEP
+from formats.capture import EXAMPLES, PORTABLE, RUNS, SEARCH, SWEEP
 from formats.surface import surface
 
 HERE = Path(__file__).parent
@@ -76,6 +76,16 @@ def test_a_sweep_is_resumed_without_a_new_run(tmp_path):
                 assert list(after)[: len(before)] == list(before)
                 for key, text in before.items():
                     assert after[key] == text or float(after[key]) == pytest.approx(float(text))
+
+
+def test_a_search_is_resumed_without_a_new_run(tmp_path):
+    out = shutil.copytree(FIRST / "search", tmp_path / "search")
+    assert "2 of 2 runs were done before" in cellprice(*SEARCH, "--out", out)
+    assert len(list((out / "runs").iterdir())) == 2
+    before, after = (
+        json.loads((at / "summary.json").read_text()) for at in (FIRST / "search", out)
+    )
+    assert leaves(before).items() <= leaves(after).items()
 
 
 def test_a_scenario_loads():

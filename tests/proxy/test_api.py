@@ -181,7 +181,7 @@ def test_schemathesis_finds_no_server_error(make_link, rig, tmp_path):
     result = subprocess.run(
         [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{rig.url}/openapi.json"),
-            *("--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=8"),
+            *("--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=15"),
             *("--seed=1", "--exclude-method=DELETE", "--suppress-health-check=all"),
         ],
         cwd=tmp_path,

@@ -1,5 +1,8 @@
 """Packed tables and pages give back every bit."""
 
+import json
+import zlib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -39,7 +42,7 @@ def test_a_damaged_table_is_refused():
 
 
 @pytest.mark.slow
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.sampled_from(["s1", "s2", None]), ARRIVALS), max_size=12))
 def test_a_page_keeps_messages_of_any_shape_in_order_with_the_rest(inputs):
     writer, entries = PageWriter(3, b"state"), []
@@ -52,3 +55,18 @@ def test_a_page_keeps_messages_of_any_shape_in_order_with_the_rest(inputs):
             writer.add(slot, "sample", slot / 20)
             entries.append((slot, "sample", slot / 20))
     assert Page.unpack(writer.packed(20, 77)) == Page(3, 20, b"state", entries, 77)
+
+
+@pytest.mark.parametrize("change", [{"format": 3}, {"entries": [[0, "nap", 1]]}, {"end": "soon"}])
+def test_a_page_that_is_not_understood_is_refused(change):
+    page = {"format": 1, "start": 0, "end": 5, "snapshot": None, "entries": [], "checksum": 7}
+    assert Page.unpack(zlib.compress(json.dumps(page).encode())) == Page(0, 5, b"", [], 7)
+    with pytest.raises(ValueError, match=next(iter(change))):
+        Page.unpack(zlib.compress(json.dumps(page | change).encode()))
+
+
+def test_a_packed_page_with_an_unknown_entry_is_refused():
+    writer = PageWriter(0, b"")
+    writer.add(0, "nap", 1)
+    with pytest.raises(ValueError, match="entries"):
+        Page.unpack(writer.packed(5, 7))

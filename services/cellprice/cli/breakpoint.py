@@ -14,7 +14,13 @@ from cellprice.experiments.simulation.records import check_simulable
 from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import DELAY, Study
 from cellprice.experiments.sweep_files import points_table
-from cellprice.experiments.trials import NetworkTrials, cores, experiment_folder, resumable
+from cellprice.experiments.trials import (
+    NetworkTrials,
+    begun_by_first_release,
+    cores,
+    experiment_folder,
+    resumable,
+)
 from cellprice.files import shown_path
 from cellprice.scenario.plan import Plan
 from cellprice.units import parse_duration
@@ -50,6 +56,9 @@ def command(
     limits = _USUAL_LIMITS if limits == Limits() else limits
     study, most_ms = Study(scenario, overrides or (), duration), _milliseconds(up_to)
     plan = study.plans(method, DELAY, f"{most_ms}ms")[0]
+    if out and not (simulate or network) and begun_by_first_release(out):
+        typer.echo("This search was begun on the network alone, and goes on there.")
+        network = True
     network = network or not _can_simulate(plan, required=simulate)
     study = replace(study, seeds=seeds or (2 if network else 1))
     # Which cells share a process changes no result, and then both ends fit on the machine at once.

@@ -43,9 +43,9 @@ class ProxyClient:
     async def state(self) -> dict[str, Any]:
         """The proxy's newest delays, with its links and toxics. Those take a large proxy long to
         list, and are asked for only when they may have changed."""
-        listed, self._listed = self._listed or await self._get("/state", "links"), None
+        listed, self._listed = self._listed, None
         delays = await self._get("/delays", "delays_ms")
-        if delays["revision"] != listed.get("revision"):
+        if listed is None or delays["revision"] != listed["revision"]:
             listed = await self._get("/state", "links") | {"revision": delays["revision"]}
         self._listed = listed
         return listed | delays

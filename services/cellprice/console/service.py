@@ -55,11 +55,10 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
             tasks = [asyncio.create_task(job) for job in jobs]
             for task in tasks:
                 task.add_done_callback(lambda _: stop.set())
-            if not options.unwatched and _worth_preparing(folders.plan):
-                tasks.append(asyncio.create_task(_prepare_first_view(coordinator, stop)))
+            preparing = asyncio.create_task(_prepare_first_view(coordinator, options))
             await stop.wait()
             failed = [task for task in tasks if task.done()]
-            for task in tasks:
+            for task in (*tasks, preparing):
                 task.cancel()
             await coordinator.stop()
             for task in failed:
@@ -74,13 +73,14 @@ def _worth_preparing(plan: Plan) -> bool:
     return len(plan.links) <= _FEW_LINKS and (plan.duration_s or math.inf) > _BRIEF_S
 
 
-async def _prepare_first_view(coordinator: Coordinator, stop: asyncio.Event) -> None:
+async def _prepare_first_view(coordinator: Coordinator, options: Namespace) -> None:
     """Import SciPy and solve the optimum before a page or a command waits for them."""
+    if options.unwatched or not _worth_preparing(coordinator.folders.plan):
+        return
     while coordinator.run.phase == "waiting" or coordinator.run.now_s() < _FIRST_SAMPLES_S:
         await asyncio.sleep(_FIRST_SAMPLES_S / 4)
     with contextlib.suppress(Exception):  # whoever asks for the view is told what is wrong
         await asyncio.to_thread(analysis.first_view, coordinator.run.recorder.folder)
-    await stop.wait()
 
 
 def _public_url(host: str, port: int) -> str:

@@ -48,6 +48,15 @@ def experiment_folder(out: Path | None, what: Mapping[str, str]) -> Path:
     return folder
 
 
+def begun_by_first_release(folder: Path) -> bool:
+    """Whether the experiment there has a run of format 1."""
+    for path in folder.glob(f"runs/*/{SUMMARY_FILE}"):
+        with contextlib.suppress(InputError), Record(path.parent) as record:
+            if record.format == 1:
+                return True
+    return False
+
+
 @contextlib.contextmanager
 def resumable(folder: Path) -> Iterator[None]:
     """Adds to an interruption how to go on."""

@@ -4,6 +4,8 @@ import sqlite3
 from pathlib import Path
 
 from cellprice.errors import InputError
+from cellprice.scenario.model import Event
+from cellprice.scenario.plan import Plan
 
 RECORD_FILE = "run.sqlite"
 FORMAT = 2
@@ -60,3 +62,9 @@ def check_format(database: sqlite3.Connection, path: Path) -> int:
             f"{path} has format {version}, and this release reads up to {FORMAT}: upgrade cellprice"
         )
     return int(version)
+
+
+def all_events(database: sqlite3.Connection, plan: Plan) -> list[Event]:
+    """The plan's own, and then those that were added during the run."""
+    live = database.execute("SELECT event FROM events ORDER BY id")
+    return [*plan.events, *(Event.model_validate_json(event) for (event,) in live)]

@@ -15,7 +15,13 @@ from pydantic import ValidationError
 
 from cellprice.errors import InputError
 from cellprice.machine import Vector
-from cellprice.record.format import RECORD_FILE, WATCHER_REACH_S, WATCHERS, check_format
+from cellprice.record.format import (
+    RECORD_FILE,
+    WATCHER_REACH_S,
+    WATCHERS,
+    all_events,
+    check_format,
+)
 from cellprice.record.rows import Form, from_stored
 from cellprice.record.sampling import window_s
 from cellprice.record.series import Columns, Samples, SourceRows, in_a_row, interpolated, place
@@ -85,8 +91,7 @@ class Record:
 
     def events(self) -> list[Event]:
         """Scheduled and live ones that happened during the run, in order."""
-        live = self._database.execute("SELECT event FROM events ORDER BY id")
-        events = [*self.plan.events, *(Event.model_validate_json(event) for (event,) in live)]
+        events = all_events(self._database, self.plan)
         return sorted((each for each in events if each.at <= self.length_s), key=lambda e: e.at)
 
     def notes(self, start_s: float = 0.0, kind: str | None = None) -> list[StoredNote]:
@@ -230,7 +235,8 @@ class Record:
     def _read_head(self) -> None:
         execute = self._database.execute
         execute("BEGIN")
-        form = "form" if check_format(self._database, self.path) > 1 else "0"
+        self.format = check_format(self._database, self.path)
+        form = "form" if self.format > 1 else "0"
         self._stored = f"{form}, times, rows"
         meta = dict(execute("SELECT key, value FROM meta WHERE key NOT LIKE '%/%'"))
         self.run: str = meta["run"]

@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cellprice.machine import Vector
-from cellprice.record.format import WATCHER_REACH_S, WATCHERS
+from cellprice.record.format import WATCHER_REACH_S, WATCHERS, all_events
 from cellprice.record.packing import pack
 from cellprice.record.rows import Form, from_stored, width_of
 from cellprice.record.sampling import lasting_times_s, sample_period_s, window_s
 from cellprice.record.series import Columns, SourceRows, in_a_row
-from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 
 _FREED_SHARE = 0.01
@@ -42,6 +41,7 @@ class Thinner:
     """It works inside its caller's transaction."""
 
     def __init__(self, database: sqlite3.Connection, plan: Plan, max_bytes: float) -> None:
+        self._database = database
         self._execute = database.execute
         self._plan = plan
         self._max_bytes = max_bytes
@@ -122,8 +122,7 @@ class Thinner:
             "SELECT json_extract(fault, '$.start_s') FROM faults"
             " UNION SELECT json_extract(fault, '$.end_s') FROM faults"
         )
-        live = self._execute("SELECT event FROM events")
-        events = [*self._plan.events, *(Event.model_validate_json(each) for (each,) in live)]
+        events = all_events(self._database, self._plan)
         cuts_s = [at for (at,) in cuts if at is not None] + [event.at for event in events]
         wanted_s = lasting_times_s(self._plan, cuts_s, times_s[0], times_s[-1])
         after = np.searchsorted(times_s, wanted_s - 1e-4)

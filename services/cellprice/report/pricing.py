@@ -7,7 +7,6 @@ from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.expected import Outcome, evaluate, outruns_samples, unaliased
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import edges_of
-from cellprice.analysis.pricing.yardstick import window_s
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean
@@ -28,7 +27,7 @@ class PricingDisplay(Display):
 
     def charts(self, samples: Samples) -> list[Figure]:
         end_s = self.record.length_s
-        of_late = Stretch(max(end_s - _MAP_WINDOWS * window_s(self._history), 0.0), end_s)
+        of_late = Stretch(max(end_s - _MAP_WINDOWS * self._history.window_s, 0.0), end_s)
         received, revenue, *rest = self._charts(self._outcome(samples), samples)
         return [received, revenue, *self._map(of_late), *rest]
 

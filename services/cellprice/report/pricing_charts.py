@@ -6,7 +6,6 @@ from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing.expected import Outcome, outruns_samples
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.outage import all_windows
-from cellprice.analysis.pricing.yardstick import window_s
 from cellprice.machine import Vector
 from cellprice.record.series import Samples
 from cellprice.report import many_lines, style
@@ -44,7 +43,7 @@ def received_chart(history: History, samples: Samples) -> style.Figure:
         ],
         TIME,
         "Interference / margin",
-        caption=f"What users really received, as means over {window_s(history):g} s."
+        caption=f"What users really received, as means over {history.window_s:g} s."
         + many_lines.remark(len(users)),
     )
 

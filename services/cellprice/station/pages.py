@@ -6,6 +6,7 @@ and a packed table of values for each size of message.
 """
 
 import base64
+import functools
 import itertools
 import json
 import zlib
@@ -15,10 +16,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from cellprice.machine import Arrival
+from cellprice.radio.network import Indices
 from cellprice.record.packing import joined, pack, parted, unpack
 
 _FORMAT = b"\x02"
@@ -30,7 +32,6 @@ Entry = tuple[int, Kind, Any]
 incarnation and ``loop_slots``."""
 _Form = tuple[tuple[str, ...], tuple[int, ...]]
 """The names in a body, and the length of each one's list."""
-_Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Page:
 
     @classmethod
     def unpack(cls, data: bytes) -> "Page":
+        """Raises ValueError for a format or an entry that this release does not know."""
         if data.startswith(_FORMAT):
             (packed_head, state), tables = parted(data[1:], 2)
             head, snapshot = json.loads(zlib.decompress(packed_head)), zlib.decompress(state)
@@ -55,8 +57,16 @@ class Page:
                 entries.insert(before, tuple(entry))
         else:
             head = json.loads(zlib.decompress(data))
+            if head["format"] != 1:
+                raise ValueError(f"its journal has the unknown format {head['format']!r}")
             snapshot, entries = base64.b64decode(head["snapshot"] or ""), head["entries"]
-        return cls(head["start"], head["end"], snapshot, entries, head["checksum"])
+        return _checker().validate_python(head | {"snapshot": snapshot, "entries": entries})
+
+
+@functools.cache
+def _checker() -> TypeAdapter[Page]:
+    """Stations only write pages, so they never build it."""
+    return TypeAdapter(Page)
 
 
 class PageWriter:
@@ -101,7 +111,7 @@ class PageWriter:
         return _FORMAT + joined([*texts, pack(marks), *tables])
 
 
-def _tables(head: dict[str, Any], senders: np.ndarray) -> Iterator[tuple[_Indices, _Indices]]:
+def _tables(head: dict[str, Any], senders: np.ndarray) -> Iterator[tuple[Indices, Indices]]:
     """For each size of message: the places of its values among all, with one row a message and
     each sender's rows together, and the rows at which a sender's begin."""
     if not len(senders):

@@ -8,7 +8,7 @@ import numpy as np
 from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.history import History
-from cellprice.analysis.pricing.yardstick import best_fixed, window_s, yardstick
+from cellprice.analysis.pricing.yardstick import best_fixed, yardstick
 from cellprice.faults.registry import FAULT_TYPES
 from cellprice.machine import Vector
 from cellprice.radio.evaluate import expected
@@ -79,7 +79,7 @@ def unaliased(history: History, outcome: Outcome) -> Outcome:
     times_s = outcome.times_s
     if not outruns_samples(history, times_s):
         return outcome
-    stride = max(round(window_s(history) / (times_s[1] - times_s[0])), 1)
+    stride = max(round(history.window_s / (times_s[1] - times_s[0])), 1)
     edges_s = np.unique(np.r_[times_s[::stride], times_s[-1]])
     within = np.searchsorted(edges_s, times_s, side="right").clip(1, len(edges_s) - 1) - 1
     interference = realised.interference(history, edges_s)[within]

@@ -13,6 +13,7 @@ from cellprice.radio.changes import apply_change
 from cellprice.radio.means import gains_at, means_move, moved_by_plugin
 from cellprice.radio.network import Network
 from cellprice.record.reader import Record
+from cellprice.record.sampling import window_s
 from cellprice.record.series import interpolated, mean, on_grid
 from cellprice.scenario.build import make_network
 from cellprice.scenario.model import Outage, Scenario
@@ -26,14 +27,15 @@ class History:
         cache, events = cache_of(record, "history"), record.events()
         if "start" not in cache:
             scenario = Scenario.model_validate(record.plan.spec)
-            cache["start"] = make_network(scenario), scenario.outage
-        first, outage = cache["start"]
+            cache["start"] = make_network(scenario), scenario.outage, window_s(record.plan)
+        first, outage, length_s = cache["start"]
         if cache.get("events") != events:
             changes = (event.model_dump(exclude_none=True) for event in events)
             networks = list(itertools.accumulate(changes, apply_change, initial=first))
             cache.update(events=events, networks=networks)
         self.first: Network = first
         self.outage: Outage = outage
+        self.window_s: float = length_s
         self.networks: list[Network] = cache["networks"]
         """The first, and the one after each event."""
         self.starts_s = np.array([0.0, *(event.at for event in events)])

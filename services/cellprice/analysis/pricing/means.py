@@ -9,7 +9,7 @@ from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.expected import evaluate, unaliased
 from cellprice.analysis.pricing.history import History
-from cellprice.analysis.pricing.yardstick import window_s, yardstick
+from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.machine import Vector
 from cellprice.record.series import mean, on_grid
 from cellprice.wire.telemetry import SAMPLE_S
@@ -45,7 +45,7 @@ def means_over(history: History, stretch: Stretch, points: int) -> Means:
     if math.isnan(revenue):  # a record of the first release
         samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
         revenue = float(mean(unaliased(history, evaluate(history, samples)).revenue))
-    optimum, windows = float(best.weights @ best.revenue), np.ptp(edges_s) / window_s(history)
+    optimum, windows = float(best.weights @ best.revenue), np.ptp(edges_s) / history.window_s
     return Means(
         revenue=revenue,
         optimum=optimum,

@@ -11,7 +11,7 @@ from cellprice.analysis.cache import cache_of
 from cellprice.analysis.judge import Harm, Stretch
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.history import History
-from cellprice.analysis.pricing.yardstick import Yardstick, window_s
+from cellprice.analysis.pricing.yardstick import Yardstick
 from cellprice.machine import Vector
 from cellprice.radio.chance import chance_above, level_passed
 from cellprice.words import listed
@@ -43,7 +43,7 @@ class Windows(NamedTuple):
 
 
 def all_windows(history: History) -> Windows:
-    record, length_s = history.record, window_s(history)
+    record, length_s = history.record, history.window_s
     first = math.ceil(record.kept_from_s / length_s - 1e-6)
     last = max(math.floor(record.length_s / length_s + 1e-6), first)
     cache, parts = cache_of(record, "windows"), [np.empty((0, len(history.first.users)))]
@@ -83,7 +83,7 @@ def describe(history: History, windows: Windows, flags: Flags) -> Harm | None:
     times = np.flatnonzero(flags.any(axis=1))
     if not len(times):
         return None
-    load, length_s = np.where(flags, windows.load, 0.0), window_s(history)
+    load, length_s = np.where(flags, windows.load, 0.0), history.window_s
     peaks = load.max(axis=0)
     users = [history.first.users[at] for at in np.argsort(-peaks) if peaks[at]]
     stretch = Stretch(float(windows.edges_s[times[0]]), float(windows.edges_s[times[-1] + 1]))

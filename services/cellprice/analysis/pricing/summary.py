@@ -11,7 +11,7 @@ from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import edges_of, means_over
 from cellprice.analysis.pricing.settling import settled_s
 from cellprice.analysis.pricing.steady import steady
-from cellprice.analysis.pricing.yardstick import best_fixed, window_s, yardstick
+from cellprice.analysis.pricing.yardstick import best_fixed, yardstick
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
@@ -39,25 +39,29 @@ def limited_figures(record: Record, points: int) -> Json:
     """As much of a summary as pass or fail limits look at, for a small part of its cost."""
     history, end_s = History(record), record.length_s
     half = record.read(record.grid(end_s / 2, end_s, points))
-    whole = _outage(history, outage.all_windows(history), Stretch(0.0, end_s), points=1)
-    shares = {user: {"share": each["share"]} for user, each in whole["users"].items()}
-    return {"steady": _steady(history, half)["steady"], "outage": {"users": shares}}
+    loads = zip(history.first.users, outage.all_windows(history).load.T, strict=True)
+    users = {user: _measured_outage(history, load) for user, load in loads}
+    return {"steady": _steady(history, half)["steady"], "outage": {"users": users}}
+
+
+def _measured_outage(history: History, load: Vector) -> Json:
+    """From one user's load in every window."""
+    above = load > history.outage.threshold
+    measured = {
+        "share": float(mean(above.astype(float))),
+        "peak": float(load.max(initial=0.0)),
+        "longest_s": round(int(outage.spells(above).max(initial=0)) * history.window_s, 6),
+        "near_share": float(mean((load > NEAR_THRESHOLD).astype(float))),
+    }
+    return measured if len(load) and np.isfinite(load).all() else dict.fromkeys(measured)
 
 
 def _outage(history: History, windows: outage.Windows, run: Stretch, points: int) -> Json:
-    threshold, length_s = history.outage.threshold, window_s(history)
+    threshold, length_s = history.outage.threshold, history.window_s
     best, users = yardstick(history, run, points), {}
     chances = (outage.by_chance(best, level).tolist() for level in (threshold, NEAR_THRESHOLD))
     for user, load, chance, near in zip(history.first.users, windows.load.T, *chances, strict=True):
-        longest = int(outage.spells(load > threshold).max(initial=0))
-        measured = {
-            "share": float(mean(1.0 * (load > threshold))),
-            "peak": float(load.max(initial=0.0)),
-            "longest_s": round(longest * length_s, 6),
-            "near_share": float(mean(1.0 * (load > NEAR_THRESHOLD))),
-        }
-        known = len(load) and np.isfinite(load).all()
-        users[user] = (measured if known else dict.fromkeys(measured)) | {
+        users[user] = _measured_outage(history, load) | {
             "chance_share": chance,
             "chance_near_share": near,
         }

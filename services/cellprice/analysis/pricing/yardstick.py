@@ -14,7 +14,6 @@ from cellprice.radio.chance import variances
 from cellprice.radio.clairvoyant import clairvoyant
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import Optimum, solve
-from cellprice.record import sampling
 from cellprice.wire.telemetry import SAMPLE_S
 
 _MOST_LINK_MOMENTS = 30_000
@@ -34,10 +33,6 @@ class Yardstick(NamedTuple):
     load: Vector
     """[moment, user]: interference over margin. It is 1 unless the margin is slack."""
     load_variance: Vector
-
-
-def window_s(history: History) -> float:
-    return sampling.window_s(history.record.plan)
 
 
 def yardstick(history: History, stretch: Stretch, points: int) -> Yardstick:
@@ -96,7 +91,7 @@ def _rows(history: History, network: Network, times_s: Vector) -> Vector:
                 best.prices[None],
                 best.interference[None],
             )
-        slots = max(round(window_s(history) / network.slot_s), 1)
+        slots = max(round(history.window_s / network.slot_s), 1)
         spread = variances(network, prices, cross, own_gain, slots)
         margin = network.margin
         rows = np.c_[revenue, spread.revenue, caused / margin, spread.interference / margin**2]

@@ -90,7 +90,7 @@ def simulate_runs(scenario: Scenario, copies: Sequence[Copy]) -> None:
         StationPlan(name=hosts[h.names[0]], role="scbs", members=h.names) for h in loop.hosts
     ]
     with _naming_errors():
-        lives = _run(loop, [each.name for each in stations], scenario, len(seeds))
+        lives = _run(loop, [each.name for each in stations], scenario, plan, len(seeds))
     for copy, (seed, folder, _) in enumerate(copies):
         own = make_plan(scenario.model_copy(update={"seed": seed}))
         own = own.model_copy(update={"stations": stations, "faults": faults})
@@ -123,12 +123,12 @@ def _by_member(plan: Plan, fault: Fault) -> Fault:
 
 
 def _run(
-    loop: Loop, stations: list[str], scenario: Scenario, copies: int
+    loop: Loop, stations: list[str], scenario: Scenario, plan: Plan, copies: int
 ) -> dict[tuple[str, int], _Life]:
     """By station and slot of birth."""
     lives: dict[tuple[str, int], _Life] = {}
     parts = list(zip(loop.processes, [None, *loop.hosts], strict=True))
-    slot, sample_s = 0, sample_period_s(make_plan(scenario))
+    slot, sample_s = 0, sample_period_s(plan)
     loop.enter(slot)
     for sample in range(math.floor(scenario.duration / sample_s + 1e-6) + 1):
         time_s = round(sample * sample_s, 6)
