@@ -10,6 +10,8 @@ import pytest
 from cellprice.cli.commands import GROUPS
 from cellprice.launch.ports import Ports
 
+HEAVY = "numpy|scipy|starlette|httpx"
+"""Typer itself needs pydantic to read a command's options."""
 NAMES = [name for commands in GROUPS.values() for name in commands]
 
 
@@ -34,12 +36,14 @@ def test_each_has_an_example_with_options_that_exist(cellprice, words):
     assert [word for word in typed if word.startswith("--") and f"{word} " not in page] == []
 
 
-@pytest.mark.parametrize("words", ["--help", "status", "fault add latency 5ms"])
-def test_quick_commands_load_no_heavy_library(words, monkeypatch):
+@pytest.mark.parametrize(
+    ("words", "heavy"),
+    [("--help", f"{HEAVY}|pydantic"), ("status", HEAVY), ("fault add loss 5%", HEAVY)],
+)
+def test_quick_commands_load_no_heavy_library(words, heavy, monkeypatch):
     command = [sys.executable, "-X", "importtime", "-m", "cellprice", *words.split()]
     with Ports() as ports:
         monkeypatch.setenv("CELLPRICE_URL", f"127.0.0.1:{ports.free()}")
         done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0 or "no console answers" in done.stderr
-    heavy = r"\| +(numpy|scipy|starlette|httpx)$"
-    assert re.findall(heavy, done.stderr, re.M) == []
+    assert re.findall(rf"\| +({heavy})$", done.stderr, re.M) == []

@@ -20,6 +20,8 @@ WAIT_FOR_MISSING_S = 15.0
 _LAST_DELIVERY_S = 1.5
 _TICK_S = 0.25
 _EAGER_TICK_S = 0.05
+_LONG_TICK_S, _MANY_LINKS = 0.5, 100
+"""A visit to the proxy takes time for every link, at both ends."""
 _EVALUATE_S = 5.0
 _REST_PER_WORK = 10
 
@@ -81,7 +83,8 @@ class Coordinator:
             began = time.monotonic()
             async with self.changing:
                 await self._visit_proxy()
-            tick_s = _TICK_S if self.run.started else _EAGER_TICK_S
+            usual_s = _TICK_S if len(self.run.plan.links) <= _MANY_LINKS else _LONG_TICK_S
+            tick_s = usual_s if self.run.started else _EAGER_TICK_S
             await asyncio.sleep(max(tick_s - (time.monotonic() - began), _EAGER_TICK_S))
 
     async def keep_record(self) -> None:

@@ -1,6 +1,6 @@
 """The paper's Algorithm 2: one stochastic saddle-point step a slot, with whatever has arrived."""
 
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 from cellprice.control.base import (
     CellController,
@@ -14,6 +14,35 @@ from cellprice.control.stale import Past
 from cellprice.machine import Vector
 from cellprice.radio.tariff import Tariff
 
+_Values = TypeVar("_Values", float, Vector)
+
+
+def price_change(
+    step: float,
+    bandwidth: float,
+    cost: _Values,
+    nu: _Values,
+    price: _Values,
+    multiplier: _Values,
+    cross_gain: _Values,
+    own_gain: _Values,
+) -> _Values:
+    """Of one link or of many. ``AsspCell.step`` gives the equation."""
+    charge = cost + nu * price
+    inverse_gain = 1 / own_gain
+    transmits = bandwidth / charge > inverse_gain
+    pull = bandwidth * (cost + nu * multiplier) / (charge * charge)
+    return step * cross_gain * (pull - inverse_gain) * transmits
+
+
+def next_multiplier(
+    settings: Settings, multiplier: _Values, interference: _Values, margin: _Values
+) -> _Values:
+    """Of one user or of many. ``AsspMacro.step`` gives the equation."""
+    step = settings.step
+    kept = 1 - settings.regularizer * step * step
+    return kept * multiplier + step * (interference - margin)
+
 
 class AsspCell(CellController):
     """Climbs the gradient of the Lagrangian, on this slot's samples."""
@@ -26,11 +55,8 @@ class AsspCell(CellController):
 
     def _climb(self, slot: CellSlot) -> Vector:
         tariff = self.tariff
-        charge = tariff.cost + tariff.nu * slot.price
-        inverse_gain = 1 / slot.own_gain
-        transmits = tariff.bandwidth / charge > inverse_gain
-        pull = tariff.bandwidth * (tariff.cost + tariff.nu * slot.multiplier) / (charge * charge)
-        return self.settings.step * slot.cross_gain * (pull - inverse_gain) * transmits
+        seen = slot.price, slot.multiplier, slot.cross_gain, slot.own_gain
+        return price_change(self.settings.step, tariff.bandwidth, tariff.cost, tariff.nu, *seen)
 
 
 class AsspMacro(MacroController):
@@ -40,9 +66,7 @@ class AsspMacro(MacroController):
 
     def step(self, slot: MacroSlot) -> Vector:
         """λ ← (1 − δ·ε²)·λ + ε·(Σ g·p − γ)"""
-        step = self.settings.step
-        kept = 1 - self.settings.regularizer * step * step
-        return kept * slot.multiplier + step * (slot.interference - slot.margin)
+        return next_multiplier(self.settings, slot.multiplier, slot.interference, slot.margin)
 
 
 class StaleCell(AsspCell):

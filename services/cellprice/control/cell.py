@@ -101,20 +101,24 @@ class CellMachine(Checkpointed):
             cross = self._means[0] * channels.estimate(slot)
             interference = cross * power
             self._reported += interference
-        self._slots += 1
-        self._slot = slot
-        self._outgoing = None
+        self._count(slot)
         heard = self._heard
         seen = CellSlot(price, cross, own, interference, heard["multiplier"], heard, slot)
         wanted = self._controller.step(seen)
         if wanted is not price:
-            self._move_to(finite(wanted, price, self._controller))
+            self._move_to(wanted)
+
+    def _count(self, slot: int) -> None:
+        self._slots += 1
+        self._slot = slot
+        self._outgoing = None
 
     def _move_to(self, wanted: Vector) -> None:
         """Only the cells that want other prices are projected. Projecting again could move a price
         by a rounding error, and only if another cell of this process happened to change its own.
         """
         tariff, price = self._tariff, self._price
+        wanted = finite(wanted, price, self._controller)
         if len(self._cells) > 1:
             moves = (tariff.per_cell(wanted != price) > 0)[tariff.link_cell]
             self._price = np.where(moves & self._active, project(tariff, wanted), price)

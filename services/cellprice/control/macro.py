@@ -60,13 +60,20 @@ class MacroMachine(Checkpointed):
         return {"multiplier": list(self._network.users), "counted_slots": list(self._network.cells)}
 
     def step(self, slot: int) -> None:
-        inbox, multiplier = self.inbox, self._multiplier
+        inbox = self.inbox
         inbox.take()
         if inbox.waiting:
             added = inbox.table[:2] - self._counted
             np.divide(added[1], added[0], out=self._means, where=added[0] > 0)
             self._counted[:] = inbox.table[:2]
             self._interference = self._tariff.per_user(self._means * self._active)
+        self._decide(slot)
+        if inbox.waiting:
+            inbox.clear()
+        self._outgoing = None
+
+    def _decide(self, slot: int) -> None:
+        inbox, multiplier = self.inbox, self._multiplier
         wanted = self._controller.step(
             MacroSlot(
                 multiplier,
@@ -83,9 +90,6 @@ class MacroMachine(Checkpointed):
         if wanted is not multiplier:
             self._multiplier = np.maximum(finite(wanted, multiplier, self._controller), 0.0)
             self._multiplier.flags.writeable = False
-        if inbox.waiting:
-            inbox.clear()
-        self._outgoing = None
 
     def decisions(self) -> Vector:
         return self._multiplier

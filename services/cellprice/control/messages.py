@@ -44,15 +44,13 @@ class Layout:
         span = self.spans.get(cell)
         if span is None:
             raise RefusedMessageError(f"there is no cell {cell[:64]!r} here")
+        if body.keys() != self.ranges.keys():
+            raise RefusedMessageError(f"a message must have exactly {', '.join(self.ranges)}")
         width = span.stop - span.start
         values: list[float] = []
         for name in self._names:
-            row = body.get(name, ())
-            if len(row) != width or len(body) != len(self._names):
-                if body.keys() != self.ranges.keys():
-                    raise RefusedMessageError(
-                        f"a message must have exactly {', '.join(self.ranges)}"
-                    )
+            row = body[name]
+            if len(row) != width:
                 raise RefusedMessageError(f"{name} must have {width} values for cell {cell}")
             values += row
         lows, highs = self._limits[width]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
+from cellprice.control.few_links import FewLinksCell, FewLinksMacro, has_few_links
 from cellprice.control.macro import MacroMachine
 from cellprice.control.methods import METHODS
 from cellprice.files import locate
@@ -56,8 +57,11 @@ class Pricing(Kind):
         own, scenario = plan.station(station), Scenario.model_validate(plan.spec)
         network, settings = make_network(scenario), Settings(**scenario.control.model_dump())
         if own.role == "mbs":
-            return MacroMachine(network, settings, plan.slot_s)
-        return CellMachine(network, own.members, settings, plan.seed, plan.slot_s)
+            few = has_few_links(settings, len(network.link_cell))
+            return (FewLinksMacro if few else MacroMachine)(network, settings, plan.slot_s)
+        links = sum(len(cell.links) for cell in scenario.cells if cell.name in own.members)
+        cell = FewLinksCell if has_few_links(settings, links) else CellMachine
+        return cell(network, own.members, settings, plan.seed, plan.slot_s)
 
     def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
         from cellprice.scenario.checks import check_added_event

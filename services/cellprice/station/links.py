@@ -20,6 +20,9 @@ from cellprice.wire.stream import Stream
 
 _HEARTBEAT_S = 0.1
 """A lost link sends no more often than this, so that little piles up behind a stall."""
+_SENT_AT_ONCE = 16
+"""Lines are made in groups and then written, since code runs slowly just after a system call.
+The last of a group waits under a millisecond, which counts in its round trip."""
 _DIALED_AT_ONCE = 50
 """Thousands of connections that open together would all time out, and make slots late."""
 _OPENING_S = 2.0
@@ -122,14 +125,19 @@ class Links:
 
     def send_due(self, now: Callable[[], Moment]) -> None:
         """Once a link, however many of its turns the slots just run have passed."""
-        due, self._due = self._due, {}
-        for link in itertools.chain.from_iterable(due.values()):
-            moment = now()
-            if not link.lost or moment.seconds - link.sent_s >= _HEARTBEAT_S:
-                link.sent_s = moment.seconds
-                link.stream.send(moment)
-                if link.dialer:
-                    link.dialer.tend(moment.seconds)
+        if not self._due:
+            return
+        due, self._due = list(itertools.chain.from_iterable(self._due.values())), {}
+        for first in range(0, len(due), _SENT_AT_ONCE):
+            moment, lines = now(), []
+            for link in due[first : first + _SENT_AT_ONCE]:
+                if not link.lost or moment.seconds - link.sent_s >= _HEARTBEAT_S:
+                    link.sent_s = moment.seconds
+                    lines.append(link.stream.prepare(moment))
+                    if link.dialer:
+                        link.dialer.tend(moment.seconds)
+            for body, line in filter(None, lines):
+                body.write(line)
 
     def changes(self, now_s: float, began: Moment) -> Iterator[tuple[str, str, str]]:
         """Kind, link and text for each link that was lost or found since the last call."""

@@ -86,7 +86,7 @@ class Runner:
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
-        self._next_sample = math.ceil(self._began.seconds / self._sample_s)
+        self._sample_next(math.ceil(self._began.seconds / self._sample_s))
         self._snapshot_s = now_s
         self._cpu_before_s = time.process_time()
         self._rss_mb = resident_mb()
@@ -183,7 +183,7 @@ class Runner:
         """Leave out the slots and samples before ``now_s``, and say how many slots that was."""
         skipped = max(self._clock.slots_due(now_s) - self._journal.slot, 0)
         self._journal.jump(self._journal.slot + skipped)
-        self._next_sample = max(self._next_sample, math.ceil(now_s / self._sample_s))
+        self._sample_next(max(self._next_sample, math.ceil(now_s / self._sample_s)))
         return skipped
 
     def _in_turn(self, take: Callable[[Moment], None]) -> None:
@@ -228,25 +228,30 @@ class Runner:
 
     def _run_until(self, until_s: float, stop_s: float) -> float:
         """When the next slot or sample is due; infinity if the clock passed ``stop_s`` first."""
-        journal, clock = self._journal, self._clock
+        journal, clock, late_s = self._journal, self._clock, self.plan.report_every_s
         for slot in range(journal.slot, clock.slots_due(until_s)):
             deadline_s = clock.deadline_s(slot)
             while self._events and self._events[0].at <= deadline_s:
                 journal.apply(self._events.popleft().model_dump(exclude_none=True))
-            self._sample_until(deadline_s)
+            if deadline_s >= self._sample_due_s:
+                self._sample_until(deadline_s)
             now_s = self.now_s()
             journal.step()
             self.slots += 1
-            self.late_slots += now_s - deadline_s > self.plan.report_every_s
+            self.late_slots += now_s - deadline_s > late_s
             self.links.after_slot(slot)
             if now_s > stop_s:
                 return math.inf
         self._sample_until(until_s)
-        return min(clock.deadline_s(journal.slot), self._next_sample * self._sample_s)
+        return min(clock.deadline_s(journal.slot), self._sample_due_s)
+
+    def _sample_next(self, number: int) -> None:
+        self._next_sample = number
+        self._sample_due_s = round(number * self._sample_s, 6)
 
     def _sample_until(self, until_s: float) -> None:
-        while (time_s := round(self._next_sample * self._sample_s, 6)) <= until_s:
-            self._next_sample += 1
+        while (time_s := self._sample_due_s) <= until_s:
+            self._sample_next(self._next_sample + 1)
             own = (
                 self.slots,
                 self.late_slots,

@@ -52,6 +52,11 @@ class Stream:
 
     def send(self, now: Moment) -> None:
         """It is time to send. Calls do not add up: a stalled link sends once, when it can."""
+        if ready := self.prepare(now):
+            ready[0].write(ready[1])
+
+    def prepare(self, now: Moment) -> tuple[OutgoingBody, bytes] | None:
+        """As ``send``, but the caller writes the line, before it next waits."""
         lanes = self._outgoing
         if len(lanes) == 1:
             (chosen,) = lanes
@@ -64,8 +69,8 @@ class Stream:
                     lane.last_used = self.endpoint.next_seq - 1
                     lanes[lane].write(lane.last_line)
         else:
-            return
-        self._send_on(chosen, now)
+            return None
+        return self._prepare_on(chosen, now)
 
     def close(self) -> None:
         self._closed = True
@@ -107,11 +112,11 @@ class Stream:
         finally:
             self._incoming.pop(lane, None)
 
-    def _send_on(self, lane: OutgoingLane, now: Moment) -> None:
+    def _prepare_on(self, lane: OutgoingLane, now: Moment) -> tuple[OutgoingBody, bytes] | None:
         endpoint, body = self.endpoint, self._outgoing[lane]
         lane.owed = not body.writable
         if lane.owed or (content := self._body(endpoint.link)) is None:
-            return
+            return None
         if len(self._outgoing) > 1:
             lane.unanswered.append(endpoint.next_seq)
         elif lane.unanswered:
@@ -119,12 +124,12 @@ class Stream:
         lane.last_used = endpoint.next_seq
         came = [each.newest for each in self._incoming] if len(self._incoming) > 1 else ()
         lane.last_line = endpoint.compose(content, now, came)
-        body.write(lane.last_line)
+        return body, lane.last_line
 
     def _catch_up(self, lane: OutgoingLane) -> None:
         now = self._run_due_slots()
-        if now and lane.owed and lane in self._outgoing:
-            self._send_on(lane, now)
+        if now and lane.owed and lane in self._outgoing and (ready := self._prepare_on(lane, now)):
+            ready[0].write(ready[1])
 
     def _take(
         self, body: IncomingBody, lane: IncomingLane, splitter: LineSplitter, data: bytes
