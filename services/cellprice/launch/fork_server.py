@@ -21,6 +21,15 @@ _ARGUMENTS_IN_STAT = slice(45, 47)
 """Where the command line starts and ends in memory, among the fields that follow the name."""
 
 
+def _import_shared() -> None:
+    for name in (*(f"cellprice.{each}" for each in _SHARED), "numpy.random", "uvloop"):
+        importlib.import_module(name)
+    from cellprice.service.access import Access
+    from cellprice.service.app import service_app
+
+    service_app("", Access(None), state=dict, metrics=list)  # FastAPI imports more on first use
+
+
 def _serve() -> tuple[str, list[str], str] | None:
     """Gives the request in a new child, and None in the server once the launcher has gone."""
     for line in sys.stdin:
@@ -57,8 +66,7 @@ def _become(module: str, options: list[str], log: str) -> None:
 if __name__ == "__main__":
     _show_as(sys.orig_argv[:-1])
     gc.disable()
-    for name in _SHARED:
-        importlib.import_module(f"cellprice.{name}")
+    _import_shared()
     gc.freeze()
     if service := _serve():
         _become(*service)
