@@ -10,18 +10,20 @@ _LONGEST_S = 5.0
 
 
 class Cache:
-    def __init__(self) -> None:
+    def __init__(self, fresh_s: float) -> None:
+        """An answer is reused for at least ``fresh_s`` from when it was asked for."""
+        self._fresh_s = fresh_s
         self._kept: dict[Hashable, tuple[float, bytes]] = {}
         self._making = asyncio.Lock()
 
-    async def get(self, fresh_s: float, make: Callable[..., bytes], *arguments: Hashable) -> bytes:
+    async def get(self, make: Callable[..., bytes], *arguments: Hashable) -> bytes:
         """``make(*arguments)``, run in a thread, one at a time, or its recent answer."""
 
         def timed() -> tuple[float, bytes]:
-            began_s = time.thread_time()
+            began, began_s = time.monotonic(), time.thread_time()
             body = make(*arguments)
             rest_s = min((time.thread_time() - began_s) * _REST_PER_WORK, _LONGEST_S)
-            return time.monotonic() + max(rest_s, fresh_s), body
+            return max(time.monotonic() + rest_s, began + self._fresh_s), body
 
         async with self._making:
             now = time.monotonic()

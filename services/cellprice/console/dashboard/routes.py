@@ -35,23 +35,26 @@ RunName = Annotated[str | None, Query(description="From /api/runs; by default th
 def add_dashboard(app: FastAPI, present: Callable[[], Path], runs: Path) -> None:
     """``present`` gives the folder of the run under way, and ``runs`` holds the earlier ones."""
     _add_files(app)
-    cache = Cache()
+    charts, states = Cache(_CHARTS_FRESH_S), Cache(_STATE_FRESH_S)
 
     def folder(run: str | None) -> Path:
         return present() if run is None else find_run(runs, run)
 
     @app.get("/api/view", include_in_schema=False)
-    async def get_view(
+    async def get_view(run: RunName = None) -> Response:
+        shown = folder(run)
+        state = await states.get(_state, shown, shown == present())
+        return Response(state, media_type="application/json")
+
+    @app.get("/api/charts", include_in_schema=False)
+    async def get_charts(
         run: RunName = None,
         overlay: RunName = None,
         window_s: Annotated[float | None, Query(ge=1, le=1e9)] = None,
     ) -> Response:
         shown, other = folder(run), None if overlay is None else folder(overlay)
-        charts = await cache.get(_CHARTS_FRESH_S, _charts, shown, other, window_s)
-        state = await cache.get(_STATE_FRESH_S, _state, shown, shown == present())
-        return Response(
-            b"".join([state[:-1], b',"figures":', charts, b"}"]), media_type="application/json"
-        )
+        figures = await charts.get(_charts, shown, other, window_s)
+        return Response(figures, media_type="application/json")
 
     @app.get("/api/fault-forms", include_in_schema=False)
     async def get_fault_forms() -> list[dict[str, Any]]:
@@ -97,7 +100,7 @@ def _add_files(app: FastAPI) -> None:
 def _charts(folder: Path, overlay: Path | None, window_s: float | None) -> bytes:
     from cellprice.console.dashboard.view import view_charts
 
-    return to_json(view_charts(folder, overlay, window_s))
+    return to_json({"id": folder.name, "figures": view_charts(folder, overlay, window_s)})
 
 
 def _state(folder: Path, present: bool) -> bytes:

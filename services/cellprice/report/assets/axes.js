@@ -7,8 +7,8 @@ const Axes = (() => {
     if (size >= 1e9 || (size > 0 && size < 1e-4)) {
       return value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
     }
-    return Number(value.toPrecision(Math.max(digits, Math.ceil(Math.log10(size || 1)))))
-      .toLocaleString("en-US", { maximumFractionDigits: 12 });
+    const rounded = Number(value.toPrecision(Math.max(digits, Math.ceil(Math.log10(size || 1)))));
+    return String(rounded).replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
   }
 
   /** The span of some values, widened by `room` of it at both ends. */
@@ -16,7 +16,8 @@ const Axes = (() => {
     let [low, high] = [zero ? 0 : Infinity, zero ? 0 : -Infinity];
     for (const value of values) {
       if (log && value <= 0) continue;
-      [low, high] = [Math.min(low, value), Math.max(high, value)];
+      if (value < low) low = value;
+      if (value > high) high = value;
     }
     if (low > high) return log ? [1, 10] : [0, 1];
     if (log) {

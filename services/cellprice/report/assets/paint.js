@@ -122,10 +122,13 @@ const paint = (() => {
     const { clientWidth: width, clientHeight: height } = canvas;
     const look = getComputedStyle(canvas);
     const colours = { muted: look.getPropertyValue("--muted"), grid: look.getPropertyValue("--grid") };
-    [canvas.width, canvas.height] = [width, height].map((size) => size * devicePixelRatio);
+    const [columns, rows] = [width, height].map((size) => Math.floor(size * devicePixelRatio));
+    if (canvas.width !== columns || canvas.height !== rows) [canvas.width, canvas.height] = [columns, rows];
     const pen = canvas.getContext("2d");
+    pen.clearRect(0, 0, columns, rows);
+    pen.save();
     pen.scale(devicePixelRatio, devicePixelRatio);
-    Object.assign(pen, { font: `11px ${look.fontFamily}`, textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+    Object.assign(pen, { font: `11px ${look.fontFamily}`, textAlign: "center", textBaseline: "middle", lineJoin: "bevel" });
 
     const box = { left: 58, right: width - MARGIN.right, top: MARGIN.top, bottom: height - MARGIN.bottom };
     const [x, y] = ranges(figure, traces, zoom, (box.right - box.left) / (box.bottom - box.top));
@@ -139,6 +142,7 @@ const paint = (() => {
     pen.clip();
     paintMarks(pen, figure.marks, across, box, colours);
     for (const trace of traces) paintTrace(pen, trace, across, up, figure.y.log);
+    pen.restore();
     return { across, up, box };
   };
 })();

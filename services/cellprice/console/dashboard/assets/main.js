@@ -10,7 +10,8 @@ import { showFigures } from "./plots.js";
 import { showRuns } from "./runs.js";
 import { queryOf, select, selection } from "./selection.js";
 
-const POLL_MS = 400;
+const CHARTS_EVERY_MS = 400;
+const STATE_EVERY_MS = 1000;
 
 function showHeader(state, view, chosen) {
   const phase = view.present ? state.phase : "finished";
@@ -54,46 +55,59 @@ function showVerdict({ name, verdict, tiles, tiles_caption }) {
 async function refresh() {
   const chosen = selection();
   showChoice(chosen);
-  const windowS = chosen.window === "all" ? null : chosen.window;
-  const query = queryOf({ run: chosen.run, overlay: chosen.overlay, window_s: windowS });
+  const query = queryOf({ run: chosen.run });
   const [state, faults, view] = await Promise.all(["state", "api/faults", `api/view${query}`].map(get));
   const live = view.present && state.phase !== "finished";
   showHeader(state, view, chosen);
   showVerdict(view);
   showPhases(view.phases);
   showNetwork(view.network, live ? state.stations : null, live ? faults : [], chooseLink);
-  showFigures(view.figures, `${view.id}${query}`);
   showMargins(view.margins);
   byId("faults").hidden = !live;
   byId("margins").hidden = !live || !view.margins.length;
   await Promise.all([showFaults(faults, view.network.links, state.time_s), showRuns(state)]);
 }
 
-function showProblem(error) {
-  byId("offline").hidden = !error;
-  document.body.classList.toggle("stale", Boolean(error));
-  setText(byId("offline"), error?.message ?? "");
+async function refreshCharts() {
+  const { run, overlay, window } = selection();
+  const query = queryOf({ run, overlay, window_s: window === "all" ? null : window });
+  const { id, figures } = await get(`api/charts${query}`);
+  showFigures(figures, `${id}${query}`);
 }
 
-let wake = () => {};
-addEventListener("refresh", () => wake());
-addEventListener("popstate", () => wake());
-document.addEventListener("visibilitychange", () => wake());
+const problems = new Map();
+
+function showProblem(source, error) {
+  const first = [...problems.set(source, error).values()].find(Boolean);
+  byId("offline").hidden = !first;
+  document.body.classList.toggle("stale", Boolean(first));
+  setText(byId("offline"), first?.message ?? "");
+}
+
+/** Call `update` every `periodMs` while the page is in sight, and at once after a change. */
+async function keep(update, periodMs) {
+  let wake = () => {};
+  addEventListener("refresh", () => wake());
+  addEventListener("popstate", () => wake());
+  document.addEventListener("visibilitychange", () => wake());
+  for (;;) {
+    const woken = new Promise((resolve) => (wake = resolve));
+    const began = performance.now();
+    if (!document.hidden) {
+      try {
+        await update();
+        showProblem(update, null);
+      } catch (error) {
+        if (error instanceof Refusal) showProblem(update, error);
+        else reportError(error);
+      }
+    }
+    setTimeout(wake, Math.max(periodMs - (performance.now() - began), periodMs / 4));
+    await woken;
+  }
+}
+
 byId("window").addEventListener("change", (event) => select({ window: event.target.value }));
 byId("back-to-live").addEventListener("click", () => select({ run: null, overlay: null, window: null }));
-
-for (;;) {
-  const woken = new Promise((resolve) => (wake = resolve));
-  const began = performance.now();
-  if (!document.hidden) {
-    try {
-      await refresh();
-      showProblem(null);
-    } catch (error) {
-      if (error instanceof Refusal) showProblem(error);
-      else reportError(error);
-    }
-  }
-  setTimeout(wake, Math.max(POLL_MS - (performance.now() - began), POLL_MS / 2));
-  await woken;
-}
+keep(refreshCharts, CHARTS_EVERY_MS);
+keep(refresh, STATE_EVERY_MS);
