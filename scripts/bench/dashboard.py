@@ -4,6 +4,8 @@ Usage: python scripts/bench/dashboard.py    (about three minutes; needs Chromium
 """
 
 import contextlib
+import ctypes
+import os
 import shutil
 import sqlite3
 import statistics
@@ -23,13 +25,14 @@ from cellprice.record.reader import Record
 from cellprice.scenario.build import make_plan
 from cellprice.scenario.load import load_scenario
 
+PR_CAPBSET_DROP, CAP_SYS_NICE = 24, 23
 RUN_S = 35
 OPENING_S = 15
 """The pages are opened in this first part of the run, which is reported apart."""
 MOVES = """async () => {
   const { chart } = document.querySelector(".plot");
   const ends = new Set();
-  const timer = setInterval(() => ends.add(chart.scales.across.high), 20);
+  const timer = setInterval(() => ends.add(chart.scales.across.high), 100);
   await new Promise((resolve) => setTimeout(resolve, 5000));
   clearInterval(timer);
   return ends.size - 1;
@@ -89,7 +92,14 @@ def time_view(folder: Path) -> None:
     print(f"all of a {view['length_s']:.0f} s run: {median_ms:.0f} ms, {points} points a line")
 
 
+def as_an_ordinary_user() -> None:
+    """Under root, Chromium raises its threads' priority, which no user's browser can."""
+    if os.geteuid() == 0:
+        ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE, 0, 0, 0)
+
+
 def main() -> None:
+    as_an_ordinary_user()
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for pages in (0, 1, 3):

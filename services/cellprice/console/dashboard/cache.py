@@ -4,14 +4,14 @@ import asyncio
 import time
 from collections.abc import Callable, Hashable
 
-_REST_PER_WORK = 6
-"""An answer is reused for this many times the processor time that it took."""
 _LONGEST_S = 5.0
 
 
 class Cache:
-    def __init__(self, fresh_s: float) -> None:
-        """An answer is reused for at least ``fresh_s`` from when it was asked for."""
+    def __init__(self, *, fresh_s: float, rest_per_work: float) -> None:
+        """An answer is reused for ``fresh_s`` from when it was asked for, and for at least
+        ``rest_per_work`` times the processor time that it took."""
+        self._rest_per_work = rest_per_work
         self._fresh_s = fresh_s
         self._kept: dict[Hashable, tuple[float, bytes]] = {}
         self._making = asyncio.Lock()
@@ -22,7 +22,7 @@ class Cache:
         def timed() -> tuple[float, bytes]:
             began, began_s = time.monotonic(), time.thread_time()
             body = make(*arguments)
-            rest_s = min((time.thread_time() - began_s) * _REST_PER_WORK, _LONGEST_S)
+            rest_s = min((time.thread_time() - began_s) * self._rest_per_work, _LONGEST_S)
             return max(time.monotonic() + rest_s, began + self._fresh_s), body
 
         async with self._making:

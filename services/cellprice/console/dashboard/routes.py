@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Query, Response
-from fastapi.responses import FileResponse, StreamingResponse
+from fastapi.responses import HTMLResponse, StreamingResponse
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
@@ -26,8 +26,6 @@ _PAGE_HEADERS = {
         "frame-ancestors 'none'"
     ),
 }
-_CHARTS_FRESH_S = 0.3
-_STATE_FRESH_S = 0.9
 
 RunName = Annotated[str | None, Query(description="From /api/runs; by default the present run.")]
 
@@ -35,7 +33,7 @@ RunName = Annotated[str | None, Query(description="From /api/runs; by default th
 def add_dashboard(app: FastAPI, present: Callable[[], Path], runs: Path) -> None:
     """``present`` gives the folder of the run under way, and ``runs`` holds the earlier ones."""
     _add_files(app)
-    charts, states = Cache(_CHARTS_FRESH_S), Cache(_STATE_FRESH_S)
+    charts, states = Cache(fresh_s=0.4, rest_per_work=5), Cache(fresh_s=0.9, rest_per_work=12)
 
     def folder(run: str | None) -> Path:
         return present() if run is None else find_run(runs, run)
@@ -86,15 +84,16 @@ def _add_files(app: FastAPI) -> None:
     files = {path.name: path for path in _ASSETS.iterdir() if path.suffix in _TYPES}
     files |= {name: layout.ASSETS / name for name in ("theme.css", *layout.CHART_SCRIPTS)}
 
+    # They are small, and reading one here is far quicker than FileResponse's trips to a thread.
     @app.get("/", include_in_schema=False)
     async def get_page() -> Response:
-        return FileResponse(_ASSETS / "index.html", headers=_PAGE_HEADERS)
+        return HTMLResponse((_ASSETS / "index.html").read_bytes(), headers=_PAGE_HEADERS)
 
     @app.get("/assets/{name}", include_in_schema=False)
     async def get_asset(name: str) -> Response:
         if name not in files:
             raise HTTPException(404, "there is no such file")
-        return FileResponse(files[name], media_type=_TYPES[files[name].suffix])
+        return Response(files[name].read_bytes(), media_type=_TYPES[files[name].suffix])
 
 
 def _charts(folder: Path, overlay: Path | None, window_s: float | None) -> bytes:

@@ -15,7 +15,7 @@ from cellprice.report.display import display_of
 from cellprice.report.overlay import overlay_charts
 from cellprice.report.phases import phase_table
 
-_POINTS = 400
+_POINTS = 300
 _FEWEST_POINTS = 120
 _VALUES = 40_000
 """A large network gets fewer points, to about this many values a field."""

@@ -10,7 +10,7 @@ import { showFigures } from "./plots.js";
 import { showRuns } from "./runs.js";
 import { queryOf, select, selection } from "./selection.js";
 
-const CHARTS_EVERY_MS = 400;
+const CHARTS_EVERY_MS = 440;
 const STATE_EVERY_MS = 1000;
 
 function showHeader(state, view, chosen) {
