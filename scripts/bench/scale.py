@@ -37,15 +37,21 @@ COLUMNS = (
 )
 
 
-def measure(cells: int, method: str, slower: int, scratch: Path) -> None:
-    file, out = scratch / f"{cells}.toml", scratch / str(cells)
+def draw_network(cells: int, folder: Path) -> Path:
+    file = folder / f"{cells}.toml"
     new = ["new", f"--cells={cells}", f"--users={cells // 4}", f"--out={file}"]
     subprocess.run([sys.executable, "-m", "cellprice", *new], check=True, capture_output=True)
+    return file
+
+
+def measure(cells: int, method: str, slower: int, scratch: Path) -> None:
+    file, out = draw_network(cells, scratch), scratch / str(cells)
     timing = [f"slot={10 * slower}ms", f"report_every={100 * slower}ms", f"duration={30 * slower}s"]
     plan = make_plan(load_scenario(file, overrides=timing, method=method))
-    floor = floor_a_cpu_second(cells)
+    floors = [floor_a_cpu_second(cells)]
     with LocalRun(plan, out, watched=False) as run:
         run.wait()
+    floors.append(floor_a_cpu_second(cells))
     summary = write_results(out, report=False, tables=False)
     with Record(out) as record:
         exchanges = min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))
@@ -62,7 +68,7 @@ def measure(cells: int, method: str, slower: int, scratch: Path) -> None:
         f"{exchanges * plan.report_every_s / (cells * summary['duration_s']):.0%}",
         f"{summary['cores']:.2f}",
         f"{rate:,.0f}",
-        f"{rate / floor:.2f} of {floor:,.0f}",
+        f"{rate / np.mean(floors):.2f} of {floors[0]:,.0f} before and {floors[1]:,.0f} after",
         f"{size / 1e6:.1f}, {journal / 1e6:.1f}",
         f"{summary['realised']['second_half']['revenue_ratio'] or np.nan:.3f}",
         f"{outage:.1%} ({chance:.1%})",
