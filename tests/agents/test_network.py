@@ -14,7 +14,8 @@ from cellprice.scenario.problems import load_problem_plan
 pytestmark = pytest.mark.slow
 
 KILLED_AT_S = 2.0
-HELD_SAMPLES = 40
+HELD_SAMPLES = 80
+"""Four seconds."""
 
 
 def test_field_ends_near_its_optimum_with_slow_links_and_a_restart(tmp_path):
@@ -57,12 +58,12 @@ def test_admm_settles_with_a_slow_agent_slow_links_loss_and_a_restart(tmp_path):
     case = field_in_cvxpy()
 
     def errors():
-        """Ten a second since the restart, leaving out the times at which an agent had stalled."""
+        """Of every sample since the restart, leaving out the times at which an agent had stalled."""
         with Record(tmp_path) as record:
             gaps, end_s = record.gaps("n2"), record.length_s
             if not gaps or end_s < gaps[0][1] + 1:
                 return []
-            samples = record.read(record.grid(gaps[0][1], end_s, round(10 * (end_s - gaps[0][1]))))
+            samples = record.read(record.grid(gaps[0][1], end_s, most_points=10**6))
             path = samples.of("decision", [f"{each.name}/0" for each in case.problem.agents])
         return [case.error(x) for x in path[np.isfinite(path).all(axis=1)][-HELD_SAMPLES:]]
 
