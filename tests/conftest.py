@@ -1,3 +1,4 @@
+import gc
 import signal
 
 import pytest
@@ -18,6 +19,7 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     """A plain run leaves out what takes long. Naming a test or a marker brings it back."""
+    gc.freeze()  # or every full collection looks through all that the tests import
     asked = config.args_source == pytest.Config.ArgsSource.ARGS or config.option.markexpr
     if not (asked or config.option.keyword or config.getoption("--all")):
         left_out = {item for item in items if any(map(item.get_closest_marker, NOT_QUICK))}

@@ -28,6 +28,7 @@ from disropt_ring import ring
 from disropt_ring.agents import NAMES, notes_file
 from scipy.optimize import LinearConstraint, minimize
 
+from cellprice.experiments.trials import cores
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.scenario.problems import load_problem_plan
@@ -38,8 +39,7 @@ CASES = {
     "one agent 10 times slower": {"speed": 0.1, "wait_s": 0.0},
     "one agent waits 50 ms a step": {"speed": 1.0, "wait_s": 0.05},
 }
-SLOT_MS = 2.0
-"""DISROPT iterates as fast as it can, whereas cellprice keeps to a clock, which this sets."""
+TRIAL_SLOT_MS = 8.0
 SETTLED_SHARE = 0.75
 """A run counts only if it settles within this share of its length."""
 
@@ -48,6 +48,7 @@ SETTLED_SHARE = 0.75
 class Timing:
     settled_s: float
     start_up_s: float
+    cores: float
 
 
 def solve_centrally() -> float:
@@ -76,17 +77,25 @@ def time_cellprice(optimum: float, slot_ms: float, speed: float, wait_s: float) 
             faults=[slow] if speed < 1 else [],
         )
         launched_at = time.time()
-        with LocalRun(plan, folder / "run") as run:
+        with LocalRun(plan, folder / "run", watched=False) as run:
             pids = run.pids()
             run.wait()
         with Record(folder / "run") as record:
-            started_at = record.started_at
+            started_at, cpu_s = record.started_at, sum(record.totals("cpu_s").values())
         notes = [np.fromfile(notes_file(folder, pids[n])).reshape(-1, 2).T for n in NAMES]
     times_s = np.arange(0, duration_s, 1e-3)
     path = [np.append(0.0, x)[np.searchsorted(at, started_at + times_s)] for at, x in notes]
     settled = ring.first_settled(np.transpose(path), optimum)
     counts = settled is not None and settled <= SETTLED_SHARE * len(times_s)
-    return Timing(times_s[settled] if counts else math.inf, started_at - launched_at)
+    settled_s = times_s[settled] if counts else math.inf
+    return Timing(settled_s, started_at - launched_at, cpu_s / duration_s)
+
+
+def filling_slot_ms(optimum: float) -> float:
+    """DISROPT iterates as fast as it can, whereas cellprice keeps to a clock. This slot fills the
+    cores, by the processor time of a trial run. How soon that run settled plays no part."""
+    trial = time_cellprice(optimum, TRIAL_SLOT_MS, speed=1.0, wait_s=0.0)
+    return max(round(TRIAL_SLOT_MS * trial.cores / cores()), 1)
 
 
 def time_disropt(environment: Path, optimum: float, repeats: int) -> dict[str, Any]:
@@ -116,7 +125,7 @@ def main() -> None:
     )
     parser.add_argument("environment", type=Path, help="a venv with disropt and mpich")
     parser.add_argument("--repeats", type=int, default=3, choices=range(1, 10), metavar="1-9")
-    parser.add_argument("--slot-ms", type=float, default=SLOT_MS, help="cellprice's slot")
+    parser.add_argument("--slot-ms", type=float, help="cellprice's; by default it fills the cores")
     options = parser.parse_args()
     if not (options.environment / "bin" / "mpiexec").is_file():
         parser.error(f"{options.environment} has no bin/mpiexec: pip install disropt mpich there")
@@ -129,13 +138,14 @@ def main() -> None:
         "{iterations} iterations".format_map(theirs),
         flush=True,
     )
-    print(f"cellprice: admm, with a message every slot of {options.slot_ms:g} ms\n")
+    slot_ms = options.slot_ms or filling_slot_ms(optimum)
+    print(f"cellprice: admm, with a message every slot of {slot_ms:g} ms\n")
 
     print("| Seconds to 1%: median (range) | cellprice | DISROPT | DISROPT / cellprice |")
     print("|---|---|---|---|")
     start_ups_s, unsettled = [], False
     for name, slow in CASES.items():
-        runs = [time_cellprice(optimum, options.slot_ms, **slow) for _ in range(options.repeats)]
+        runs = [time_cellprice(optimum, slot_ms, **slow) for _ in range(options.repeats)]
         start_ups_s += [run.start_up_s for run in runs]
         ours, other = [run.settled_s for run in runs], theirs["seconds"][name]
         unsettled |= math.inf in ours

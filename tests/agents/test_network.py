@@ -58,7 +58,7 @@ def test_admm_settles_with_a_slow_agent_slow_links_loss_and_a_restart(tmp_path):
     case = field_in_cvxpy()
 
     def errors():
-        """Of every sample since the restart, leaving out the times at which an agent had stalled."""
+        """Of every sample since the restart, but for those at which an agent had stalled."""
         with Record(tmp_path) as record:
             gaps, end_s = record.gaps("n2"), record.length_s
             if not gaps or end_s < gaps[0][1] + 1:
