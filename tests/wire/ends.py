@@ -37,9 +37,14 @@ class End:
             connections=connections,
         )
 
+    def send(self):
+        if ready := self.stream.prepare(self.now()):
+            body, line = ready
+            body.write(line)
+
     def says(self, value, listener):
         self.value = value
-        self.stream.send(self.now())
+        self.send()
         return value in listener.heard
 
 

@@ -76,7 +76,7 @@ class Link(httpx.AsyncBaseTransport):
         for _ in range(round(seconds / REPORT_S)):
             self.now_s += REPORT_S
             for end in (self.cell, self.macro):
-                end.stream.send(end.now())
+                end.send()
             self.dialer.tend(self.now_s)
             for _ in range(_TURNS):
                 await asyncio.sleep(0)

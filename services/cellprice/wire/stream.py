@@ -50,13 +50,9 @@ class Stream:
         """How many connections carry this end's messages now."""
         return len(self._outgoing)
 
-    def send(self, now: Moment) -> None:
-        """It is time to send. Calls do not add up: a stalled link sends once, when it can."""
-        if ready := self.prepare(now):
-            ready[0].write(ready[1])
-
     def prepare(self, now: Moment) -> tuple[OutgoingBody, bytes] | None:
-        """As ``send``, but the caller writes the line, before it next waits."""
+        """It is time to send: the line and where to write it, which the caller does before it
+        next waits. Calls do not add up: a stalled link sends once, when it can."""
         lanes = self._outgoing
         if len(lanes) == 1:
             (chosen,) = lanes
