@@ -5,9 +5,12 @@ import json
 import signal
 
 import pytest
+import typer
 
+from cellprice.cli.experiment import interruptible
 from commands import cellprice, processes_using, started
 from made_records import BEST_PRICE, make_record
+from waiting import until
 
 BRIEF = ["--duration=1s", "--set=slot=10ms", "--set=report_every=400ms", "--set=hosts=1"]
 
@@ -60,3 +63,14 @@ def test_compare_puts_runs_side_by_side(tmp_path):
     assert first.split()[:4] == ["good", "assp", "1.000", "1.000"]
     assert second.split()[:4] == ["cheap", "assp", "1.409", "1.995"]
     assert "assp (cheap)" in (tmp_path / "c/report.html").read_text()
+
+
+def test_an_interruption_that_meets_a_finaliser_is_not_lost():
+    class Finalised:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(typer.Exit) as ended, interruptible():
+        Finalised()
+        until(lambda: False)
+    assert ended.value.exit_code == 130
