@@ -27,6 +27,7 @@ _SECONDS_IN = {
 _DURATION = r"^\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(us|µs|μs|ms|s|min|m|h)\s*$"
 MAX_DURATION_S = 365 * 86400.0
 MAX_NAME_LENGTH = 64
+MAX_SLOWER = 1000.0
 
 
 def parse_duration(text: object) -> float:
@@ -83,6 +84,8 @@ Magnitude = Annotated[Number, Field(ge=1e-30, le=1e30)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Decibels = Annotated[Number, Field(ge=-300, le=300)]
+Slower = Annotated[Number, Field(ge=1, le=MAX_SLOWER)]
+"""Seconds of the wall clock for each second of a run."""
 
 
 def _write_durations(schema: dict[str, Any]) -> None:

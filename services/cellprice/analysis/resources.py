@@ -30,12 +30,13 @@ def service_figures(record: Record, samples: Samples) -> dict[str, dict[str, Any
     names = [*(station.name for station in record.plan.stations), *WATCHERS]
     peaks = np.fmax.reduce(samples.of("rss_mb", names), axis=0, initial=np.nan)
     cpu_s, lives = record.totals("cpu_s"), Counter(s.station for s in record.sources.values())
+    wall_s = record.length_s * record.plan.slower
     proxy_restarts = sum(
         (note.kind, note.subject) == ("restarted", "proxy") for note in record.notes()
     )
     return {
         name: {
-            "cores": cpu_s.get(name, 0.0) / record.length_s if record.length_s else 0.0,
+            "cores": cpu_s.get(name, 0.0) / wall_s if wall_s else 0.0,
             "rss_mb": number(peak),
             "restarts": proxy_restarts if name == "proxy" else max(lives[name] - 1, 0),
             "gaps_s": [] if name in WATCHERS else [list(gap) for gap in record.gaps(name)],

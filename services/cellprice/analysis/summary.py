@@ -23,6 +23,7 @@ def summarize(record: Record) -> Json:
         "method": plan.method,
         "seed": plan.seed,
         "simulated": record.simulated,
+        "slower": plan.slower,
         "duration_s": length_s,
         **asdict(assess(record, live=False)),
         **judge_of(record, SUMMARY_POINTS).summary(whole, half),

@@ -84,7 +84,7 @@ class Coordinator:
             async with self.changing:
                 await self._visit_proxy()
             usual_s = _TICK_S if len(self.run.plan.links) <= _MANY_LINKS else _LONG_TICK_S
-            tick_s = usual_s if self.run.started else _EAGER_TICK_S
+            tick_s = usual_s * self.run.plan.telemetry_slower if self.run.started else _EAGER_TICK_S
             await asyncio.sleep(max(tick_s - (time.monotonic() - began), _EAGER_TICK_S))
 
     async def keep_record(self) -> None:
@@ -98,7 +98,7 @@ class Coordinator:
                 run.finish_if_due()
                 await run.save()
                 self._announce()
-            await asyncio.sleep(_TICK_S)
+            await asyncio.sleep(_TICK_S * (run.plan.telemetry_slower if run.under_way else 1))
 
     async def keep_evaluations(self) -> None:
         """Runs until cancelled. Where no launcher will do so at the end, it stores in the record

@@ -65,6 +65,9 @@ class ProxyClient:
         ]
         await self._call("POST", "/populate", links)
 
+    async def set_slower(self, slower: float) -> None:
+        await self._call("PUT", "/slower", {"slower": slower})
+
     async def update(self, link: str, **keys: object) -> None:
         """Unlike creating it anew, this keeps its toxics."""
         await self._call("POST", "/proxies/" + quote(link, safe="").replace(".", "%2E"), keys)

@@ -17,7 +17,7 @@ from cellprice.wire.telemetry import CheckIn, Instructions, Note
 log = logging.getLogger(__name__)
 
 LEAD_S = 0.4
-"""From setting the clock to its zero, for every station to hear of it."""
+"""On the wall clock, from setting the run's clock to its zero, for every station to hear of it."""
 _LAST_BATCHES_S = 3.0
 """After the end, the run waits this long since it last stored anything."""
 
@@ -46,8 +46,10 @@ class ConsoleRun:
         self._clock: RunClock | None = None
         if stored.started_at is not None:
             with Record(recorder.folder) as record:
-                now_s = resumed_time_s(stored.started_at, self.resume.origin, record.length_s)
-            self._set_clock(RunClock(now_s))
+                now_s = resumed_time_s(
+                    stored.started_at, self.resume.origin, record.length_s, self.plan.slower
+                )
+            self._set_clock(RunClock(now_s, self.plan.slower))
 
     @property
     def started(self) -> bool:
@@ -71,14 +73,14 @@ class ConsoleRun:
 
     def now_s(self) -> float:
         """Until the clock is set, what it will read then."""
-        return -LEAD_S if self._clock is None else self._clock.now_s()
+        return -LEAD_S / self.plan.slower if self._clock is None else self._clock.now_s()
 
     def shown_s(self) -> float:
         """The time for people, which stands still outside the run."""
         return min(max(self.now_s(), 0.0), self._end_s)
 
     def start(self) -> None:
-        self._set_clock(RunClock(-LEAD_S))
+        self._set_clock(RunClock(self.now_s(), self.plan.slower))
         self.recorder.put_start(time.time() + LEAD_S)
 
     def undelivered(self) -> list[str]:
@@ -88,7 +90,8 @@ class ConsoleRun:
     def finish_if_due(self) -> None:
         if self.finished or not self.over:
             return
-        quiet_s = min(self.now_s() - self._end_s, time.monotonic() - self._stored)
+        over_s = (self.now_s() - self._end_s) * self.plan.slower
+        quiet_s = min(over_s, time.monotonic() - self._stored)
         if not self.stations.other_than("finished", "killed") or quiet_s > _LAST_BATCHES_S:
             self.remember(finished=True)
             self.recorder.put_end(self._end_s)

@@ -21,6 +21,7 @@ class _LastCheckIn:
 class StationStatus:
     def __init__(self, run: str, plan: Plan) -> None:
         self._run = run
+        self._silent_s = _SILENT_S * plan.telemetry_slower
         self._stations = {station.name: station for station in plan.stations}
         self._seen: dict[str, _LastCheckIn] = {}
 
@@ -41,7 +42,7 @@ class StationStatus:
             return "missing"
         if seen.done:
             return "finished"
-        if time.monotonic() - seen.heard > _SILENT_S:
+        if time.monotonic() - seen.heard > self._silent_s:
             return "silent"
         return seen.check_in.phase if seen.check_in.run == self._run else "starting"
 

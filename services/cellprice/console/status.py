@@ -16,6 +16,7 @@ def state(coordinator: Coordinator) -> dict[str, Any]:
         "phase": "waiting" if coordinator.undecided else run.phase,
         "time_s": 0.0 if coordinator.undecided else run.shown_s(),
         "duration_s": run.plan.duration_s,
+        "slower": run.plan.slower,
         "waiting_for": coordinator.waiting_for(),
         "folder": str(run.recorder.folder),
         "record_error": run.recorder.error,

@@ -25,6 +25,7 @@ from cellprice.proxy.specs import (
 from cellprice.service.access import Access
 from cellprice.service.access_check import error_response
 from cellprice.service.app import service_app
+from cellprice.units import Slower
 
 TOXIPROXY_VERSION = "2.12.0"
 """Clients choose between POST and PATCH by the version that they are told."""
@@ -171,6 +172,10 @@ def _add_process_routes(router: APIRouter, registry: Registry) -> None:
     @router.get("/delays", include_in_schema=False)
     async def get_delays() -> Response:
         return Response(to_json(delays(registry)), media_type="application/json")
+
+    @router.put("/slower", status_code=204, include_in_schema=False)
+    async def set_slower(slower: Annotated[Slower, Body(embed=True)]) -> None:
+        registry.context.clock.set_slower(slower)
 
     @router.get("/version")
     async def get_version() -> Json:

@@ -1,4 +1,4 @@
-"""One heap of timers for the whole proxy, never early and finer than the event loop's."""
+"""The proxy's time, and its one heap of timers, never early and finer than the event loop's."""
 
 import asyncio
 import ctypes
@@ -14,6 +14,28 @@ _GRID_S = 0.00025
 """Wake-ups are rounded up to this, so that timers close together share one."""
 _TFD_TIMER_ABSTIME = 1
 _SMALL_HEAP = 1024
+
+
+class ProxyTime:
+    """What every delay, rate and timer of the proxy reads. It is ``time.monotonic`` until a console
+    slows it for a run, and it never jumps."""
+
+    def __init__(self) -> None:
+        self.slower = 1.0
+        self._origin = 0.0
+
+    def now_s(self) -> float:
+        return (monotonic() - self._origin) / self.slower
+
+    def on_monotonic(self, when_s: float) -> float:
+        return self._origin + when_s * self.slower
+
+    def set_slower(self, slower: float) -> None:
+        self._origin += self.now_s() * (self.slower - slower)
+        self.slower = slower
+
+
+TIME = ProxyTime()
 
 
 class Timer:
@@ -69,7 +91,7 @@ class LoopAlarm:
 
 
 class Clock:
-    """Calls back at times given on ``time.monotonic``'s scale."""
+    """Calls back at times given on the scale of ``TIME``."""
 
     def __init__(self, alarm: type[TimerFdAlarm | LoopAlarm] | None = None) -> None:
         alarm = alarm or (TimerFdAlarm if sys.platform == "linux" else LoopAlarm)
@@ -90,6 +112,12 @@ class Clock:
             self._arm(when_s)
         return timer
 
+    def set_slower(self, slower: float) -> None:
+        """Timers that are set keep their places in the proxy's time."""
+        TIME.set_slower(slower)
+        if self._heap:
+            self._arm(self._heap[0][0])
+
     def close(self) -> None:
         self._armed_s = -math.inf
         self._heap.clear()
@@ -97,10 +125,11 @@ class Clock:
 
     def _arm(self, when_s: float) -> None:
         self._armed_s = when_s
-        self._alarm.set(math.ceil(when_s / _GRID_S) * _GRID_S if when_s > monotonic() else when_s)
+        rings_s = math.ceil(when_s / _GRID_S) * _GRID_S if when_s > TIME.now_s() else when_s
+        self._alarm.set(TIME.on_monotonic(rings_s))
 
     def _ring(self) -> None:
-        heap, now_s = self._heap, monotonic()
+        heap, now_s = self._heap, TIME.now_s()
         due = []
         while heap and heap[0][0] <= now_s:
             due.append(heapq.heappop(heap)[2])

@@ -3,9 +3,9 @@
 import itertools
 from collections import deque
 from dataclasses import dataclass
-from time import monotonic
 from typing import Any, Literal
 
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.limits import MAX_EVENTS
 
 Kind = Literal["started", "ended"]
@@ -30,11 +30,11 @@ class Events:
 
     def add(self, kind: Kind, proxy: str, toxic: dict[str, Any]) -> None:
         self.last_id += 1
-        self._events.append(_Event(self.last_id, monotonic(), kind, proxy, toxic))
+        self._events.append(_Event(self.last_id, TIME.now_s(), kind, proxy, toxic))
 
     def after(self, last_id: int) -> list[dict[str, Any]]:
         newer = list(itertools.takewhile(lambda e: e.id > last_id, reversed(self._events)))
-        now_s = monotonic()
+        now_s = TIME.now_s()
         return [
             {
                 "id": event.id,

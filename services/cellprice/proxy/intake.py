@@ -6,7 +6,8 @@ import math
 import os
 import select
 from collections.abc import Iterator
-from time import monotonic
+
+from cellprice.proxy.clock import TIME
 
 _READ_BYTES = 2**18
 
@@ -24,7 +25,7 @@ class Intake:
             return
         if full and not self._paused:
             self.transport.pause_reading()
-            self.held_since_s = min(self.held_since_s, monotonic())
+            self.held_since_s = min(self.held_since_s, TIME.now_s())
         elif self._paused and not full:
             self.transport.resume_reading()
         self._paused = full

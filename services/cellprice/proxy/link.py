@@ -5,11 +5,11 @@ import logging
 import socket
 from collections.abc import Callable
 from functools import partial
-from time import monotonic
 from typing import Any
 
 from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.address import Address
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.connection import Connection
 from cellprice.proxy.context import Context
 from cellprice.proxy.events import DISABLED
@@ -142,7 +142,7 @@ class ProxyLink:
             self._complain(f"cannot accept a connection: {error.strerror}")
             asyncio.get_running_loop().remove_reader(listener.fileno())
             resume = partial(self._watch, listener)
-            self._context.clock.call_at(monotonic() + _ACCEPT_PAUSE_S, resume)
+            self._context.clock.call_at(TIME.now_s() + _ACCEPT_PAUSE_S, resume)
             return
         if self._context.occupancy.connections >= MAX_CONNECTIONS:
             self._complain(f"connection refused: {MAX_CONNECTIONS} are open")

@@ -4,11 +4,10 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable
-from time import monotonic
 from typing import Protocol
 
 from cellprice.proxy.active_toxic import ActiveToxic, Ending
-from cellprice.proxy.clock import Clock, Timer
+from cellprice.proxy.clock import TIME, Clock, Timer
 from cellprice.proxy.tcp.handshake import GIVE_UP_S, handshake
 from cellprice.proxy.tcp.transfer import Transfer
 from cellprice.proxy.toxic_path import ToxicPath
@@ -63,7 +62,7 @@ class LossyLeg:
     @property
     def awaiting_handshake(self) -> bytes:
         """The first data, if the client could not yet have sent it."""
-        return self._held[0][0] if self._held and self._opens_s > monotonic() else b""
+        return self._held[0][0] if self._held and self._opens_s > TIME.now_s() else b""
 
     def follow(self, path: ToxicPath, changed: ActiveToxic | None) -> None:
         """Removing the last loss releases the data. If its time ran out, TCP's timers decide."""
@@ -75,7 +74,7 @@ class LossyLeg:
             self._opens_s, self._transfer = 0.0, None
             self._accept()
             self._pass(math.inf)
-        elif by_request and self._opens_s > monotonic():
+        elif by_request and self._opens_s > TIME.now_s():
             self.open()
         if not self.in_use:
             self._transfer = None
@@ -84,7 +83,7 @@ class LossyLeg:
         """Begin with a handshake. The client's connect has long returned, so its data waits."""
         if not self._losing:
             return
-        now_s = monotonic()
+        now_s = TIME.now_s()
         client_s, server_s = handshake(self._path, now_s)
         self._opens_s = min(client_s, now_s + GIVE_UP_S)
         self._accept()
@@ -116,7 +115,7 @@ class LossyLeg:
         self.accepted.set()
 
     def _write(self, size: int) -> None:
-        now_s = monotonic()
+        now_s = TIME.now_s()
         if self._transfer is None:
             self._transfer, self._passed = Transfer(self._path, max(now_s, self._opens_s)), 0
         self._transfer.write(size, now_s)
@@ -127,7 +126,7 @@ class LossyLeg:
             self._timer.cancel()
         if (transfer := self._transfer) is None:
             return
-        transfer.advance(monotonic())
+        transfer.advance(TIME.now_s())
         if transfer.gave_up:
             self._far_end.give_up()
             return

@@ -3,8 +3,9 @@
 import logging
 import math
 from collections.abc import Iterable
-from time import monotonic
 from typing import Any
+
+from cellprice.proxy.clock import TIME
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ class Meter:
 
     def shown(self, waiting_since_s: Iterable[float]) -> dict[str, Any]:
         """``waiting_since_s`` gives when the oldest data of each connection arrived."""
-        now_s = monotonic()
+        now_s = TIME.now_s()
         asked_ms, applied_ms = self.recent_ms(now_s)
         waiting_s = max(now_s - min(waiting_since_s, default=math.inf), 0.0)
         return {

@@ -7,6 +7,7 @@ from typing import Any
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.registry import Registry
 from cellprice.service.memory import resident_mb
 
@@ -29,6 +30,7 @@ def state(registry: Registry) -> dict[str, Any]:
     return {
         "incarnation": registry.incarnation,
         "seed": registry.context.seed,
+        "slower": TIME.slower,
         "rss_mb": resident_mb(),
         "cpu_s": time.process_time(),
         "links": {name: link.state() for name, link in registry.links.items()},
@@ -38,7 +40,7 @@ def state(registry: Registry) -> dict[str, Any]:
 def delays(registry: Registry) -> dict[str, Any]:
     """All of ``state`` that the console samples, at a small part of its cost. Links and toxics are
     as they were for as long as the revision is the same."""
-    now_s, last_event = time.monotonic(), registry.context.events.last_id
+    now_s, last_event = TIME.now_s(), registry.context.events.last_id
     return {
         "incarnation": registry.incarnation,
         "revision": f"{registry.incarnation}/{registry.requests}/{last_event}",

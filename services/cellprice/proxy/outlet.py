@@ -7,10 +7,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from time import monotonic
 
 from cellprice.proxy.active_toxic import ActiveToxic
-from cellprice.proxy.clock import Clock, Timer
+from cellprice.proxy.clock import TIME, Clock, Timer
 from cellprice.proxy.limits import PIECE_OVERHEAD_BYTES, STALL_BUFFER_BYTES, Occupancy
 from cellprice.proxy.meter import Meter
 from cellprice.proxy.piece import MOVABLE, Piece, Request
@@ -64,7 +63,7 @@ class Outlet:
     @property
     def backed_up(self) -> bool:
         """Whether much that is due has not left, which more data would only wait behind."""
-        now_s, due_bytes = monotonic(), 0
+        now_s, due_bytes = TIME.now_s(), 0
         for parcel in self._queue:
             if parcel.judged_s + parcel.asked_s > now_s:
                 break
@@ -93,7 +92,7 @@ class Outlet:
     def write_through(self, data: bytes, pieces: list[Piece], arrived_s: float) -> None:
         """Past the queue, which must be empty. ``pieces`` is what the data holds."""
         self._write(data)
-        now_s, messages = monotonic(), 0
+        now_s, messages = TIME.now_s(), 0
         for piece in pieces:
             messages += piece.messages
             if piece.request:
@@ -102,9 +101,9 @@ class Outlet:
 
     def write_line(self, data: bytes) -> None:
         """The same for one whole message that has just come."""
-        arrived_s = monotonic()
+        arrived_s = TIME.now_s()
         self._write(data)
-        now_s = monotonic()
+        now_s = TIME.now_s()
         self._message_excess_s = applied_s = now_s - arrived_s
         self._meter.delivered(1, 0.0, applied_s, now_s)
 
@@ -165,7 +164,7 @@ class Outlet:
 
     def _drain(self) -> None:
         self._timer = None
-        queue, now_s = self._queue, monotonic()
+        queue, now_s = self._queue, TIME.now_s()
         while queue and self.writable:
             parcel = queue[0]
             piece, due_s = parcel.piece, parcel.judged_s + parcel.asked_s

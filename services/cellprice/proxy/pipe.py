@@ -3,12 +3,11 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field, replace
-from time import monotonic
 from typing import Protocol
 
 from cellprice.proxy.active_toxic import ActiveToxic, Ending
 from cellprice.proxy.cell_socket import CellSocket
-from cellprice.proxy.clock import Clock, Timer
+from cellprice.proxy.clock import TIME, Clock, Timer
 from cellprice.proxy.framing import Framer
 from cellprice.proxy.intake import Intake
 from cellprice.proxy.limits import (
@@ -97,7 +96,7 @@ class Pipe:
         if skipped := self._cell_socket.skips(data, self.leg.unsent):
             self._lane.meter.dropped += skipped
             return
-        now_s = monotonic()
+        now_s = TIME.now_s()
         arrived_s = min(now_s, self.intake.held_since_s)
         (self.leg.put if self.leg.in_use else self.take)(data, arrived_s)
         if arrived_s < now_s or self.outlet.buffered_bytes > STALL_BUFFER_BYTES:
@@ -117,7 +116,7 @@ class Pipe:
             self._admit(self._dated(framer.feed(data, self.selection.gathers), arrived_s))
             if self.selection.gathers and framer.undecided:
                 self._cancel("undecided")
-                decide_s = monotonic() + _UNDECIDED_S
+                decide_s = TIME.now_s() + _UNDECIDED_S
                 self._timers["undecided"] = self._lane.clock.call_at(decide_s, self._decide)
 
     def give_up(self) -> None:
@@ -152,7 +151,7 @@ class Pipe:
                 self._start_lifetime(active)
         pieces = [] if self.selection.blocks else self._take_stalled()
         if self._framer.holding and not self.selection.gathers:
-            pieces += self._dated(self._framer.feed(b"", False), monotonic())
+            pieces += self._dated(self._framer.feed(b"", False), TIME.now_s())
         self._admit(pieces)
 
     def _end(self, arrived_s: float) -> None:
@@ -177,11 +176,11 @@ class Pipe:
     def _start_lifetime(self, active: ActiveToxic) -> None:
         lifetime_s = active.toxic.lifetime_s
         if lifetime_s and lifetime_s < math.inf and active not in self._timers:
-            ends_s = monotonic() + lifetime_s
+            ends_s = TIME.now_s() + lifetime_s
             self._timers[active] = self._lane.clock.call_at(ends_s, self._owner.drop)
 
     def _admit(self, pieces: list[Piece]) -> None:
-        now_s = monotonic()
+        now_s = TIME.now_s()
         for piece in pieces:
             if piece.role is Role.REST and self._losing:
                 continue
@@ -240,7 +239,7 @@ class Pipe:
         self.intake.hold(full)
         if self.ended and not (buffered or blocked or self._shut or "end" in self._timers):
             delay_s = sum(active.toxic.close_delay_s for active in self.selection.toxics)
-            self._timers["end"] = self._lane.clock.call_at(monotonic() + delay_s, self._finish)
+            self._timers["end"] = self._lane.clock.call_at(TIME.now_s() + delay_s, self._finish)
 
     def _finish(self) -> None:
         self.finished = True
@@ -248,7 +247,7 @@ class Pipe:
 
     def _decide(self) -> None:
         if self._framer.undecided:
-            self._admit(self._dated(self._framer.finish(), monotonic()))
+            self._admit(self._dated(self._framer.finish(), TIME.now_s()))
 
     def _cancel(self, key: object) -> None:
         if timer := self._timers.pop(key, None):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from cellprice.errors import InputError
 from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.address import Address
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.context import Context
 from cellprice.proxy.limits import MAX_PROXIES, MAX_TOXICS
 from cellprice.proxy.link import ProxyLink
@@ -99,7 +100,7 @@ class Registry:
         for link, name in removals:
             if active := link.toxics.by_name.get(name):
                 link.toxics.end(active)
-        now_s = time.monotonic()
+        now_s = TIME.now_s()
         for link, specs in additions.items():
             for spec in specs:
                 link.toxics.add(spec, now_s)
@@ -130,7 +131,7 @@ class Registry:
         self._change(changes)
         for change in changes:
             self.links[change.name].toxics.clear()
-        now_s = time.monotonic()
+        now_s = TIME.now_s()
         for spec in specs:
             self.links[spec.name].tls = spec.tls
             toxics = self.links[spec.name].toxics

@@ -11,8 +11,10 @@ from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, Validat
 
 from cellprice.errors import InputError
 from cellprice.proxy.address import Address
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.registry import Registry
 from cellprice.proxy.specs import ProxySpec, ToxicSpec, first_problem
+from cellprice.units import Slower
 
 log = logging.getLogger(__name__)
 
@@ -31,22 +33,24 @@ class _SavedToxic(BaseModel):
 class Saved(BaseModel):
     format: Literal[1]
     seed: int
+    slower: Slower = 1.0
     proxies: list[ProxySpec]
     toxics: list[_SavedToxic]
     specs: list[ToxicSpec]
 
     async def restore(self, registry: Registry) -> None:
+        registry.context.clock.set_slower(self.slower)
         for proxy in self.proxies:
             try:
                 await registry.populate([proxy])
             except InputError as error:
                 log.warning("not restored: %s", error)
         for toxic in self.toxics:
-            spec, age_s = self.specs[toxic.spec], time.time() - toxic.starts_at
+            spec, age_s = self.specs[toxic.spec], (time.time() - toxic.starts_at) / self.slower
             over = spec.duration is not None and age_s >= spec.duration / 1e3
             if toxic.proxy in registry.links and not over:
                 toxics = registry.links[toxic.proxy].toxics
-                toxics.place(spec, time.monotonic() - age_s, toxic.remaining)
+                toxics.place(spec, TIME.now_s() - age_s, toxic.remaining)
 
 
 class StateFile:
@@ -121,12 +125,13 @@ def _describe(registry: Registry) -> str:
             {
                 "proxy": name,
                 "spec": specs.setdefault(active.spec.as_json, len(specs)),
-                "starts_at": active.start_s + wall_offset_s,
+                "starts_at": TIME.on_monotonic(active.start_s) + wall_offset_s,
                 "remaining": active.remaining,
             }
             for active in link.toxics.by_name.values()
             if active.remaining != 0
         ]
     rest = {"format": 1, "seed": registry.context.seed, "proxies": proxies, "toxics": toxics}
+    rest["slower"] = TIME.slower
     # The specs are JSON already: encoding a long trace at every change would delay traffic.
     return f'{json.dumps(rest)[:-1]}, "specs": [{",".join(specs)}]}}'

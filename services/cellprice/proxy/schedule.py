@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Callable
 from functools import partial
-from time import monotonic
 
 from cellprice.proxy.active_toxic import ActiveToxic, Ending, seed_text
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.context import Context
 from cellprice.proxy.specs import LIMIT_KEYS, Stream, ToxicSpec
 
@@ -33,7 +33,7 @@ class Schedule:
             spec, seed_text(spec, self._proxy, self._context.seed), start_s, self._used_up
         )
         active.remaining = remaining
-        if start_s > monotonic():
+        if start_s > TIME.now_s():
             active.timer = self._context.clock.call_at(start_s, partial(self._start, active))
         else:
             self._start(active)
@@ -44,7 +44,7 @@ class Schedule:
         old = active.spec
         if any(getattr(spec, key) != getattr(old, key) for key in (*LIMIT_KEYS, "type", "stream")):
             self.end(active)
-            self.add(spec, monotonic())
+            self.add(spec, TIME.now_s())
         elif spec.as_json != old.as_json:
             if spec.seed != old.seed:
                 active.seed(seed_text(spec, self._proxy, self._context.seed))
@@ -82,4 +82,4 @@ class Schedule:
 
     def _used_up(self, active: ActiveToxic) -> None:
         # Not at once: a pipe is in the middle of asking its toxics.
-        self._context.clock.call_at(monotonic(), partial(self.end, active, Ending.COUNT))
+        self._context.clock.call_at(TIME.now_s(), partial(self.end, active, Ending.COUNT))

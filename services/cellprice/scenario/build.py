@@ -72,8 +72,8 @@ def make_plan(scenario: Scenario) -> Plan:
         links=[LinkPlan(name=c.name, dialer=c.name, listener=MACRO) for c in scenario.cells],
         faults=scenario.faults,
         events=scenario.events,
-        spec=spec_of(scenario),
-    )
+        spec=spec_of(scenario.model_copy(update={"slower": None})),  # it changes no result
+    ).with_slower(scenario.slower)
 
 
 def spec_of(scenario: Scenario) -> dict[str, Any]:

@@ -8,7 +8,16 @@ from pydantic import Field, PrivateAttr, model_validator
 from cellprice.channels.registry import AnyChannel
 from cellprice.faults.registry import AnyFault
 from cellprice.service.open_files import MAX_CONNECTIONS_A_WAY
-from cellprice.units import Decibels, Duration, Magnitude, Name, NonNegative, Number, StrictModel
+from cellprice.units import (
+    Decibels,
+    Duration,
+    Magnitude,
+    Name,
+    NonNegative,
+    Number,
+    Slower,
+    StrictModel,
+)
 
 MAX_CELLS = 5000
 MAX_USERS = 1000
@@ -169,6 +178,9 @@ class Scenario(StrictModel):
     """The most that a link opens each way while it stalls; 1 keeps it to a single one."""
     hosts: Annotated[int, Field(ge=1, le=64, strict=True)] | None = None
     """How many processes share the cells; by default one each up to eight cells, then two."""
+    slower: Slower | None = None
+    """Seconds of the wall clock for each second of the run. By default a run on one machine takes
+    as many as it needs. Simulation ignores it."""
     control: Control = Control()
     outage: Outage = Outage()
     pricing: Pricing

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel
 
@@ -11,11 +11,13 @@ from cellprice.errors import InputError
 from cellprice.faults.base import Fault, StationFault
 from cellprice.faults.registry import AnyFault
 from cellprice.scenario.model import CONNECTIONS, Connections, Event
+from cellprice.units import Slower
 from cellprice.words import unknown_name
 
 MACRO = "mbs"
 _REPORTS_MISSED = 2.5
 """Two reports in a row did not come."""
+_SLOWEST_TELEMETRY = 4.0
 _MEMBER_OF = {"mbs": "cell", "scbs": "cell", "agent": "agent"}
 
 
@@ -51,6 +53,10 @@ class Plan(BaseModel):
     report_every_s: float
     lost_after_s: float
     connections: Connections = CONNECTIONS
+    slower: Slower = 1.0
+    """Seconds of the wall clock for each of the run's, in which all its other times are given."""
+    slower_given: bool = False
+    """The user set ``slower``, so nothing may choose another."""
     stations: list[StationPlan]
     links: list[LinkPlan]
     faults: list[AnyFault]
@@ -65,7 +71,19 @@ class Plan(BaseModel):
         raise InputError(unknown_name("station", name, [each.name for each in self.stations]))
 
     def digest(self) -> str:
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+        """A plan stays the same one whatever ``slower`` is chosen for it."""
+        chosen = None if self.slower_given else {"slower", "slower_given"}
+        return hashlib.sha256(self.model_dump_json(exclude=chosen).encode()).hexdigest()
+
+    def with_slower(self, slower: float | None) -> Self:
+        """As the user asks. None leaves it as it is."""
+        given = {} if slower is None else {"slower": slower, "slower_given": True}
+        return self.model_copy(update=given)
+
+    @property
+    def telemetry_slower(self) -> float:
+        """Telemetry slows with the run only so far that the page and commands still follow it."""
+        return min(self.slower, _SLOWEST_TELEMETRY)
 
     @property
     def silence_bound_s(self) -> float:

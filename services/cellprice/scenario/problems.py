@@ -20,7 +20,7 @@ from cellprice.scenario.model import CONNECTIONS, Connections, Event
 from cellprice.scenario.overrides import Setting, parse_setting
 from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, check_times, station_names
 from cellprice.scenario.problem_files import reading_from
-from cellprice.units import Duration, Name, StrictModel
+from cellprice.units import Duration, Name, Slower, StrictModel
 
 _BUILT_IN = {"field": field}
 _FORMAT = 2
@@ -38,6 +38,7 @@ class _Settings(StrictModel):
     slot: Annotated[Duration, Field(gt=0)] = 0.005
     report_every: Annotated[Duration, Field(gt=0)] = 0.025
     connections: Connections = CONNECTIONS
+    slower: Slower | None = None
     faults: list[AnyFault] = Field(default_factory=list)
     agents: list[Name] = Field(max_length=_MAX_AGENTS)
 
@@ -112,7 +113,7 @@ def load_problem_plan(
         faults=settings.faults,
         events=[],
         spec=spec,
-    )
+    ).with_slower(settings.slower)
     for fault in plan.faults:
         plan.targets(fault)
     return plan

@@ -18,7 +18,7 @@ from cellprice.wire.telemetry import Instructions
 log = logging.getLogger(__name__)
 
 CHECKPOINT_S = 0.5
-"""A running station writes one this often."""
+"""A running station writes one this often, in the run's time."""
 
 
 class Header(BaseModel):

@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
+import time
 from typing import Any, TypeVar
 
 import httpx
 from pydantic import BaseModel, ValidationError
 
 from cellprice.scenario.plan import Plan
-from cellprice.station.run_clock import RunClock
 from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, Batch, CheckIn, CheckInReply
 from cellprice.wire.transport import refusal
 
@@ -30,11 +30,14 @@ class ConsoleConnection:
         self._client = client
         self._url = url.rstrip("/")
         self._asked = False
-        self._clock: RunClock | None = None
+        self._told_s: float | None = None
+        self._told_at = 0.0
 
-    def run_time_s(self) -> float | None:
+    def run_time_s(self, slower: float) -> float | None:
         """The run's time now, by the last reply."""
-        return None if self._clock is None else self._clock.now_s()
+        if self._told_s is None:
+            return None
+        return self._told_s + (time.monotonic() - self._told_at) / slower
 
     async def check_in(self, check_in: CheckIn, batches: list[Batch]) -> CheckInReply | None:
         reply = await self._ask(
@@ -45,7 +48,7 @@ class ConsoleConnection:
             headers={"content-type": "application/json"},
         )
         if reply:
-            self._clock = None if reply.time_s is None else RunClock(reply.time_s)
+            self._told_s, self._told_at = reply.time_s, time.monotonic()
         return reply
 
     async def plan(self, run: str) -> Plan | None:

@@ -23,6 +23,8 @@ _HEARTBEAT_S = 0.1
 _SENT_AT_ONCE = 16
 """Lines are made in groups and then written, since code runs slowly just after a system call.
 The last of a group waits under a millisecond, which counts in its round trip."""
+_EXCHANGE_OVER_SENDING = 3.0
+"""Reading a message, checking it and using it take about twice as long as sending one."""
 _DIALED_AT_ONCE = 50
 """Thousands of connections that open together would all time out, and make slots late."""
 _OPENING_S = 2.0
@@ -54,6 +56,7 @@ class Links:
         self._report_slots = round(plan.report_every_s / plan.slot_s)
         self._report_every_s = plan.report_every_s
         self._links: dict[str, _PeerLink] = {}
+        self._turns_taken, self._sending_s = 0, 0.0
         self._sending_at: dict[int, list[_PeerLink]] = {}
         self._due: dict[int, list[_PeerLink]] = {}
         members = set(station.members)
@@ -76,7 +79,7 @@ class Links:
             if links
         }
         self._many = len(plan.links) > _DIALED_AT_ONCE
-        self._retry_s = max(_RETRY_S, _RETRY_S_A_LINK * len(plan.links))
+        self._retry_s = max(_RETRY_S, _RETRY_S_A_LINK * len(plan.links)) * plan.slower
         share = len(sides["down"]) / max(len(plan.links), 1)
         self._spares = SpareBudget(int(share * spare_pairs(len(plan.links))))
         self.columns = {
@@ -128,6 +131,7 @@ class Links:
         if not self._due:
             return
         due, self._due = list(itertools.chain.from_iterable(self._due.values())), {}
+        began = time.monotonic()
         for first in range(0, len(due), _SENT_AT_ONCE):
             moment, lines = now(), []
             for link in due[first : first + _SENT_AT_ONCE]:
@@ -138,6 +142,13 @@ class Links:
                         link.dialer.tend(moment.seconds)
             for body, line in filter(None, lines):
                 body.write(line)
+        self._turns_taken += len(due)
+        self._sending_s += time.monotonic() - began
+
+    def needs_slower(self) -> float:
+        """Seconds of the wall clock that all the messages of one second of the run would take."""
+        each_s = _EXCHANGE_OVER_SENDING * self._sending_s / max(self._turns_taken, 1)
+        return each_s * len(self._links) / self._report_every_s
 
     def changes(self, now_s: float, began: Moment) -> Iterator[tuple[str, str, str]]:
         """Kind, link and text for each link that was lost or found since the last call."""

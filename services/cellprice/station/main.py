@@ -46,8 +46,9 @@ def run_station(role: str, description: str | None) -> None:
             )
 
             async def live() -> None:
+                app = station_app(station, access)  # first, so that it delays no slot
                 await station.revive()  # a killed station has no open port
-                async with serving(station_app(station, access), sock):
+                async with serving(app, sock):
                     log.info("listening on %s port %d", options.host, port)
                     await station.follow()
 

@@ -27,7 +27,7 @@ from cellprice.station.outbox import Outbox
 from cellprice.station.run_clock import RunClock
 from cellprice.wire.endpoint import Endpoint, Moment
 from cellprice.wire.stream import Stream
-from cellprice.wire.telemetry import SAMPLE_S, Instructions, Note
+from cellprice.wire.telemetry import SAMPLE_S, Instructions, Load, Note
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ _SNAPSHOT_S = 30.0
 _CATCH_UP_S = 1.0
 """Slots overdue by more than this are left out, and counted as late."""
 _BATCH_S = 0.25
-"""A machine too slow for its slots still gets back to its sockets this often."""
+"""A machine too slow for its slots still gets back to its sockets this often, by the wall clock."""
 _WAKES_A_REPORT = 2
 _LONGEST_STRIDE_S = 0.005
 _OWN_FIELDS = ("slots", "late_slots", "cpu_s", "rss_mb")
@@ -53,6 +53,7 @@ class Runner:
         self.machine = machine
         self.slots = 0
         self.late_slots = 0
+        self._stepped, self._stepping_s = 0, 0.0
         self.error: str | None = None
         self.finished = False
         self.awake = asyncio.Event()
@@ -82,7 +83,7 @@ class Runner:
 
     def start(self, now_s: float) -> None:
         """Set the clock; a run that is under way is joined at its present slot."""
-        self.run_clock = RunClock(now_s)
+        self.run_clock = RunClock(now_s, self.plan.slower)
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
@@ -113,8 +114,14 @@ class Runner:
             slot = -(-self._journal.slot // self._stride) * self._stride
             wait_s = self._clock.deadline_s(slot) - self.now_s() if self.awake.is_set() else 1.0
             # The loop's timers count whole milliseconds: rounding up spares a wake-up too early.
-            await asyncio.sleep(min(math.ceil(wait_s * 1e3) / 1e3, SAMPLE_S))
+            await asyncio.sleep(math.ceil(min(wait_s, SAMPLE_S) * self.plan.slower * 1e3) / 1e3)
         await self.links.close()
+
+    def load(self) -> Load:
+        """An overloaded station leaves work out, so its need is taken from the cost of the rest."""
+        stepping = self._stepping_s / max(self._stepped, 1) / self.plan.slot_s
+        needs = stepping + self.links.needs_slower()
+        return Load(slots=self.slots, late_slots=self.late_slots, needs_slower=needs)
 
     def seal(self) -> None:
         """Close the present batch of telemetry."""
@@ -213,7 +220,7 @@ class Runner:
             self.note(
                 "stalled", self._name, f"fell {behind_s:.1f} s behind and missed {missed} slots"
             )
-        stop_s, due_s = until_s + _BATCH_S, -math.inf
+        stop_s, due_s = until_s + _BATCH_S / self.plan.slower, -math.inf
         for came_s, take in arrivals:
             if came_s > until_s or self.finished:
                 break
@@ -229,7 +236,8 @@ class Runner:
     def _run_until(self, until_s: float, stop_s: float) -> float:
         """When the next slot or sample is due; infinity if the clock passed ``stop_s`` first."""
         journal, clock, late_s = self._journal, self._clock, self.plan.report_every_s
-        for slot in range(journal.slot, clock.slots_due(until_s)):
+        first, began = journal.slot, time.monotonic()
+        for slot in range(first, clock.slots_due(until_s)):
             deadline_s = clock.deadline_s(slot)
             while self._events and self._events[0].at <= deadline_s:
                 journal.apply(self._events.popleft().model_dump(exclude_none=True))
@@ -241,9 +249,14 @@ class Runner:
             self.late_slots += now_s - deadline_s > late_s
             self.links.after_slot(slot)
             if now_s > stop_s:
-                return math.inf
-        self._sample_until(until_s)
-        return min(clock.deadline_s(journal.slot), self._sample_due_s)
+                due_s = math.inf
+                break
+        else:
+            self._sample_until(until_s)
+            due_s = min(clock.deadline_s(journal.slot), self._sample_due_s)
+        self._stepped += journal.slot - first
+        self._stepping_s += time.monotonic() - began
+        return due_s
 
     def _sample_next(self, number: int) -> None:
         self._next_sample = number

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import math
 import time
 from functools import partial
 from typing import Literal
@@ -17,7 +18,7 @@ from cellprice.station.console import ConsoleConnection
 from cellprice.station.faults import NodeFaults
 from cellprice.station.run_clock import resumed_time_s
 from cellprice.station.runner import Runner
-from cellprice.wire.telemetry import CheckIn, Instructions
+from cellprice.wire.telemetry import SAMPLE_S, CheckIn, Instructions
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +50,9 @@ class Station:
         self._incarnation = max(time.time_ns() // 10**6, last + 1)
         self._run: str | None = None
         self._instructions: Instructions | None = None
+        self._slower = self._telemetry_slower = 1.0
         self._killed = False
+        self._back_s: float | None = None
         self._error: str | None = None
         self._others: list[str] = []
         self._tasks: list[asyncio.Task[None]] = []
@@ -76,7 +79,10 @@ class Station:
         """Find the run, and stay dead for as long as a kill fault lasts."""
         await self._check_in()
         while self._killed:
-            await asyncio.sleep(_EAGER_CHECK_IN_S)
+            now_s, wait_s = self._console.run_time_s(self._slower), math.inf
+            if now_s is not None and self._back_s is not None and now_s < self._back_s:
+                wait_s = (self._back_s - now_s) * self._slower
+            await asyncio.sleep(min(wait_s, _EAGER_CHECK_IN_S * self._telemetry_slower))
             await self._check_in()
 
     async def follow(self) -> None:
@@ -91,7 +97,7 @@ class Station:
                 announced = waiting
                 await asyncio.sleep(_EAGER_CHECK_IN_S)
             elif not (stored and len(runner.outbox)):
-                await asyncio.sleep(_CHECK_IN_S)
+                await asyncio.sleep(_CHECK_IN_S * self._telemetry_slower)
 
     async def stop(self) -> None:
         """Hand the last telemetry to the console, if it is there, and leave a checkpoint."""
@@ -122,6 +128,7 @@ class Station:
             ),
             revision=self._instructions.revision if self._instructions else None,
             time_s=self.runner.now_s() if self.runner and self.runner.started else None,
+            load=self.runner.load() if self.runner else None,
             error=error and error[:2000],
         )
 
@@ -146,7 +153,7 @@ class Station:
             if plan is None:
                 return False
             await self._enter(reply.run, plan, saved)
-        self._take_reply(reply.instructions, self._console.run_time_s())
+        self._take_reply(reply.instructions, self._console.run_time_s(self._slower))
         return reply.stored
 
     async def _go_on_alone(self) -> None:
@@ -156,13 +163,14 @@ class Station:
         if self._run is None:
             await self._enter(saved.header.run, saved.plan, saved)
         header = saved.header
-        now_s = resumed_time_s(header.started_at, header.origin, header.time_s)
+        now_s = resumed_time_s(header.started_at, header.origin, header.time_s, self._slower)
         self._take_reply(self._instructions or header.instructions, now_s)
 
     async def _enter(self, run: str, plan: Plan, saved: Checkpoint | None) -> None:
         await self._leave()
         self._run, self._saved = run, saved
-        self.runner = self._instructions = self._error = None
+        self.runner = self._instructions = self._error = self._back_s = None
+        self._slower, self._telemetry_slower = plan.slower, plan.telemetry_slower
         self._killed = False
         try:
             machine = build_machine(plan, self.name)
@@ -186,7 +194,11 @@ class Station:
             runner.run_clock.catch_up(now_s)
         else:
             faults = NodeFaults(self._instructions.faults if self._instructions else ())
-            self._killed = faults.holds("kill", now_s)
+            if self._back_s is None:
+                # A checkpoint may fall between a fault's start and the turn in which it strikes.
+                alive_s = self._saved.header.time_s - SAMPLE_S if self._saved else -math.inf
+                self._back_s = faults.back_s(alive_s, now_s, self._slower)
+            self._killed = faults.holds("kill", now_s) or now_s < self._back_s
             if self._killed:
                 return
             self._start(runner, now_s)
@@ -234,7 +246,7 @@ class Station:
     async def _keep_checkpoints(self, runner: Runner) -> None:
         while not runner.finished:
             await asyncio.to_thread(self._folder.save, self._checkpoint(runner, stopped=False))
-            await asyncio.sleep(CHECKPOINT_S)
+            await asyncio.sleep(CHECKPOINT_S * self._slower)
 
     def _checkpoint(self, runner: Runner, *, stopped: bool) -> Checkpoint:
         clock = runner.run_clock

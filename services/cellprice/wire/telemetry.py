@@ -2,7 +2,7 @@
 
 A station posts a ``CheckIn`` to ``CHECK_IN_PATH`` about four times a second and gets a reply.
 When the reply names a run that it is not in, it gets that run's ``Plan`` from ``PLAN_PATH``.
-Times are seconds from the run's start. A station sets its clock from the first reply that
+Times are the run's seconds from its start. A station sets its clock from the first reply that
 carries a time, and uses it for labels and scheduled events only. After that, whichever side finds
 itself behind the other moves forward.
 """
@@ -55,6 +55,15 @@ class Batch(_Model):
     """The station has reached the run's end, or was asked to stop."""
 
 
+class Load(_Model):
+    """How well an incarnation has kept up so far."""
+
+    slots: Count
+    late_slots: Count
+    needs_slower: Annotated[float, Field(ge=0)]
+    """Seconds of the wall clock that all its work for one second of the run would take."""
+
+
 class CheckIn(_Model):
     station: Label
     run: Label | None
@@ -71,6 +80,7 @@ class CheckIn(_Model):
     """Of the last ``Instructions`` it got."""
     time_s: Annotated[float, Field(lt=1e9)] | None = None
     """The run's time by its clock, once that is set."""
+    load: Load | None = None
     error: Annotated[str, Field(max_length=2000)] | None = None
     """Why it cannot run its machine."""
     batches: list[Batch] = Field(default_factory=list)

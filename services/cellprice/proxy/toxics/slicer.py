@@ -1,8 +1,7 @@
 """Writes split into small ones."""
 
-from time import monotonic
-
 from cellprice.faults.attributes import Amount, Attributes
+from cellprice.proxy.clock import TIME
 from cellprice.proxy.toxics.base import Flow, Toxic
 
 
@@ -25,6 +24,6 @@ class Slicer(Toxic[SlicerSettings]):
     def pace(self, size: int, ready_s: float, flow: Flow) -> tuple[int, float]:
         slicer = self.settings
         wanted = round(slicer.average_size + slicer.size_variation * self.random.uniform(-1, 1))
-        leaves_s = max(flow.free_s, ready_s, monotonic())
+        leaves_s = max(flow.free_s, ready_s, TIME.now_s())
         flow.free_s = leaves_s + slicer.delay / 1e6
         return min(size, max(1, wanted)), leaves_s
