@@ -12,6 +12,7 @@ from cellprice.station.link_measures import rounded
 from cellprice.station.outbox import Outbox
 
 _DELAYS = ("asked_up_ms", "applied_up_ms", "asked_down_ms", "applied_down_ms")
+_TOTALS = ("cpu_s", "lag_total")
 _UNKNOWN = (None,) * len(_DELAYS)
 
 
@@ -21,14 +22,14 @@ class ServiceTelemetry:
     def __init__(self, plan: Plan) -> None:
         self._links = [link.name for link in plan.links]
         incarnation = time.time_ns() // 1000
-        delays = dict.fromkeys(_DELAYS, self._links)
+        delays = dict.fromkeys(_DELAYS, self._links) | {"lag_total": ["proxy"]}
         self.outboxes = {
             name: Outbox(incarnation, fields | {"rss_mb": [name], "cpu_s": [name]})
             for name, fields in (("proxy", delays), ("console", {}))
         }
         self._cpu_before_s: float | None = None
-        self._proxy_cpu_s = 0.0
-        self._proxy_last: tuple[int, float] | None = None
+        self._proxy_totals = dict.fromkeys(_TOTALS, 0.0)
+        self._proxy_last: dict[str, Any] | None = None
 
     def of_console(self, now_s: float) -> None:
         cpu_s = time.process_time()
@@ -36,13 +37,15 @@ class ServiceTelemetry:
         self._add("console", now_s, rss_mb=[resident_mb()], cpu_s=[cpu_s - self._cpu_before_s])
 
     def of_proxy(self, now_s: float, state: dict[str, Any]) -> None:
-        """Its CPU time is a running total across its restarts."""
-        if self._proxy_last and self._proxy_last[0] == state["incarnation"]:
-            self._proxy_cpu_s += state["cpu_s"] - self._proxy_last[1]
-        self._proxy_last = state["incarnation"], state["cpu_s"]
+        """Its CPU time and its lag are running totals across its restarts."""
+        last, self._proxy_last = self._proxy_last, state
+        if last and last["incarnation"] == state["incarnation"]:
+            for key in _TOTALS:
+                self._proxy_totals[key] += state[key] - last[key]
+        totals = {key: [total] for key, total in self._proxy_totals.items()}
         rows = [state["delays_ms"].get(name, _UNKNOWN) for name in self._links]
         delays = dict(zip(_DELAYS, rounded(np.array(rows, float).T), strict=False))
-        self._add("proxy", now_s, rss_mb=[state["rss_mb"]], cpu_s=[self._proxy_cpu_s], **delays)
+        self._add("proxy", now_s, rss_mb=[state["rss_mb"]], **totals, **delays)
 
     def _add(self, name: str, now_s: float, **fields: ArrayLike) -> None:
         outbox = self.outboxes[name]

@@ -47,6 +47,7 @@ def delays(registry: Registry) -> dict[str, Any]:
         "last_event": last_event,
         "rss_mb": resident_mb(),
         "cpu_s": time.process_time(),
+        "lag_total": registry.lag.total,
         "delays_ms": {
             name: link.up.meter.recent_ms(now_s) + link.down.meter.recent_ms(now_s)
             for name, link in registry.links.items()

@@ -1,6 +1,7 @@
 """All the proxies of one process. A change is checked first, then made whole at one instant."""
 
 import contextlib
+import functools
 import socket
 import time
 from collections import Counter
@@ -12,6 +13,7 @@ from cellprice.proxy.active_toxic import ActiveToxic
 from cellprice.proxy.address import Address
 from cellprice.proxy.clock import TIME
 from cellprice.proxy.context import Context
+from cellprice.proxy.lag import Lag
 from cellprice.proxy.limits import MAX_PROXIES, MAX_TOXICS
 from cellprice.proxy.link import ProxyLink
 from cellprice.proxy.listener import Binding, find_binding, open_sockets
@@ -42,6 +44,11 @@ class Registry:
         """How many have asked for a change."""
         self.incarnation = time.time_ns() // 1000
         self._beyond_loopback = beyond_loopback
+
+    @functools.cached_property
+    def lag(self) -> Lag:
+        """Measured from the first time that it is asked for, so that an idle proxy can sleep."""
+        return Lag(self.context.clock)
 
     def link(self, name: str) -> ProxyLink:
         if name not in self.links:

@@ -38,7 +38,9 @@ _BATCH_S = 0.25
 """A machine too slow for its slots still gets back to its sockets this often, by the wall clock."""
 _WAKES_A_REPORT = 2
 _LONGEST_STRIDE_S = 0.005
-_OWN_FIELDS = ("slots", "late_slots", "cpu_s", "rss_mb")
+_TIMER_S = 0.001
+"""The loop's timers are this coarse on any machine."""
+_OWN_FIELDS = ("slots", "late_slots", "lag_total", "cpu_s", "rss_mb")
 
 
 class Runner:
@@ -54,6 +56,8 @@ class Runner:
         self.slots = 0
         self.late_slots = 0
         self._stepped, self._stepping_s = 0, 0.0
+        self._lag_total = 0.0
+        """How late its turns were in milliseconds, integrated over seconds."""
         self.error: str | None = None
         self.finished = False
         self.awake = asyncio.Event()
@@ -217,6 +221,7 @@ class Runner:
             missed = self._skip_to(until_s)
             self.slots += missed
             self.late_slots += missed
+            self._lag_total += behind_s * 1e3 * behind_s / 2
             self.note(
                 "stalled", self._name, f"fell {behind_s:.1f} s behind and missed {missed} slots"
             )
@@ -237,6 +242,7 @@ class Runner:
         """When the next slot or sample is due; infinity if the clock passed ``stop_s`` first."""
         journal, clock, late_s = self._journal, self._clock, self.plan.report_every_s
         first, began = journal.slot, time.monotonic()
+        timer_s = _TIMER_S / self.plan.slower
         for slot in range(first, clock.slots_due(until_s)):
             deadline_s = clock.deadline_s(slot)
             while self._events and self._events[0].at <= deadline_s:
@@ -247,6 +253,8 @@ class Runner:
             journal.step()
             self.slots += 1
             self.late_slots += now_s - deadline_s > late_s
+            if not slot % self._stride and (lag_s := now_s - deadline_s - timer_s) > 0:
+                self._lag_total += lag_s * 1e3 * self._stride * self.plan.slot_s
             self.links.after_slot(slot)
             if now_s > stop_s:
                 due_s = math.inf
@@ -268,6 +276,7 @@ class Runner:
             own = (
                 self.slots,
                 self.late_slots,
+                self._lag_total,
                 time.process_time() - self._cpu_before_s,
                 self._rss_mb,
             )
