@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cellprice.api.sweeps import Sweep, sweep
     from cellprice.errors import CellpriceError, InputError
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "CellpriceError",
     "InputError",
