@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from cellprice.analysis.links import round_trips_ms
+from cellprice.machine import Arrival
 from cellprice.record.reader import Record
 from cellprice.station.pages import Page, PageWriter
 from commands import cellprice, processes_using, started
@@ -73,7 +74,9 @@ def test_fifty_milliseconds_each_way_add_a_hundred_to_the_round_trip(folder):
 
 def test_replay_matches_across_restarts_and_an_event(folder, tmp_path):
     slots = tmp_path / "slots.csv"
-    assert "across 2 restarts" in cellprice("replay", folder, "--slots", slots)
+    printed = cellprice("replay", folder, "--slots", slots)
+    assert "matches bit for bit" in printed
+    assert "across 2 restarts" in printed
     with slots.open() as file, (folder / "prices.csv").open() as recorded:
         replayed = {row["value"] for row in csv.DictReader(file) if row["name"] == "s3/m2"}
         prices = [row["price"] for row in csv.DictReader(recorded) if row["cell"] == "s3"]
@@ -100,6 +103,20 @@ def messages_of_a_page(database):
         database.execute("UPDATE journal SET page = ? WHERE batch = ?", (packed, batch))
 
 
+def a_checksum(database):
+    query = "SELECT id, page FROM batches JOIN journal ON batch = id WHERE station = 's3'"
+    batch, packed = database.execute(f"{query} AND start_s > 5").fetchone()
+    page = Page.unpack(packed)
+    again = PageWriter(page.start, page.snapshot)
+    for slot, kind, detail in page.entries:
+        if kind == "message":
+            again.add_message(slot, detail[0], Arrival(*detail[1:]))
+        else:
+            again.add(slot, kind, detail)
+    packed = again.packed(page.end, page.checksum ^ 1)
+    database.execute("UPDATE journal SET page = ? WHERE batch = ?", (packed, batch))
+
+
 def a_whole_page(database):
     query = "SELECT id FROM batches WHERE station = 's3' AND start_s > 5 LIMIT 1"
     database.execute(f"DELETE FROM journal WHERE batch = ({query})")
@@ -110,6 +127,7 @@ def a_whole_page(database):
     [
         (one_bit_of_a_price, "price of s3/m2"),
         (messages_of_a_page, "s3: "),
+        (a_checksum, "s3: the decisions differ somewhere"),
         (a_whole_page, "checked"),
     ],
 )

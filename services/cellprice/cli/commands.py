@@ -53,7 +53,7 @@ GROUPS = {
         "replay": Command(
             "Repeat a run offline from its recorded messages.",
             "replay runs/first",
-            "The exit status is 0 only if every bit matches.",
+            "The exit status is 0 only if all matches, to within rounding.",
         ),
     },
     "Experiment": {

@@ -34,9 +34,14 @@ def command(
     if not result.matches:
         raise CellpriceError("\n  ".join(["the replay does not match:", *result.problems]))
     restarts = f", across {result.restarts} restart{'s' * (result.restarts > 1)}"
-    typer.echo(
-        f"The replay matches bit for bit: {result.slots} slots{restarts * bool(result.restarts)}."
-    )
+    extent = f"{result.slots} slots{restarts * bool(result.restarts)}"
+    if result.inexact:
+        typer.echo(
+            f"The replay matches within rounding: {extent}. The largest difference in a sample is "
+            f"{result.difference:.2g} of the value's size."
+        )
+    else:
+        typer.echo(f"The replay matches bit for bit: {extent}.")
 
 
 def _write_slot(file: TextIO, station: str, slot: int, machine: Machine) -> None:

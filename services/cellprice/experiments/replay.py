@@ -1,4 +1,8 @@
-"""Repeating a run offline: the recorded arrivals go to the same controllers, slot by slot."""
+"""Repeating a run offline: the recorded arrivals go to the same controllers, slot by slot.
+
+Another processor or release may round differently. A checksum then says nothing, and the samples
+decide. Their running totals add up every slot, so they also cover a cell's slots between samples.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -7,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from cellprice import __version__
 from cellprice.errors import CellpriceError, InputError
-from cellprice.machine import Arrival, Machine
+from cellprice.machine import Arrival, Machine, Vector
 from cellprice.record.format import WATCHERS
 from cellprice.record.reader import Record, Source
 from cellprice.record.series import SourceRows
@@ -17,6 +22,10 @@ from cellprice.station.journal import checksum_after, unpack_state
 from cellprice.station.pages import Page
 
 DECIDED = ("price", "multiplier", "decision")
+ROUNDING = 1e-9
+"""The largest difference that counts as rounding, as a share of the value's size."""
+_LEAST_SIZE = 1e-3
+"""Of the largest in its field: a value that stays near zero is still rounded like the others."""
 
 Watcher = Callable[[str, int, Machine], None]
 """Called after each slot with the station's name, the slot and the machine."""
@@ -28,9 +37,14 @@ class ReplayResult:
     """Reproduced, summed over the stations."""
     restarts: int = 0
     problems: list[str] = field(default_factory=list)
+    inexact: list[str] = field(default_factory=list)
+    """For each process whose decisions differ in some bit, where they first do."""
+    difference: float = 0.0
+    """The largest of any sample, as a share of the value's size."""
 
     @property
     def matches(self) -> bool:
+        """To within rounding."""
         return not self.problems
 
 
@@ -39,96 +53,129 @@ class _MismatchError(Exception):
 
 
 def replay(folder: Path, watch: Watcher | None = None) -> ReplayResult:
-    """Check every slot's decisions against the recorded checksums, and every recorded price,
-    multiplier or decision against the bits that come out again."""
+    """Check every slot's decisions against the recorded checksums, and every recorded sample
+    against the one that comes out again."""
     result = ReplayResult()
     with Record(folder) as record:
         lives = [each for each in record.sources.values() if each.station not in WATCHERS]
         result.restarts = len(lives) - len({each.station for each in lives})
         for source in lives:
-            _replay_life(record, source, result, watch)
+            _Life(record, source, result, watch).replay()
+        if record.release == __version__ and not result.difference:
+            # The same code rounds every sample alike, so rounding does not explain a checksum.
+            result.problems += result.inexact
     if not result.slots and not result.problems:
         result.problems.append("the record holds no slots")
     return result
 
 
-def _replay_life(
-    record: Record, source: Source, result: ReplayResult, watch: Watcher | None
-) -> None:
-    """A restarted process begins from the checkpoint that it really loaded."""
-    machine: Machine | None = None
-    next_seq = unchecked = 0
-    for seq, packed, rows in record.pages(source):
+class _Life:
+    """The replay of one process. A restarted one begins from the checkpoint that it loaded."""
+
+    def __init__(
+        self, record: Record, source: Source, result: ReplayResult, watch: Watcher | None
+    ) -> None:
+        self._record, self._source, self._result, self._watch = record, source, result, watch
+        self._sizes = _sizes(record, source)
+        self._from_start = True
+        """Running totals are in no snapshot, so they cannot be checked after a gap."""
+        self._other_checksum = self._other_decision = ""
+        """Where each first differed."""
+
+    def replay(self) -> None:
+        station = self._source.station
         try:
-            page = Page.unpack(packed) if packed else None
-            if page is None or seq != next_seq:
-                machine = None
-            if page and machine is None and page.snapshot:
-                machine = build_machine(record.plan, source.station)
-                machine.restore(unpack_state(page.snapshot))
-            if page and machine:
-                _replay_page(source.station, machine, page, rows, result, watch)
-            else:
-                unchecked += len(rows.times_s)
-        except InputError:
-            raise
+            self._replay_pages()
+            if self._other_decision and not self._other_checksum:
+                raise _MismatchError(f"{self._other_decision}, though every checksum matches")
         except _MismatchError as error:
-            result.problems.append(f"{source.station}: {error}")
-            return
-        except (CellpriceError, zlib.error, ValueError, LookupError, TypeError) as error:
-            cause = str(error).partition("\n")[0]
-            result.problems.append(f"{source.station}: batch {seq} cannot be replayed: {cause}")
-            return
-        next_seq = seq + 1
-    if unchecked:
-        result.problems.append(
-            f"{source.station}: {unchecked} samples cannot be checked, since the journal before "
-            "them was dropped; the rest match"
-        )
+            self._result.problems.append(f"{station}: {error}")
+        else:
+            if self._other_checksum:
+                self._result.inexact.append(f"{station}: {self._other_checksum}")
 
-
-def _replay_page(
-    station: str,
-    machine: Machine,
-    page: Page,
-    rows: SourceRows,
-    result: ReplayResult,
-    watch: Watcher | None,
-) -> None:
-    recorded = iter(zip(rows.times_s, rows.values, strict=True))
-    slot, checksum, count = page.start, 0, 0
-    for until, kind, detail in [*page.entries, (page.end, "end", None)]:
-        while slot < until:
-            machine.step(slot)
-            checksum = checksum_after(machine, checksum)
-            if watch:
-                watch(station, slot, machine)
-            slot, count = slot + 1, count + 1
-        if kind == "message":
-            link, body, incarnation, loop_slots = detail
-            machine.receive(link, Arrival(body, incarnation, loop_slots))
-        elif kind == "event":
-            machine.apply(detail)
-        elif kind == "jump":
-            slot = detail
-        elif kind == "sample":
-            time_s, row = next(recorded, (None, None))
-            if row is None or time_s != detail:
-                raise _MismatchError(f"the sample at {detail:g} s is missing from the record")
-            _compare(machine, rows, row, f"before slot {slot}, at {time_s:g} s")
-    if checksum != page.checksum:
-        raise _MismatchError(f"the decisions differ somewhere in slots {page.start} to {page.end}")
-    result.slots += count
-
-
-def _compare(machine: Machine, rows: SourceRows, row: np.ndarray, when: str) -> None:
-    again, offset = machine.sample(), 0
-    for name, entries in rows.columns.items():
-        before = row[offset : offset + len(entries)]
-        offset += len(entries)
-        if name in DECIDED and before.tobytes() != again[name].astype("<f8").tobytes():
-            at = int(np.argmax(before != again[name]))
-            raise _MismatchError(
-                f"{name} of {entries[at]} {when}: recorded {float(before[at])!r}, "
-                f"replayed {float(again[name][at])!r}"
+    def _replay_pages(self) -> None:
+        machine: Machine | None = None
+        next_seq = unchecked = 0
+        for seq, packed, rows in self._record.pages(self._source):
+            try:
+                page = Page.unpack(packed) if packed else None
+                if page is None or seq != next_seq:
+                    machine, self._from_start = None, False
+                if page and machine is None and page.snapshot:
+                    machine = build_machine(self._record.plan, self._source.station)
+                    machine.restore(unpack_state(page.snapshot))
+                if page and machine:
+                    self._replay_page(machine, page, rows)
+                else:
+                    unchecked += len(rows.times_s)
+            except InputError:
+                raise
+            except (CellpriceError, zlib.error, ValueError, LookupError, TypeError) as error:
+                cause = str(error).partition("\n")[0]
+                raise _MismatchError(f"batch {seq} cannot be replayed: {cause}") from None
+            next_seq = seq + 1
+        if unchecked:
+            self._result.problems.append(
+                f"{self._source.station}: {unchecked} samples cannot be checked, since the journal "
+                "before them was dropped; the rest match"
             )
+
+    def _replay_page(self, machine: Machine, page: Page, rows: SourceRows) -> None:
+        recorded = iter(enumerate(rows.times_s))
+        slot, checksum, count = page.start, 0, 0
+        for until, kind, detail in [*page.entries, (page.end, "end", None)]:
+            while slot < until:
+                machine.step(slot)
+                checksum = checksum_after(machine, checksum)
+                if self._watch:
+                    self._watch(self._source.station, slot, machine)
+                slot, count = slot + 1, count + 1
+            if kind == "message":
+                link, body, incarnation, loop_slots = detail
+                machine.receive(link, Arrival(body, incarnation, loop_slots))
+            elif kind == "event":
+                machine.apply(detail)
+            elif kind == "jump":
+                slot = detail
+            elif kind == "sample":
+                row, time_s = next(recorded, (0, None))
+                if time_s != detail:
+                    raise _MismatchError(f"the sample at {detail:g} s is missing from the record")
+                self._compare(machine, rows, row, f"before slot {slot}, at {time_s:g} s")
+        if checksum != page.checksum and not self._other_checksum:
+            where = f"slots {page.start} to {page.end}"
+            self._other_checksum = f"the decisions differ somewhere in {where}"
+        self._result.slots += count
+
+    def _compare(self, machine: Machine, rows: SourceRows, row: int, when: str) -> None:
+        for name, again in machine.sample().items():
+            if name not in rows.columns or not (self._from_start or name in DECIDED):
+                continue
+            before = rows.of(name)[row]
+            if np.array_equal(before, again, equal_nan=True):
+                continue
+            with np.errstate(all="ignore"):
+                shares = np.where(before == again, 0.0, abs(before - again) / self._sizes[name])
+            at = int(shares.argmax())
+            text = (
+                f"{name} of {rows.columns[name][at]} {when}: recorded {float(before[at])!r}, "
+                f"replayed {float(again[at])!r}"
+            )
+            if not shares[at] <= ROUNDING:
+                raise _MismatchError(text)
+            self._result.difference = max(self._result.difference, float(shares[at]))
+            if name in DECIDED:
+                self._other_decision = self._other_decision or text
+
+
+def _sizes(record: Record, source: Source) -> dict[str, Vector]:
+    """Per field and entry: the largest magnitude that it had, which makes a difference free of
+    units, and fair to a value that passes through zero."""
+    sizes = {name: np.zeros(len(entries)) for name, entries in source.columns.items()}
+    for _, _, rows in record.pages(source):
+        for name, size in sizes.items():
+            np.fmax(size, np.fmax.reduce(abs(rows.of(name)), initial=0.0), out=size)
+    return {
+        name: np.maximum(size, _LEAST_SIZE * size.max(initial=0.0)) for name, size in sizes.items()
+    }

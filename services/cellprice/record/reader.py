@@ -240,6 +240,7 @@ class Record:
         self._stored = f"{form}, times, rows"
         meta = dict(execute("SELECT key, value FROM meta WHERE key NOT LIKE '%/%'"))
         self.run: str = meta["run"]
+        self.release: str | None = meta.get("release")
         self.plan = Plan.model_validate_json(meta["plan"])
         self.started_at: float | None = meta.get("started_at")
         self.simulated = "simulated" in meta
