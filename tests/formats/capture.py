@@ -4,6 +4,7 @@ Run it with that release's Python: python tests/formats/capture.py tests/formats
 It uses the command line only, so it works with any release.
 """
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -12,46 +13,71 @@ import tempfile
 import time
 from pathlib import Path
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-PORTABLE = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR", "PYTHONPATH": str(EXAMPLES)}
-"""NumPy's AVX-512 code rounds exp and log differently, and not every processor has it."""
+HERE = Path(__file__).resolve().parent
+EXAMPLES = HERE.parents[1] / "examples"
 
-_BRIEF = ["--duration=4.5s", "--port=0", "--set=report_every=40ms"]
-_EVENTS = """--set=events=[
-    {type="margin", at="1s", user="m1", margin_db=-2.0},
-    {type="gain", at="1.5s", cell="s2", cross_gain=4.0},
-    {type="leave", at="1.6s", cell="s3"},
-    {type="join", at="1.9s", cell="s3"},
+_LATENCY = '{type="latency", latency="15ms", jitter="10ms"}'
+_RESTARTS = """--set=faults=[
+    {type="latency", latency="15ms", jitter="10ms"},
+    {type="loss", probability=0.05},
+    {type="restart", cells=["s2"], at="2.2s"},
+    {type="restart", cells=["mbs"], at="5s"},
+]"""
+_OUTAGES = """--set=faults=[
+    {type="latency", latency="15ms", jitter="10ms"},
+    {type="latency", latency="600ms", at="3.5s"},
+    {type="partition", cells=["s1"], at="2s", duration="900ms"},
 ]"""
 _TRACES = [
     '--set=traces=[{name="walk", times_s=[0, 0.7, 1.3], factors=[0.8, 1.3, 0.9]}]',
     "--set=cells.s1.links.0.own_trace=walk",
+    "--set=cells.s2.links.1.cross_trace=walk",
+    "--set=cells.s2.links.1.trace_offset=400ms",
 ]
-_EVERY_FAULT = """--set=faults=[
-    {type="latency", latency="5ms", jitter="2ms", distribution="pareto", correlation=0.5},
-    {type="preset", preset="fibre", cells=["s1"], direction="up"},
-    {type="ramp", latency="0ms", to="9ms", over="1s", duration="2s"},
-    {type="trace", series={times_ms=[0, 100], delays_ms=[1, 3]}},
-    {type="loss", probability=0.1, burst=2},
-    {type="reorder", probability=0.1, latency="50ms"},
-    {type="duplicate", probability=0.1, count=20},
-    {type="partition", cells=["s2"], at="1s", duration="300ms"},
-    {type="bandwidth", rate_kbps=5000},
-    {type="reset", count=1, at="2s"},
-    {type="pause", cells=["s1"], at="1s", duration="300ms"},
-    {type="clock", cells=["s3"], speed=0.9, drift=0.01},
-    {type="kill", cells=["s2"], at="2s", duration="500ms"},
-    {type="restart", cells=["mbs"], at="2s"},
+_FADING = """--set=channels=[
+    {type="rayleigh", cell="s1", doppler_hz=12, correlation=0.4},
+    {type="rician", cell="s2", user="m1", k_db=4, correlation=0.3},
+    {type="rician", cell="s2", user="m2", k_db=-2, speed_mps=3},
+    {type="no_fading", cell="s2", user="m3"},
+    {type="nakagami", cell="s3", user="m2", m=2},
+    {type="nakagami", cell="s3", user="m3", m=0.8, doppler_hz=30},
 ]"""
-_PAPER = ["run", "paper", *_BRIEF, "--set=hosts=1"]
+_MOVING = """--set=channels=[
+    {type="shadowing", user="m1", speed_mps=14},
+    {type="shadowing", user="m3", speed_mps=30, sigma_db=8, gains="cross"},
+    {type="traffic", user="m2", on="500ms", off="300ms"},
+    {type="estimate", cell="s2", error_db=2, error_lasts="20ms", lag="6ms"},
+    {type="plugin", cell="s3", model="blockage:Blockage", options={share=0.4}},
+]"""
+_NO_FADING = '--set=channels=[{type="no_fading"}]'
+_TIGHT = ["--set=pricing.total_min=5.0", "--set=pricing.total_max=12.0"]
+_RUN = ["run", HERE / "network.toml", "--port=0", f"--set=faults=[{_LATENCY}]"]
+_BRIEF = [*_RUN, "--duration=2.5s"]
+_RESTARTED = [*_RUN, "--duration=8s", "--set=slot=4ms", "--set=report_every=80ms", _RESTARTS]
+_STALE = [*_BRIEF, "--set=control.stale_slots=7"]
+_AGENTS = ["agents", "field", "--port=0", "--set=slot=10ms", "--set=report_every=50ms"]
 RUNS = {
-    "assp": [*_PAPER, _EVERY_FAULT, "--duration=6s"],
-    "sync": [*_PAPER, "--method=sync", _EVENTS],
-    "naive": [*_PAPER, "--method=naive"],
-    "robust": [*_PAPER, "--method=robust", _EVENTS, *_TRACES],
-    "plug-in": [*_PAPER, "--method=pi_controller:PI", "--set=control.options.ki=0.001"],
-    "agents-assp": ["agents", "field", *_BRIEF, "--duration=1s"],
-    "agents-sync": ["agents", "field", *_BRIEF, "--duration=1s", "--method=sync"],
+    "assp": [*_RESTARTED, "--set=control.regularizer=0.5"],
+    "assp-fading": [*_BRIEF, _FADING, *_TRACES, *_TIGHT],
+    "assp-stale": [*_STALE, _MOVING],
+    # Random ages are drawn from the bits of a gain, and only these are alike on all processors.
+    "assp-random": [
+        *_STALE,
+        "--set=control.staleness=random",
+        '--set=channels=[{type="no_fading"}]',
+    ],
+    "sync": [*_BRIEF, "--method=sync"],
+    "naive": [*_BRIEF, "--method=naive", _FADING],
+    "equal": [*_BRIEF, "--method=equal", _MOVING],
+    "dual": [*_RESTARTED, "--method=dual"],
+    "robust": [*_RESTARTED, "--method=robust", *_TRACES],
+    "guard": [*_RESTARTED, "--method=guard", "--set=hosts=2"],
+    "guard-moving": [*_RUN, "--method=guard", "--duration=7s", _MOVING, _OUTAGES, *_TRACES],
+    "guard-tight": [*_RUN, "--method=guard", "--duration=4s", _FADING, *_TIGHT],
+    "plug-in": [*_BRIEF, "--method=pi_controller:PI", "--set=control.options.ki=0.001"],
+    "agents-assp": [*_AGENTS, "--duration=1.5s"],
+    "agents-sync": [*_AGENTS, "--duration=1.5s", "--method=sync"],
+    "agents-admm": [*_AGENTS, "--duration=4s", "--method=admm", "--fault=restart agent=n2 at=1s"],
 }
 SWEEP = ["sweep", "paper", "--vary=delay=0ms,20ms", "--seeds=1", "--jobs=1", "--duration=1s"]
 _SLOW = ["--set=slot=10ms", "--set=report_every=400ms"]
@@ -61,7 +87,8 @@ SEARCH = ["breakpoint", "paper", "--jobs=1", "--duration=1s", *_SLOW]
 
 def start(*words, cwd):
     command = [sys.executable, "-m", "cellprice", *map(str, words)]
-    return subprocess.Popen(command, env=os.environ | PORTABLE, cwd=cwd)
+    path = os.pathsep.join([str(EXAMPLES), *filter(None, [os.environ.get("PYTHONPATH")])])
+    return subprocess.Popen(command, env=os.environ | {"PYTHONPATH": path}, cwd=cwd)
 
 
 def capture_run(words, folder):
@@ -70,8 +97,9 @@ def capture_run(words, folder):
             for path in folder.glob("state/*/checkpoint"):
                 copy = folder.with_name(f"{folder.name}.state") / path.parent.name
                 copy.mkdir(parents=True, exist_ok=True)
-                shutil.copy(path, copy)
-                shutil.copy(path.with_name("plan.json"), copy)
+                with contextlib.suppress(FileNotFoundError):  # the run has just ended
+                    shutil.copy(path, copy)
+                    shutil.copy(path.with_name("plan.json"), copy)
             time.sleep(0.5)
     assert process.returncode == 0
     folder.with_name(f"{folder.name}.state").rename(folder / "checkpoints")

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import shutil
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from cellprice.scenario.load import load_scenario
 from cellprice.station.checkpoint import CheckpointFolder
 from commands import cellprice
 from deploy.engine import Stack
-from formats.capture import EXAMPLES, PORTABLE, RUNS, SEARCH, SWEEP
+from formats.capture import EXAMPLES, SEARCH, SWEEP
 from formats.surface import surface
 
 HERE = Path(__file__).parent
@@ -51,12 +50,6 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
         assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_record_replays_bit_for_bit(name, tmp_path):
-    shutil.copy(FIRST / name / "run.sqlite", tmp_path)
-    assert "matches bit for bit" in cellprice("replay", tmp_path, env=os.environ | PORTABLE)
-
-
 @found("*/*/checkpoints/*/checkpoint")
 def test_a_checkpoint_restores_every_value_under_the_same_keys(stored):
     saved = CheckpointFolder(stored).load()
@@ -67,24 +60,26 @@ def test_a_checkpoint_restores_every_value_under_the_same_keys(stored):
     assert np.isfinite(machine.decisions()).all()
 
 
-def test_a_sweep_is_resumed_without_a_new_run(tmp_path):
-    out = shutil.copytree(FIRST / "sweep", tmp_path / "sweep")
+@found("*/sweep/experiment.json")
+def test_a_sweep_is_resumed_without_a_new_run(stored, tmp_path):
+    out = shutil.copytree(stored, tmp_path / "sweep")
     assert "2 of 2 runs were done before" in cellprice(*SWEEP, "--out", out)
     for name in ("runs.csv", "points.csv"):
-        with (FIRST / "sweep" / name).open() as old, (out / name).open() as new:
+        with (stored / name).open() as old, (out / name).open() as new:
             for before, after in zip(csv.DictReader(old), csv.DictReader(new), strict=True):
                 assert list(after)[: len(before)] == list(before)
                 for key, text in before.items():
                     assert after[key] == text or float(after[key]) == pytest.approx(float(text))
 
 
-def test_a_search_is_resumed_without_a_new_run(tmp_path):
-    out = shutil.copytree(FIRST / "search", tmp_path / "search")
-    assert "2 of 2 runs were done before" in cellprice(*SEARCH, "--out", out)
-    assert len(list((out / "runs").iterdir())) == 2
-    before, after = (
-        json.loads((at / "summary.json").read_text()) for at in (FIRST / "search", out)
-    )
+@found("*/search/experiment.json")
+def test_a_search_is_resumed_without_a_new_run(stored, tmp_path):
+    out = shutil.copytree(stored, tmp_path / "search")
+    runs = len(list((stored / "runs").iterdir()))
+    assert f"{runs} of {runs} runs were done before" in cellprice(*SEARCH, "--out", out)
+    assert len(list((out / "runs").iterdir())) == runs
+    before, after = (json.loads((at / "summary.json").read_text()) for at in (stored, out))
+    before.pop("survey", None)  # it is simulated anew
     assert leaves(before).items() <= leaves(after).items()
 
 

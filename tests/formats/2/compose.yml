@@ -1,0 +1,129 @@
+# Written by `cellprice compose`. docs/deploy.md explains the variables.
+
+x-service: &service
+  image: ${CELLPRICE_IMAGE:-cellprice}
+  pull_policy: never # the console's build makes the image for all
+  init: true # a kill fault is a station's SIGKILL to itself, which process 1 would ignore
+  restart: unless-stopped
+  security_opt:
+    - no-new-privileges:true
+    - label:disable # SELinux would deny your files, and relabelling would change them on the host
+  stop_grace_period: 2s
+  read_only: true
+  cap_drop: [ALL]
+  dns: 127.0.0.1 # a stopped peer's name is not looked up outside
+  environment:
+    RES_OPTIONS: timeout:1 attempts:1 # an engine may not answer for that name, and 10 s is the default
+    CELLPRICE_PRIVATE_NETWORK: "1"
+    CELLPRICE_TOKEN: ${CELLPRICE_TOKEN:-}
+    CELLPRICE_PUBLIC_URL: http://127.0.0.1:${CELLPRICE_PORT:-8470}
+    CELLPRICE_TOKEN_TO_READ: ${CELLPRICE_TOKEN_TO_READ:-}
+    CELLPRICE_ALLOWED_HOSTS: console proxy ${CELLPRICE_ALLOWED_HOSTS:-}
+  working_dir: /files
+  volumes:
+    - &state state:/var/lib/cellprice/state
+    - &scratch {type: tmpfs, target: /tmp}
+    - &files ${CELLPRICE_FILES:-.}:/files:ro
+  healthcheck: &health
+    test: [CMD, healthcheck, "8000"]
+    # Each check starts a process in the container.
+    interval: 10s
+    timeout: 5s
+    start_period: 30s
+  logging:
+    driver: json-file
+    options: {max-size: 2m, max-file: "2"}
+
+services:
+  console:
+    <<: *service
+    pull_policy: ${CELLPRICE_PULL_POLICY:-build} # so that `up` never runs an image of older code
+    build:
+      context: "../../.."
+      args:
+        BASE: ${CELLPRICE_BASE:-python:3.11-slim}
+    command:
+      - python
+      - -m
+      - cellprice.console
+      - --host=0.0.0.0
+      - --proxy=http://proxy:8474
+      - --proxy-links-host=0.0.0.0
+      - --runs=/var/lib/cellprice/runs
+      - --scenario=${CELLPRICE_SCENARIO:-uneven}
+      - "--method=robust"
+      - "--set=seed=4"
+      - --stations=a,b,c
+      - --until-stopped
+    healthcheck:
+      <<: *health
+      test: [CMD, healthcheck, "8470"]
+    stop_grace_period: 3s
+    ports:
+      - 127.0.0.1:${CELLPRICE_PORT:-8470}:8470
+    volumes:
+      - runs:/var/lib/cellprice/runs
+      - *scratch
+      - *files
+    networks: &everywhere
+      - control
+      - link-mbs
+      - link-a
+      - link-b
+      - link-c
+
+  proxy:
+    <<: *service
+    command: >-
+      python -m cellprice.proxy --host=0.0.0.0 --port=8474
+      --state=/var/lib/cellprice/state/proxy
+    healthcheck:
+      <<: *health
+      test: [CMD, healthcheck, "8474"]
+    ports:
+      - 127.0.0.1:${CELLPRICE_PROXY_PORT:-8474}:8474
+    networks: *everywhere
+
+  "mbs":
+    <<: *service
+    command: >-
+      python -m cellprice.mbs --name=mbs --advertise=mbs --host=0.0.0.0 --port=8000
+      --console=http://console:8470 --state=/var/lib/cellprice/state/mbs
+    networks: [link-mbs]
+    depends_on: [console] # so that it stops first, and hands over its last telemetry
+
+  "a":
+    <<: *service
+    command: >-
+      python -m cellprice.scbs --name=a --advertise=a --host=0.0.0.0 --port=8000
+      --console=http://console:8470 --state=/var/lib/cellprice/state/a
+    networks: [link-a]
+    depends_on: [console] # so that it stops first, and hands over its last telemetry
+
+  "b":
+    <<: *service
+    command: >-
+      python -m cellprice.scbs --name=b --advertise=b --host=0.0.0.0 --port=8000
+      --console=http://console:8470 --state=/var/lib/cellprice/state/b
+    networks: [link-b]
+    depends_on: [console] # so that it stops first, and hands over its last telemetry
+
+  "c":
+    <<: *service
+    command: >-
+      python -m cellprice.scbs --name=c --advertise=c --host=0.0.0.0 --port=8000
+      --console=http://console:8470 --state=/var/lib/cellprice/state/c
+    networks: [link-c]
+    depends_on: [console] # so that it stops first, and hands over its last telemetry
+
+# A station shares its network with the proxy and the console, and with no other station.
+networks:
+  control: {}
+  link-mbs: {internal: true}
+  link-a: {internal: true}
+  link-b: {internal: true}
+  link-c: {internal: true}
+
+volumes:
+  runs: {}
+  state: {}
