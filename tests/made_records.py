@@ -18,10 +18,16 @@ def paper_plan(*overrides, duration_s=30):
     )
 
 
-def batches_of(cell, end_s, price, *, late=0.0, silent=None, skip=None, journal=b""):
-    """A batch a second. ``price``, ``silent`` and ``skip`` are functions of time."""
+def batches_of(cell, end_s, price, *, late=0.0, silent=None, skip=None, journal=b"", more=None):
+    """A batch a second. ``price``, ``silent`` and ``skip`` are functions of time, and so are the
+    values of ``more``, which are fields of the station."""
     name, links = cell["name"], [f"{cell['name']}/{link['user']}" for link in cell["links"]]
-    own = ("slots", "late_slots", "down_round_trip_ms", "down_silent_s")
+    own = {
+        "slots": lambda t: t * 1e3,
+        "late_slots": lambda t: t * 1e3 * late,
+        "down_round_trip_ms": lambda _: 12.0,
+        "down_silent_s": silent or (lambda _: 0.0),
+    } | (more or {})
     columns = {"price": links, "interference_total": links}
     columns |= {field: [name] for field in ("revenue_total", *own)}
     prices = np.array([price(step / 20 + 0.025) for step in range(20 * end_s)])
@@ -37,7 +43,7 @@ def batches_of(cell, end_s, price, *, late=0.0, silent=None, skip=None, journal=
                 *[price(t)] * len(links),
                 *[interference[round(20 * t)]] * len(links),
                 revenue[round(20 * t)] * len(links),
-                *(t * 1e3, t * 1e3 * late, 12.0, silent(t) if silent else 0.0),
+                *(of(t) for of in own.values()),
             ]
             for t in times
         ]
@@ -51,7 +57,9 @@ def batches_of(cell, end_s, price, *, late=0.0, silent=None, skip=None, journal=
         )
 
 
-def make_record(folder, price=lambda _: BEST_PRICE, *, plan=None, late=0.0, **of_second_cell):
+def make_record(
+    folder, price=lambda _: BEST_PRICE, *, plan=None, late=0.0, more=None, **of_second_cell
+):
     plan = plan or paper_plan()
     end_s = round(plan.duration_s)
     folder.mkdir(exist_ok=True)
@@ -60,7 +68,7 @@ def make_record(folder, price=lambda _: BEST_PRICE, *, plan=None, late=0.0, **of
     hosts = plan.hosts()
     for index, cell in enumerate(plan.spec["cells"]):
         keys = of_second_cell if index == 1 else {}
-        batches = batches_of(cell, end_s, price, late=late, **keys)
+        batches = batches_of(cell, end_s, price, late=late, more=more, **keys)
         writer.add_batches(hosts[cell["name"]], list(batches))
     times = [step / 20 for step in range(20 * end_s + 1)]
     alive = Batch(

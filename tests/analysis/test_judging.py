@@ -41,7 +41,7 @@ def test_the_optimal_prices_earn_the_optimum_at_the_margin(tmp_path):
         ("below_optimum", lambda t: 6.0, {}),
         ("oscillating", lambda t: BEST_PRICE + math.sin(4 * t), {}),
         ("converging", lambda t: BEST_PRICE + 9 * math.exp(-t / 8), {}),
-        ("machine_overloaded", lambda t: BEST_PRICE, {"late": 0.03}),
+        ("holding", lambda t: BEST_PRICE, {"late": 0.03}),
         ("cell_lost", lambda t: BEST_PRICE, {"silent": lambda t: max(t - 26, 0)}),
         ("machine_overloaded", lambda t: BEST_PRICE, {"late": 0.03, "skip": lambda t: t > 25}),
         ("cell_lost", lambda t: BEST_PRICE, {"skip": lambda t: t > 25}),

@@ -5,7 +5,7 @@ from unittest import mock
 
 import numpy as np
 
-from cellprice.analysis import resources
+from cellprice.analysis import overload, resources
 from cellprice.analysis.links import staleness_slots
 from cellprice.analysis.verdict import assess
 from cellprice.experiments.simulation.records import Copy, simulate_runs
@@ -78,7 +78,7 @@ def outcome_in(folder):
         samples = record.read(record.grid(START_S, record.length_s, points))
         staleness_ms = staleness_slots(record.plan, samples) * SLOT_MS
         late_share = resources.late_share(record)
-        with mock.patch.object(resources, "MOST_LATE_SHARE", 1.0):
+        with mock.patch.object(overload, "overloaded", return_value=None):
             verdict = assess(record, live=False).verdict.state
     # Until its first echo a link has no staleness, and is as stale as the run is old.
     unanswered = np.cumsum(np.isfinite(staleness_ms), axis=0) == 0

@@ -2,31 +2,33 @@
 
 import numpy as np
 
-from cellprice.analysis import links, resources
+from cellprice.analysis import links, overload, resources
+from cellprice.analysis.added_delay import delay_figures, link_samples
 from cellprice.analysis.judge import Finding, Json, Judge, Stretch
 from cellprice.record.reader import Record
 from cellprice.words import listed
 
-_LINK_POINTS = 200
 _LEAST_ECHOED = 0.15
 
 
-def findings(judge: Judge, stretch: Stretch, late: float) -> list[Finding]:
-    """The first names the state. ``late`` is the share of late slots that counts."""
+def findings(judge: Judge, own: Finding, stretch: Stretch, period: Stretch) -> list[Finding]:
+    """The first names the state. ``own`` is how the loop did in the stretch, and ``period`` is
+    what the figures beside it cover."""
     record = judge.record
-    lost, overloaded = _lost(record, stretch), _overloaded(late)
-    # A loss with facts is one that no fault explains, and then the load is the likelier cause.
-    machine_first = lost is not None and lost.facts
-    found = (
-        _failed(record, stretch),
-        *((overloaded, lost) if machine_first else (lost, overloaded)),
-    )
-    return [*filter(None, found), judge.finding(stretch)]
+    lost, overloaded = _lost(record, stretch), overload.overloaded(judge, own, stretch, period)
+    found = [lost, overloaded]
+    if (
+        lost and lost.facts and overloaded
+    ):  # no fault explains it, so the load is the likelier cause
+        found = [overloaded, lost]
+    elif lost and (silenced := overload.silenced(record, stretch.end_s)):
+        found = [silenced, lost]
+    return [*filter(None, (_failed(record, stretch), *found)), own]
 
 
 def figures(judge: Judge, stretch: Stretch) -> Json:
-    record, points = judge.record, min(judge.points, _LINK_POINTS)
-    samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
+    record = judge.record
+    samples = link_samples(record, stretch, judge.points)
     trips_ms = links.round_trips_ms(record.plan, samples)
     # The last echoes before a link fell silent say nothing of the stretch.
     trips_ms = trips_ms[:, np.isfinite(trips_ms).sum(axis=0) > _LEAST_ECHOED * len(trips_ms)]
@@ -36,6 +38,7 @@ def figures(judge: Judge, stretch: Stretch) -> Json:
         **judge.figures(stretch),
         "round_trip_ms": float(np.nanmedian(trips_ms, axis=0).max()) if trips_ms.size else None,
         "late_slots_share": resources.late_share(record, stretch),
+        **delay_figures(record, stretch, samples),
     }
 
 
@@ -73,13 +76,3 @@ def _lost(record: Record, stretch: Stretch) -> Finding | None:
         )
     lead = f"{who} {verb} lost: silent for over {record.plan.silence_bound_s:g} s"
     return Finding("cell_lost", lead, facts)
-
-
-def _overloaded(late: float) -> Finding | None:
-    if late <= resources.MOST_LATE_SHARE:
-        return None
-    return Finding(
-        "machine_overloaded",
-        f"This machine could not keep up: {late:.1%} of slots ran late, which adds delay",
-        "Close other work, or lengthen slot and report_every.",
-    )

@@ -14,6 +14,8 @@ Json = dict[str, Any]
 
 LEAST_SLOTS = 2000
 """A shorter stretch says too little."""
+MOST_LEEWAY = 1.0
+"""Twice the delay may explain anything."""
 _MODULES = {
     "pricing": "cellprice.analysis.pricing.judge",
     "agents": "cellprice.analysis.agents.judge",
@@ -34,14 +36,6 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Finding:
-    state: State
-    lead: str
-    """The state as a sentence, without its full stop."""
-    facts: str = ""
-
-
-@dataclass(frozen=True)
 class Harm:
     """Times at which a limit was broken by more than chance explains."""
 
@@ -51,6 +45,29 @@ class Harm:
     """Who, how badly and when, as a clause."""
     slight: bool
     """No more than any start from cold prices does."""
+    worst_s: float
+    """When the worst of them ended."""
+    leeway: float
+    """As that of a finding."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    state: State
+    lead: str
+    """The state as a sentence, without its full stop."""
+    facts: str = ""
+    leeway: float = MOST_LEEWAY
+    """The least by which the loop's delay must have grown, as a share, to have caused this."""
+    harm: Harm | None = None
+    """What the loop has recovered from."""
+
+
+def leeway(excess: float, power: int = 4) -> float:
+    """Of a figure that is ``excess`` times its bound, and grows with up to that power of the delay.
+    In simulations of assp and dual near their edges, the worst window grows with under the fourth
+    power."""
+    return float(min(max(excess, 1.0) ** (1 / power) - 1, MOST_LEEWAY))
 
 
 class Judge(ABC):

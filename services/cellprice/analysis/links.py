@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellprice.machine import Vector
+from cellprice.record.format import WATCHERS
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
 from cellprice.scenario.plan import Plan
@@ -56,7 +57,7 @@ class Silence(NamedTuple):
     members: list[str]
     """Cells or agents. The macro station alone is named when it is the one that is down."""
     stations: list[str]
-    """Those that gave the console no samples either."""
+    """Those that gave the console no samples either, and the proxy if it did not."""
 
 
 def out_of_touch(record: Record, end_s: float) -> Silence:
@@ -82,7 +83,11 @@ def out_of_touch(record: Record, end_s: float) -> Silence:
         lost = set(map(id, links))
         heard = {end for e in plan.links if id(e) not in lost for end in (e.dialer, e.listener)}
         members = [member for member in hosts if member not in heard]
-    return Silence([link.name for link in links], members, [s for s in stations if not running[s]])
+    unheard = [station for station in stations if not running[station]]
+    proxy, console = np.isfinite(samples.of("rss_mb", WATCHERS)[-len(samples.times_s) // 2 :]).T
+    if console.any() and not proxy.any():
+        unheard.append("the proxy")
+    return Silence([link.name for link in links], members, unheard)
 
 
 def _last_known(values: Vector) -> Vector:

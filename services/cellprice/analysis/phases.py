@@ -5,10 +5,9 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from cellprice.analysis import resources
 from cellprice.analysis.cache import cache_of
 from cellprice.analysis.findings import figures, findings
-from cellprice.analysis.judge import LEAST_SLOTS, Json, Judge, Stretch, judge_of
+from cellprice.analysis.judge import LEAST_SLOTS, Finding, Json, Judge, Stretch, judge_of
 from cellprice.record.reader import Record
 from cellprice.record.sampling import START_UP_SLOTS
 from cellprice.record.series import on_grid
@@ -69,12 +68,13 @@ def phases(record: Record, points: int) -> list[Json]:
 
 def _phase(judge: Judge, cut: Cut) -> Json:
     record, stretch = judge.record, cut.stretch
-    late = resources.late_share(record, stretch)
-    found = findings(judge, later_part(record, stretch), late)
-    state, recovery_s = found[0].state, None
-    if state == "holding" and judge.harm(stretch):
-        state = "recovered"
-    if found[-1].state == "holding" and state not in ("cell_lost", "failed"):
+    later = later_part(record, stretch)
+    own = judge.finding(later)
+    holds = own.state == "holding"
+    if holds and (harm := judge.harm(stretch)):
+        own = Finding("recovered", "", harm=harm)
+    state, recovery_s = findings(judge, own, later, stretch)[0].state, None
+    if holds and state not in ("cell_lost", "failed"):
         recovery_s = round(
             min(judge.unsettled_until_s(stretch), stretch.end_s) - stretch.start_s, 6
         )

@@ -3,7 +3,8 @@
 from dataclasses import asdict
 
 from cellprice.analysis import links, resources
-from cellprice.analysis.judge import Json, judge_of
+from cellprice.analysis.added_delay import delay_figures
+from cellprice.analysis.judge import Json, Stretch, judge_of
 from cellprice.analysis.verdict import SUMMARY_POINTS, assess
 from cellprice.record.reader import Record
 
@@ -28,6 +29,7 @@ def summarize(record: Record) -> Json:
         **asdict(assess(record, live=False)),
         **judge_of(record, SUMMARY_POINTS).summary(whole, half),
         "late_slots_share": resources.late_share(record),
+        **delay_figures(record, Stretch(record.kept_from_s, length_s), whole),
         "cores": sum(each["cores"] for each in services.values()),
         "links": links.link_figures(record, whole),
         "stations": services,

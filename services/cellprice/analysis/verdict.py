@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from cellprice.analysis import resources
+from cellprice.analysis import overload, resources
 from cellprice.analysis.findings import figures, findings
 from cellprice.analysis.judge import LEAST_SLOTS, Finding, Json, Judge, Stretch, judge_of
 from cellprice.analysis.phases import AFTER_START_UP, START_UP, phases
@@ -19,6 +19,7 @@ _EARLIER = {
     "oscillating": "oscillated",
     "below_optimum": "fell short of the optimum",
     "constraint_broken": "broke a constraint",
+    "machine_overloaded": "was held up by the machine",
 }
 
 
@@ -45,11 +46,15 @@ def assess(record: Record, *, live: bool) -> Assessment:
     judged = figures(judge, stretch)
     if not live:
         judged["late_slots_share"] = resources.late_share(record)
-    *before, own = findings(judge, stretch, judged["late_slots_share"])
+    own = judge.finding(stretch)
     if record.length_s < judge.least_run_s:
         own = Finding("converging", f"Too short to judge: that takes {judge.least_run_s:g} s")
-    first, *others = [*before, _with_harm(judge, own, rows)]
-    notes = [*map(_text, others), *_earlier(rows), *remarks(judge, live=live)]
+    period = stretch if live else Stretch(record.kept_from_s, record.length_s)
+    first, *others = found = findings(judge, _with_harm(judge, own, rows), stretch, period)
+    notes = [*map(_text, others), *_earlier(rows)]
+    if all(each.state != "machine_overloaded" for each in found):
+        notes += overload.delay_note(record, judged)
+    notes += remarks(judge, live=live)
     return Assessment(Verdict(first.state, _text(first), notes), judged, rows)
 
 
@@ -78,7 +83,8 @@ def _with_harm(judge: Judge, own: Finding, rows: list[Json]) -> Finding:
         return replace(own, facts=" ".join([own.facts, *told]).strip())
     if harm := later or (opening if opening and not opening.slight else None):
         rest = f" In the start-up, {opening.words}." if opening and later else ""
-        return Finding("recovered", f"The loop recovered, after {harm.words}", own.facts + rest)
+        lead = f"The loop recovered, after {harm.words}"
+        return Finding("recovered", lead, own.facts + rest, harm=harm)
     if opening:
         return replace(own, lead=f"{own.lead}, after a start-up in which {opening.words}")
     return own

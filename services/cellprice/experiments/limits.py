@@ -48,10 +48,13 @@ class Limits:
                 for user, each in summary["outage"]["users"].items()
             ),
         ]
-        return [
+        missed = [
             f"{name} is unknown"
             if value is None
             else f"{name} is {value:.4f}, {'above' if sign > 0 else 'below'} {limit:g}"
             for name, value, limit, sign in checks
             if limit is not None and (value is None or sign * (value - limit) > 0)
         ]
+        if missed and summary.get("verdict", {}).get("state") == "machine_overloaded":
+            missed[-1] += ", but the machine was overloaded and may be the cause: try --slower"
+        return missed

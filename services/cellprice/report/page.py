@@ -8,7 +8,7 @@ from cellprice.record.series import Samples
 from cellprice.report import charts, tiles
 from cellprice.report.display import display_of
 from cellprice.report.layout import Banner, Section, Table, render_page
-from cellprice.report.phases import MOST_ROWS, phase_table
+from cellprice.report.phases import MOST_ROWS, asked_and_added, phase_table
 from cellprice.words import listed
 
 _POINTS = 1200
@@ -85,6 +85,8 @@ def _machine(summary: dict[str, Any]) -> Section:
     ]
     return Section(
         "The machine",
-        "A slot is late when it runs more than one report interval after its deadline.",
+        f"The round trip asked for and the delay that the machine added were "
+        f"{asked_and_added(summary)}, as means over the run. {summary['late_slots_share']:.2%} of "
+        "slots ran more than one report interval after their deadlines.",
         table=Table(["Process", "Cores", "Peak memory (MB)", "Restarts", "Gaps"], rows),
     )

@@ -29,25 +29,35 @@ def phase_table(phases: Sequence[Json], most_rows: int = MOST_ROWS) -> Table:
     """With more phases than rows: the first, the latest and the worst, and a count of the rest."""
     kept = _chosen(phases, most_rows)
     keys = [key for key in _FIGURES if phases and key in phases[0]]
+    real = any(phase.get("machine_delay_ms") is not None for phase in phases)
     rows = [
         [
             f"{round(phase['start_s'], 2):.9g}–{round(phase['end_s'], 2):.9g}",
             _shortened(phase["cause"]),
             state_words(phase["state"]),
             *(shown(phase[key], *_FIGURES[key][1:]) for key in keys),
+            *[asked_and_added(phase)] * real,
             _recovery(phase),
         ]
         for phase in (phases[at] for at in kept)
     ]
     rest = Counter(phase["state"] for at, phase in enumerate(phases) if at not in set(kept))
     counts = ", ".join(f"{count} {state_words(state)}" for state, count in rest.most_common())
+    titles = [*(_FIGURES[key][0] for key in keys), *["Asked + machine"] * real]
     return Table(
-        ["Time (s)", "Phase", "State", *(_FIGURES[key][0] for key in keys), "Recovery"],
+        ["Time (s)", "Phase", "State", *titles, "Recovery"],
         rows,
         states=[phases[at]["state"] for at in kept],
         footnote=f"{rest.total()} milder phases are not shown: {counts}." if rest else "",
         text_columns=3,
     )
+
+
+def asked_and_added(figures: Json) -> str:
+    """The round trip that was asked for, and the delay that the machine added to it."""
+    if figures.get("machine_delay_ms") is None:
+        return UNKNOWN
+    return f"{figures['asked_round_trip_ms']:,.0f} + {figures['machine_delay_ms']:,.0f} ms"
 
 
 def _chosen(phases: Sequence[Json], most: int) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cellprice.analysis.worst import worst_outage
 from cellprice.report.layout import Table
-from cellprice.report.phases import phase_table
+from cellprice.report.phases import asked_and_added, phase_table
 from cellprice.words import MOST_LISTED, shown, state_words
 
 _WIDTH = 100
@@ -53,6 +53,7 @@ def _whole_run(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     trips = {name: link["round_trip_ms"]["p50"] for name, link in summary["links"].items()}
     yield "median round trip, ms", _each(trips, ".1f")
     if not summary["simulated"]:
+        yield "delay asked + machine's", asked_and_added(summary)
         yield "late slots", f"{summary['late_slots_share']:.2%}, on {summary['cores']:.2f} cores"
 
 

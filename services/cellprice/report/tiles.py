@@ -25,11 +25,13 @@ def tiles(judged: Json) -> list[Tile]:
             Tile("Objective", shown(judged["objective"], ".5g"), optimum),
             Tile("Violation", shown(judged["violation"], ".2g"), "of the worst constraint"),
         ]
-    return [
-        *found,
-        Tile("Round trip", shown(judged["round_trip_ms"], ",.1f", " ms"), "median, slowest link"),
-        Tile("Late slots", f"{judged['late_slots_share']:.2%}", "overloaded above 1%"),
-    ]
+    trip = shown(judged["round_trip_ms"], ",.1f", " ms")
+    found.append(Tile("Round trip", trip, "median, slowest link"))
+    if (added_ms := judged.get("machine_delay_ms")) is not None:
+        asked = f"on top of {judged['asked_round_trip_ms']:,.0f} ms asked"
+        late = f"{judged['late_slots_share']:.1%} late slots"
+        found.append(Tile("Added by the machine", f"{added_ms:,.1f} ms", f"{asked}; {late}"))
+    return found
 
 
 def tiles_caption(judged: Json) -> str:

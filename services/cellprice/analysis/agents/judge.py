@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cellprice.analysis.agents.evaluations import RECORD_KEY, Evaluated, Evaluations
-from cellprice.analysis.judge import Finding, Harm, Json, Judge, Stretch
+from cellprice.analysis.judge import Finding, Harm, Json, Judge, Stretch, leeway
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
 
@@ -39,13 +39,15 @@ class AgentsJudge(Judge):
             return Finding("holding", "The agents are at the optimum, within 2%", facts)
         error = np.maximum(gaps / (allowed or 1e-300), seen.relative / _BROKEN)
         first, _, last = (mean(part) for part in np.array_split(error, 3))
+        room = leeway(error.mean())
         if not last < _IMPROVING * first:
             if broken and stretch.length_s >= _LEAST_SLOTS * self.record.plan.slot_s:
-                name = self._worst(seen, about)
-                return Finding("constraint_broken", f"The constraint {name!r} is broken", facts)
+                lead = f"The constraint {self._worst(seen, about)!r} is broken"
+                room = leeway(seen.relative.mean() / _BROKEN)
+                return Finding("constraint_broken", lead, facts, room)
             if len(gaps) > 2 and np.abs(np.diff(seen.objective)).mean() > gaps.mean() / 2:
-                return Finding("oscillating", "The agents' decisions swing", facts)
-        return Finding("converging", "The agents are not yet within 2% of the optimum", facts)
+                return Finding("oscillating", "The agents' decisions swing", facts, room)
+        return Finding("converging", "The agents are not yet within 2% of the optimum", facts, room)
 
     def figures(self, stretch: Stretch) -> Json:
         about, seen = self._evaluations.about(), self._evaluations.over(stretch, self.points)
@@ -65,7 +67,9 @@ class AgentsJudge(Judge):
         words = (
             f"{self._worst(seen, about)!r} was broken by up to {seen.violation.max():.2g} {when}"
         )
-        return Harm(when, words, slight=True)  # a multiplier grows only from a violation
+        worst_s = float(seen.times_s[seen.relative.argmax()])
+        # It is slight, since a multiplier grows only from a violation.
+        return Harm(when, words, True, worst_s, leeway(seen.relative.max() / _OUTAGE))
 
     def summary(self, whole: Samples, half: Samples) -> Json:
         unknown = dict.fromkeys(("objective", "optimum", "worst_violation"))

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from cellprice.analysis.judge import LEAST_SLOTS, Finding, Harm, Json, Judge, Stretch
+from cellprice.analysis.judge import LEAST_SLOTS, Finding, Harm, Json, Judge, Stretch, leeway
 from cellprice.analysis.pricing import outage, realised, summary
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import Means, means_over
-from cellprice.analysis.pricing.signs import TOLERANCE, read_prices
+from cellprice.analysis.pricing.signs import MOST_SWING, TOLERANCE, read_prices
 from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.control.methods import METHODS
 from cellprice.record.reader import Record
@@ -22,6 +22,8 @@ _FALSE_ALARMS = 0.002
 """How often chance may put the mean of any one of the users past its tolerance."""
 _MOST_SPELLS = 2
 """More spells of harm than this in a stretch are a habit, and not something that has passed."""
+_SWING_POWER = 8
+"""A swing grows very steeply with the delay at which it sets in."""
 _FAR_BELOW = 0.8
 """Of the optimum's revenue, in one window."""
 
@@ -45,7 +47,8 @@ class PricingJudge(Judge):
         harmed = self._harm_goes_on(stretch)
         prices = read_prices(self._history, stretch, means, self.points)
         over = harmed or prices.over or bool((means.load > 1 + tolerance).any())
-        short = 1 - means.revenue_ratio > max(TOLERANCE, spread * means.revenue_noise)
+        shortfall = (1 - means.revenue_ratio) / max(TOLERANCE, spread * means.revenue_noise)
+        short = shortfall > 1
         facts = self._facts(stretch, means, spread)
         if not (over or short or prices.short or prices.swing):
             return Finding("holding", "The loop holds", facts)
@@ -58,11 +61,16 @@ class PricingJudge(Judge):
             return Finding("converging", "The loop is still settling", facts)
         if prices.swing and prices.repeats:
             swings = f"interference swings by {prices.swing:.0%} of the margin (RMS)"
-            return Finding("oscillating", f"The loop oscillates: {swings}", facts)
+            room = leeway(prices.swing / MOST_SWING, _SWING_POWER)
+            return Finding("oscillating", f"The loop oscillates: {swings}", facts, room)
         if over:
-            return Finding("over_margin", "A margin is broken", facts)
+            harm = self.harm(stretch) if harmed else None
+            room = max(leeway(((means.load - 1) / tolerance).max()), harm.leeway if harm else 0.0)
+            room = room if self._history.power is None else math.inf  # no message moves that power
+            return Finding("over_margin", "A margin is broken", facts, room)
         if short or prices.short:
-            return Finding("below_optimum", "Revenue is short of the optimum", facts)
+            lead = "Revenue is short of the optimum"
+            return Finding("below_optimum", lead, facts, leeway(shortfall))
         return Finding("converging", "The loop is still settling", facts)
 
     def figures(self, stretch: Stretch) -> Json:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import bdtrc
 
 from cellprice.analysis.cache import cache_of
-from cellprice.analysis.judge import Harm, Stretch
+from cellprice.analysis.judge import Harm, Stretch, leeway
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.yardstick import Yardstick
@@ -93,4 +93,6 @@ def describe(history: History, windows: Windows, flags: Flags) -> Harm | None:
     excess = np.maximum(load - 1, 0).sum(axis=0).max() * length_s / history.record.plan.slot_s
     peak = format(peaks.max(), ".2f" if peaks.max() < 2 else ",.1f")
     words = f"{listed(users)} received up to {peak} times {margin} {when}"
-    return Harm(stretch, words, slight=bool(excess <= _SLIGHT_MARGIN_SLOTS))
+    worst_s = float(windows.edges_s[load.max(axis=1).argmax() + 1])
+    room = leeway((peaks.max() - 1) / max(history.outage.threshold - 1, 1e-9))
+    return Harm(stretch, words, bool(excess <= _SLIGHT_MARGIN_SLOTS), worst_s, room)

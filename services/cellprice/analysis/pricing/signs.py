@@ -20,7 +20,7 @@ _LEARNING_NOISE = 4.5
 """Prices learnt from n slots are off by up to this over √n on the paper's network: three standard
 deviations of one slot's interference, in margins."""
 _PARTS = 8
-_MOST_SWING = 0.3
+MOST_SWING = 0.3
 
 
 class Signs(NamedTuple):
@@ -40,7 +40,7 @@ def read_prices(history: History, stretch: Stretch, means: Means, points: int) -
     samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
     outcome = evaluate(history, samples)
     figures, over, short = steady(outcome), False, False
-    swing = figures.swing if figures.swing > _MOST_SWING else 0.0
+    swing = figures.swing if figures.swing > MOST_SWING else 0.0
     if swing and history.moves:
         held = np.broadcast_to(mean(outcome.prices), outcome.prices.shape)
         swing *= steady(evaluate(history, samples, held)).swing < swing / 2
@@ -55,7 +55,7 @@ def read_prices(history: History, stretch: Stretch, means: Means, points: int) -
 
 def _goes_back_and_forth(outcome: Outcome) -> bool:
     error = (outcome.interference - outcome.target) / outcome.margin
-    sides = (np.sign(each[np.abs(each) > _MOST_SWING / 2]) for each in (error - mean(error)).T)
+    sides = (np.sign(each[np.abs(each) > MOST_SWING / 2]) for each in (error - mean(error)).T)
     return any(np.count_nonzero(np.diff(each)) >= 2 for each in sides)
 
 
@@ -84,4 +84,4 @@ def _was_felt(history: History, stretch: Stretch, means: Means, points: int) -> 
     edges_s = np.round(on_grid(stretch.end_s) - np.arange(steps, -1, -1) * step_s, 6)
     chance = means.load_noise**2 * stretch.length_s / step_s
     beyond = realised.loads(history, edges_s).var(axis=0) - chance
-    return bool(beyond.mean() > (_MOST_SWING / 2) ** 2)
+    return bool(beyond.mean() > (MOST_SWING / 2) ** 2)
