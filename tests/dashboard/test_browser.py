@@ -8,6 +8,10 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
+from cellprice.report.results import write_results
+from made_records import make_record
+from waiting import until
+
 pytestmark = pytest.mark.browser
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -178,3 +182,45 @@ def test_a_report_is_small_and_has_a_map_values_under_the_pointer_and_zoom(
     assert figure.locator(".plot").evaluate(shown)["high"] == 30
     figure.get_by_role("button", name="m1").click()
     assert figure.locator(".plot").evaluate("each => each.chart.shown.length") == 3
+
+
+def test_a_long_verdict_is_whole_and_printing_draws_every_chart(page, launch):
+    def with_long_notes(route):
+        view = route.fetch().json()
+        view["verdict"]["notes"] = ["A note that goes on and on. " * 12] * 4
+        route.fulfill(json=view)
+
+    page.set_viewport_size({"width": 1200, "height": 400})
+    page.goto(launch(overrides=["hosts=1"]).url)
+    chart_count = page.locator(".plot").count
+    until(chart_count)
+    expect(page.locator("#faults")).to_be_visible()
+    controls = page.locator(".side").bounding_box()
+    page.route("**/api/view*", with_long_notes)
+    expect(page.locator("#verdict li")).to_have_count(4)
+    assert page.locator(".side").bounding_box()["y"] == controls["y"]
+    assert page.locator("#verdict > div").evaluate("box => box.scrollHeight <= box.clientHeight")
+    page.unroute_all(behavior="ignoreErrors")
+
+    drawn = "plots => plots.filter(({chart}) => chart.scales).length"
+    assert page.locator(".plot").evaluate_all(drawn) < chart_count()
+    page.pdf()
+    assert page.locator(".plot").evaluate_all(drawn) == chart_count()
+
+
+def test_a_paint_that_fails_spoils_no_later_one(page, tmp_path):
+    write_results(make_record(tmp_path))
+    page.goto((tmp_path / "report.html").as_uri())
+    before, error, after = page.locator(".plot").first.evaluate(
+        """({chart}) => {
+            const picture = () => (chart.draw(), chart.canvas.toDataURL());
+            const [before, marks] = [picture(), chart.figure.marks];
+            let error;
+            chart.figure.marks = null;
+            try { chart.draw(); } catch (caught) { error = caught.name; }
+            chart.figure.marks = marks;
+            return [before, error, picture()];
+        }"""
+    )
+    assert error == "TypeError"
+    assert after == before

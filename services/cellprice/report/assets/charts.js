@@ -19,7 +19,9 @@ class Chart {
     this.reset();
     this.#leave();
     new ResizeObserver(() => this.draw()).observe(area);
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
+    for (const medium of ["(prefers-color-scheme: dark)", "print"]) {
+      matchMedia(medium).addEventListener("change", () => this.draw());
+    }
     const on = (type, act) => this.canvas.addEventListener(type, act);
     on("pointerdown", (event) => this.#press(event));
     on("pointermove", (event) => this.#move(event));

@@ -7,6 +7,16 @@ const paint = (() => {
   const MARGIN = { top: 6, right: 14, bottom: 36 };
   const LABEL_ROWS = 3;
 
+  /** What `act` does to the pen is undone, even if it fails. */
+  function undoing(pen, act) {
+    pen.save();
+    try {
+      return act();
+    } finally {
+      pen.restore();
+    }
+  }
+
   function* heights(traces, [first, last]) {
     for (const { x, y, low, error } of traces) {
       for (let at = 0; at < x.length; at += 1) {
@@ -109,24 +119,19 @@ const paint = (() => {
     const widest = (box.right - box.left) / xTicks.length;
     for (const [value, text] of xTicks) pen.fillText(text, across.pixel(value), box.bottom + 11, widest);
     pen.fillText(figure.x.title, (box.left + box.right) / 2, box.bottom + 27);
-    pen.save();
-    pen.textAlign = "right";
-    for (const [value, text] of yTicks) pen.fillText(text, box.left - 5, up.pixel(value));
-    pen.textAlign = "center";
-    pen.rotate(-Math.PI / 2);
-    pen.fillText(figure.y.title, -(box.top + box.bottom) / 2, 9);
-    pen.restore();
+    undoing(pen, () => {
+      pen.textAlign = "right";
+      for (const [value, text] of yTicks) pen.fillText(text, box.left - 5, up.pixel(value));
+      pen.textAlign = "center";
+      pen.rotate(-Math.PI / 2);
+      pen.fillText(figure.y.title, -(box.top + box.bottom) / 2, 9);
+    });
   }
 
-  return (canvas, figure, traces, zoom) => {
-    const { clientWidth: width, clientHeight: height } = canvas;
-    const look = getComputedStyle(canvas);
+  function paintFigure(pen, figure, traces, zoom) {
+    const { clientWidth: width, clientHeight: height } = pen.canvas;
+    const look = getComputedStyle(pen.canvas);
     const colours = { muted: look.getPropertyValue("--muted"), grid: look.getPropertyValue("--grid") };
-    const [columns, rows] = [width, height].map((size) => Math.floor(size * devicePixelRatio));
-    if (canvas.width !== columns || canvas.height !== rows) [canvas.width, canvas.height] = [columns, rows];
-    const pen = canvas.getContext("2d");
-    pen.clearRect(0, 0, columns, rows);
-    pen.save();
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { font: `11px ${look.fontFamily}`, textAlign: "center", textBaseline: "middle", lineJoin: "bevel" });
 
@@ -142,7 +147,14 @@ const paint = (() => {
     pen.clip();
     paintMarks(pen, figure.marks, across, box, colours);
     for (const trace of traces) paintTrace(pen, trace, across, up, figure.y.log);
-    pen.restore();
     return { across, up, box };
+  }
+
+  return (canvas, figure, traces, zoom) => {
+    const [columns, rows] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.floor(size * devicePixelRatio));
+    if (canvas.width !== columns || canvas.height !== rows) [canvas.width, canvas.height] = [columns, rows];
+    const pen = canvas.getContext("2d");
+    pen.clearRect(0, 0, columns, rows);
+    return undoing(pen, () => paintFigure(pen, figure, traces, zoom));
   };
 })();

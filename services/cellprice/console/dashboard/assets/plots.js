@@ -1,4 +1,4 @@
-// The live charts. Only those in sight are drawn.
+// The live charts. Only those in sight are drawn, until the page is printed.
 
 import { byId, html, rebuild, setText } from "./dom.js";
 
@@ -14,8 +14,8 @@ const sight = new IntersectionObserver((entries) => {
   drawDue();
 });
 
-function drawDue() {
-  for (const card of cards.filter(({ due, visible }) => due && visible)) {
+function drawDue({ all = false } = {}) {
+  for (const card of cards.filter(({ due, visible }) => due && (visible || all))) {
     card.chart.show(card.due);
     card.due = null;
   }
@@ -53,4 +53,5 @@ function freeze(on) {
   byId("freeze").setAttribute("aria-pressed", on);
 }
 
+addEventListener("beforeprint", () => drawDue({ all: true }));
 byId("freeze").addEventListener("click", () => freeze(!frozen));
