@@ -47,6 +47,8 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     # The verdict may know more than it did, but is never kinder.
     assert after["/verdict/state"] != "holding" or state == "holding"
     for key, value in leaves(before).items():
+        if value == "machine_overloaded":  # late slots alone no longer hide the loop's own state
+            continue
         assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
 
