@@ -4,6 +4,8 @@ FROM ${BASE}
 
 ENV PATH=/opt/cellprice/bin:$PATH PYTHONSAFEPATH=1 PYTHONUNBUFFERED=1 \
     OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+# Compiled loops go to the state volume or, in a service that has none, to /tmp.
+ENV NUMBA_CACHE_DIR=/var/lib/cellprice/state/compiled XDG_CACHE_HOME=/tmp/cache
 CMD ["cellprice", "--help"]
 COPY scripts/healthcheck /usr/local/bin/
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cellprice.control.base import Settings
-from cellprice.control.guard.macro import MOST_OVERLAP
+from cellprice.control.guard.sharing import MOST_OVERLAP
 from cellprice.experiments.simulation import processes
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
@@ -38,11 +38,9 @@ def realised(network, backhaul=NEAR, *, windows=6, seeds=4, events=(), method="g
     optimum's from the third window on."""
     loop = Loop(network, Settings(method), range(seeds), backhaul, events, 0.001)
     totals = []
-    for slot in range(1000 * windows):
-        loop.enter(slot)
-        loop.step(slot)
-        if slot % 1000 == 999:
-            totals.append(loop.hosts[0].process.machine.sample())
+    for window in range(windows):
+        loop.run_until(1000 * (window + 1))
+        totals.append(loop.hosts[0].process.machine.sample())
     caused = np.diff([each["interference_total"] for each in totals], axis=0, prepend=0)
     by_user = caused.reshape(windows, seeds, -1) @ np.eye(len(network.users))[network.link_user]
     earned = (totals[-1]["revenue_total"] - totals[1]["revenue_total"]).sum()
@@ -74,11 +72,11 @@ def test_grants_in_use_stay_within_the_margin(checkpoint_s, monkeypatch):
     loop = Loop(network, Settings("guard"), range(seeds), backhaul, events, 0.001)
     held = np.zeros((4500, 2, 4 * seeds))
     for slot in range(len(held)):
-        loop.enter(slot)
-        loop.step(slot)
+        loop.run_until(slot + 1)
         for host in loop.hosts:
             *_, share, lease, _ = host.process.machine.outgoing()
-            held[slot][:, host.links] = np.array([share, lease]) * host.process.up
+            in_use = host.process.up and host.process.slots > 0
+            held[slot][:, host.links] = np.array([share, lease]) * in_use
     shares, leases = held.reshape(len(held), 2, -1, 2).sum(axis=3).transpose(1, 0, 2)
     assert shares.max() <= 1 + 1e-9
     assert 1.05 < leases.max() <= 1 + MOST_OVERLAP + 1e-9

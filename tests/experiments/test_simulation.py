@@ -4,23 +4,30 @@ import numpy as np
 import pytest
 
 from cellprice.analysis.summary import summarize
+from cellprice.control.messages import DOWN, Inbox, Layout
 from cellprice.errors import InputError
 from cellprice.experiments.simulation.links import Backhaul, Direction
+from cellprice.experiments.simulation.receiver import Receiver
 from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.faults.registry import make_fault
+from cellprice.radio.tariff import Tariff
 from cellprice.record.reader import Record
 from cellprice.scenario.load import load_scenario
+from networks import paper
 
-ONE = np.ones(1, dtype=bool)
+ONE, FIRST = np.ones(1, dtype=bool), np.arange(1)
 
 
 def arrivals(slots, **keys):
     """For one message a slot on one link: when each that came was sent, and when it came."""
     link = Direction("upstream", ["s1"], [1], Backhaul(faults=[make_fault(keys)]), 0.001)
-    came = []
+    inbox = Inbox(Layout(Tariff.of(paper(), FIRST), ["s1"], DOWN, {}), 1)
+    receiver, came = Receiver(link, FIRST, FIRST, inbox, 0), []
     for slot in range(slots):
-        link.send(slot, ONE, np.zeros((1, 1)), np.zeros(1))
-        came += [(each.sent, slot) for each in link.arrivals(slot, ONE) if each.cells[0]]
+        link.send(slot, ONE, np.full((1, 1), float(slot)), np.zeros(1))
+        for each in link.arrivals(slot):
+            receiver.take(slot, each)
+            came += [(each.sent, slot)] * (inbox.table.item() == each.sent)
     return np.array(came).T
 
 

@@ -18,11 +18,11 @@ def ages(*faults, connections=1, slots=2000, seed=1):
         Direction(way, ["s1"], [seed], backhaul, SLOT_S) for way in ("upstream", "downstream")
     )
     up.face(down, connections)
-    found = []
+    found, newest = [], 0
     for slot in range(slots):
         up.send(slot, ONE, np.zeros((1, 1)), np.zeros(1))
-        up.arrivals(slot, ONE)
-        found.append(slot - np.nan_to_num(up.newest[0]))
+        newest = max([newest, *(each.sent for each in up.arrivals(slot))])
+        found.append(slot - newest)
     return np.array(found[3:])
 
 

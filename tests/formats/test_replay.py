@@ -103,7 +103,7 @@ def test_a_stored_run_repeats_its_decisions_totals_and_messages(name, copy_of):
     [
         ("dual._MEMORY_SLOTS", "2/dual"),
         ("robust._LAG_LOOPS", "2/robust"),
-        ("guard.cell._SURCHARGE", "2/guard-tight"),
+        ("guard.budget._SURCHARGE", "2/guard-tight"),
         ("guard.value._PACE_SLOTS", "2/guard-tight"),
         ("guard.market._RECENT_SLOTS", "2/guard-tight"),
     ],

@@ -17,6 +17,7 @@ from cellprice.radio.clairvoyant import clairvoyant
 from cellprice.radio.copies import stack
 from cellprice.radio.means import frozen_at, gains_at
 from cellprice.radio.optimum import solve
+from cellprice.radio.slot import CROSS, KNOWN
 from cellprice.radio.tariff import Tariff
 from cellprice.scenario.build import make_network
 from cellprice.scenario.load import load_scenario
@@ -61,7 +62,7 @@ def windows_at(network, prices, copies, windows, slots):
     stacked = stack(network, copies)
     streams = [(seed, cell) for seed in range(copies) for cell in network.cells]
     channels = Channels(stacked, np.arange(4 * copies), streams, 0.001)
-    gains = np.array([channels.fading(slot) for slot in range(windows * slots)])
+    gains = np.array([channels.draws(slot)[0, :2] for slot in range(windows * slots)])
     power = Tariff.of(stacked).power(np.tile(prices, copies), gains[:, 1] * stacked.own_gain)
     return (gains[:, 0] * stacked.cross_gain * power).reshape(windows, slots, copies, 4).mean(1)
 
@@ -127,7 +128,7 @@ def test_a_cell_reports_its_late_and_wrong_estimate_while_users_get_the_truth():
     network = network_with('{type="estimate", error_db=3, lag="300ms", cell="s1"}')
     channels = Channels(network, np.arange(4), [(1, cell) for cell in network.cells], 0.001)
     true, known = np.array(
-        [(channels.fading(s)[0], channels.estimate(s)) for s in range(4000)]
+        [(channels.draws(s)[0, CROSS], channels.draws(s)[0, KNOWN]) for s in range(4000)]
     ).swapaxes(0, 1)
     error_db = 10 * np.log10(known[300:, 0] / true[:-300, 0])
     assert (error_db.mean(), error_db.std()) == pytest.approx((0, 3), abs=0.15)
@@ -144,13 +145,7 @@ def test_draws_depend_on_neither_hosting_nor_restarts_but_on_the_seed():
 
     def drawn(links, cells, first, seed=1):
         channels = Channels(network, np.array(links), [(seed, cell) for cell in cells], 0.001)
-        every = (channels.fading, channels.busy, channels.estimate)
-        return np.array(
-            [
-                np.vstack([np.broadcast_to(f(s), (2, len(links))) for f in every])
-                for s in range(first, 900)
-            ]
-        )
+        return np.array([channels.draws(slot)[0] for slot in range(first, 900)])
 
     together = drawn([0, 1, 2, 3], network.cells, 0)[700:]
     for links, cell in (([0], "s1"), ([1, 2], "s2"), ([3], "s3")):
@@ -171,7 +166,7 @@ def test_evaluation_knows_the_means_that_the_cells_drew():
 def test_a_model_on_one_link_leaves_the_others_draws_alone():
     streams = [(1, cell) for cell in ("s1", "s2", "s3")]
     plain, changed = (
-        Channels(network_with(each), np.arange(4), streams, 0.001).fading(7)
+        Channels(network_with(each), np.arange(4), streams, 0.001).draws(7)[0, :2]
         for each in ("", '{type="no_fading", cell="s2", user="m2"}')
     )
     assert (plain == changed).all(axis=0).tolist() == [True, True, False, True]

@@ -62,7 +62,7 @@ def test_traces_are_held_repeated_and_averaged():
 def test_draws_are_independent_exponentials_that_follow_a_trace():
     network = replace(paper(), cross_traces={0: TRACE})
     channels = Channels(network, np.arange(4), [(1, cell) for cell in network.cells], 1e-4)
-    draws = np.array([channels.fading(slot).ravel() for slot in range(20_000)])
+    draws = np.array([channels.draws(slot)[0, :2].ravel() for slot in range(20_000)])
     assert draws[10_000:, 0].mean() == pytest.approx(4, rel=0.04)
     assert draws[:10_000].mean(axis=0) == pytest.approx(1, rel=0.04)
     assert np.cov(draws[:10_000].T) == pytest.approx(np.eye(8), abs=0.1)

@@ -1,5 +1,6 @@
 """The paper's Algorithm 2: one stochastic saddle-point step a slot, with whatever has arrived."""
 
+from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
 from cellprice.control.base import (
@@ -10,9 +11,12 @@ from cellprice.control.base import (
     Method,
     Settings,
 )
+from cellprice.control.rules import MULTIPLIER, MacroView, Rule, set_multiplier
 from cellprice.control.stale import Past
 from cellprice.machine import Vector
+from cellprice.radio.slot import Link
 from cellprice.radio.tariff import Tariff
+from cellprice.scalar import Rows
 
 _Values = TypeVar("_Values", float, Vector)
 
@@ -36,12 +40,37 @@ def price_change(
 
 
 def next_multiplier(
-    settings: Settings, multiplier: _Values, interference: _Values, margin: _Values
+    step: float, regularizer: float, multiplier: _Values, interference: _Values, margin: _Values
 ) -> _Values:
     """Of one user or of many. ``AsspMacro.step`` gives the equation."""
-    step = settings.step
-    kept = 1 - settings.regularizer * step * step
-    return kept * multiplier + step * (interference - margin)
+    return (1 - regularizer * step * step) * multiplier + step * (interference - margin)
+
+
+@dataclass(slots=True)
+class _Steps:
+    step: float = 0.0
+    regularizer: float = 0.0
+
+
+def _step_cell(links: list[Link], steps: list[_Steps], heard: Vector, slot: int) -> None:
+    for link in links:
+        link.wanted = link.price + price_change(
+            steps[0].step,
+            link.bandwidth,
+            link.cost,
+            link.nu,
+            link.price,
+            heard[MULTIPLIER, link.at],
+            link.cross_gain,
+            link.own_gain,
+        )
+
+
+def _step_macro(view: MacroView, steps: list[_Steps], slot: int) -> None:
+    step, regularizer = steps[0].step, steps[0].regularizer
+    for user, multiplier in enumerate(view.multiplier):
+        load, margin = view.interference[user], view.margin[user]
+        set_multiplier(view, user, next_multiplier(step, regularizer, multiplier, load, margin))
 
 
 class AsspCell(CellController):
@@ -58,6 +87,9 @@ class AsspCell(CellController):
         seen = slot.price, slot.multiplier, slot.cross_gain, slot.own_gain
         return price_change(self.settings.step, tariff.bandwidth, tariff.cost, tariff.nu, *seen)
 
+    def _scalar_rule(self) -> Rule:
+        return Rule(_step_cell, Rows(_Steps, self.tariff.link_count, step=self.settings.step))
+
 
 class AsspMacro(MacroController):
     """Integrates each user's excess of interference."""
@@ -66,7 +98,12 @@ class AsspMacro(MacroController):
 
     def step(self, slot: MacroSlot) -> Vector:
         """λ ← (1 − δ·ε²)·λ + ε·(Σ g·p − γ)"""
-        return next_multiplier(self.settings, slot.multiplier, slot.interference, slot.margin)
+        step, regularizer = self.settings.step, self.settings.regularizer
+        return next_multiplier(step, regularizer, slot.multiplier, slot.interference, slot.margin)
+
+    def _scalar_rule(self) -> Rule:
+        step, regularizer = self.settings.step, self.settings.regularizer
+        return Rule(_step_macro, Rows(_Steps, 1, step=step, regularizer=regularizer))
 
 
 class StaleCell(AsspCell):

@@ -1,7 +1,8 @@
 """The small cells of one process: channels, power, a method's price updates and the limits."""
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -11,15 +12,64 @@ from cellprice.control.base import CellSlot, Settings
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
 from cellprice.control.methods import method_of
+from cellprice.control.rules import links_of, made_safe, scalar_rule
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
 from cellprice.radio.means import has_traces, moved_by_plugin
-from cellprice.radio.network import Network
-from cellprice.radio.projection import project
+from cellprice.radio.network import Indices, Network
+from cellprice.radio.projection import project, project_cell
+from cellprice.radio.slot import Link, Radio, transmit
 from cellprice.radio.tariff import Tariff
+from cellprice.scalar import Rows, bound, can_compile
 
 _PER_CELL = ("revenue_total", "rate_total")
+
+
+def _transmit_all(links: list[Link], radios: list[Radio], draws: Vector, row: int) -> None:
+    for at, link in enumerate(links):
+        transmit(link, radios[at], draws, row)
+
+
+def _move_prices(links: list[Link], active: bool) -> None:
+    """Only a cell that wants other prices is projected, which can move them by a rounding error."""
+    moves = False
+    for link in links:
+        link.wanted = made_safe(link.wanted, link.price)
+        moves |= link.wanted != link.price
+    if moves and active:
+        project_cell(links)
+
+
+def _move_all(links: list[Link], radios: list[Radio], edges: Indices, wanted: Vector) -> None:
+    for at, link in enumerate(links):
+        link.wanted = wanted[at]
+    for cell in range(len(edges) - 1):
+        _move_prices(links[edges[cell] : edges[cell + 1]], radios[edges[cell]].active)
+
+
+@functools.cache
+def _slots_under(rule: Callable[..., None]) -> Callable[..., None]:
+    def run_cells(
+        all_links: list[Link],
+        all_radios: list[Radio],
+        edges: Indices,
+        all_memory: list[Any],
+        heard: Vector,
+        draws: Vector,
+        first: int,
+        count: int,
+    ) -> None:
+        for cell in range(len(edges) - 1):
+            start, end = edges[cell], edges[cell + 1]
+            links, radios = all_links[start:end], all_radios[start:end]
+            memory = all_memory[start:end]
+            for row in range(count):
+                _transmit_all(links, radios, draws, row)
+                rule(links, memory, heard, first + row)
+                _move_prices(links, radios[0].active)
+
+    return run_cells
 
 
 class CellMachine(Checkpointed):
@@ -50,8 +100,10 @@ class CellMachine(Checkpointed):
         slot_s: float,
         *,
         streams: Sequence[tuple[int, str]] | None = None,
+        compiled: bool = False,
     ) -> None:
-        """``streams`` gives each cell the random draws of another seed and name."""
+        """``streams`` gives each cell the random draws of another seed and name. ``compiled``
+        changes no result, and any compiling is done before this returns."""
         method = method_of(settings)
         index = {cell: at for at, cell in enumerate(network.cells)}
         links = np.concatenate([np.flatnonzero(network.link_cell == index[cell]) for cell in cells])
@@ -67,14 +119,26 @@ class CellMachine(Checkpointed):
         self._up = Layout(tariff, cells, UP, method.cell.sends)
         self._down = Layout(tariff, cells, DOWN, method.macro.sends)
         self.inbox = Inbox(self._down, len(links))
+        self._seen, self._radios = links_of(tariff), Rows(Radio, len(links))
+        self._rule = scalar_rule(self._controller)
+        self._compiled = compiled and can_compile()
         start = network.total_min if settings.initial_price is None else settings.initial_price
-        self._price = project(tariff, np.full(len(links), float(start)))
-        if (first := self._controller.start(self._price)) is not self._price:
-            self._price = project(tariff, finite(first, self._price, self._controller))
+        price = project(tariff, np.full(len(links), float(start)))
+        if (first := self._controller.start(price)) is not price:
+            price = project(tariff, finite(first, price, self._controller))
+        self._price = price
         self._slot = 0
         self._outgoing: Vector | None = None
         self._adopt(network)
         self._begin()
+
+    @property
+    def _price(self) -> Vector:
+        return self._seen["price"]
+
+    @_price.setter
+    def _price(self, price: Vector) -> None:
+        self._seen["price"] = price
 
     @property
     def columns(self) -> dict[str, list[str]]:
@@ -83,48 +147,31 @@ class CellMachine(Checkpointed):
         return {field: self._cells if field in _PER_CELL else links for field in self.sample()}
 
     def step(self, slot: int) -> None:
-        price, channels = self._price, self._channels
+        self.run(slot, slot + 1)
+
+    def run(self, slot: int, end: int) -> None:
+        """The slots from ``slot`` up to ``end``, between which no message comes."""
         self.inbox.take()
-        gains = self._means * channels.fading(slot)
-        cross, own = gains[0], gains[1]
-        power = self._tariff.power(price, own) if self._power is None else self._power
-        if not self._all_active:
-            power = power * self._active
-        if channels.has_traffic:
-            power = power * channels.busy(slot)
-        interference = cross * power
-        caused, revenue, nats = self._totals
-        caused += interference
-        revenue += price * interference
-        nats += np.log1p(power * own)
-        if channels.has_estimates:
-            cross = self._means[0] * channels.estimate(slot)
-            interference = cross * power
-            self._reported += interference
-        self._count(slot)
-        heard = self._heard
-        seen = CellSlot(price, cross, own, interference, heard["multiplier"], heard, slot)
-        wanted = self._controller.step(seen)
-        if wanted is not price:
-            self._move_to(wanted)
+        self._slots += end - slot
+        self._slot, self._outgoing = end - 1, None
+        while slot < end:
+            draws = self._channels.draws(slot)
+            count = min(len(draws), end - slot)
+            self._run_slots(draws if self._compiled else draws.data, slot, count)
+            slot += count
 
-    def _count(self, slot: int) -> None:
-        self._slots += 1
-        self._slot = slot
-        self._outgoing = None
-
-    def _move_to(self, wanted: Vector) -> None:
-        """Only the cells that want other prices are projected. Projecting again could move a price
-        by a rounding error, and only if another cell of this process happened to change its own.
-        """
-        tariff, price = self._tariff, self._price
-        wanted = finite(wanted, price, self._controller)
-        if len(self._cells) > 1:
-            moves = (tariff.per_cell(wanted != price) > 0)[tariff.link_cell]
-            self._price = np.where(moves & self._active, project(tariff, wanted), price)
-        elif self._all_active and wanted.tolist() != price.tolist():
-            self._price = project(tariff, wanted)
-        self._price.setflags(write=False)
+    def _ask_controller(self, draws: Vector, first: int, count: int) -> None:
+        """Slots under a method that works on arrays."""
+        links, heard = self._seen, self._heard
+        for row in range(count):
+            self._transmit(draws, row)
+            price = self._price
+            price.setflags(write=False)
+            sample = links["cross_gain"], links["own_gain"], links["interference"]
+            seen = CellSlot(price, *sample, heard["multiplier"], heard, first + row)
+            if (wanted := self._controller.step(seen)) is not price:
+                wanted = np.array(finite(wanted, price, self._controller))
+                self._move(wanted if self._compiled else wanted.data)
 
     def decisions(self) -> Vector:
         return self._price
@@ -132,7 +179,8 @@ class CellMachine(Checkpointed):
     def outgoing(self) -> Vector:
         """[field, link]: the messages of all its cells."""
         if self._outgoing is None:
-            own = (np.full(len(self._links), float(self._slots)), self._reported, self._price)
+            slots = np.full(len(self._links), float(self._slots))
+            own = slots, self._radios["reported"], self._price
             self._outgoing = self._up.table(own, self._controller)
         return self._outgoing
 
@@ -146,12 +194,12 @@ class CellMachine(Checkpointed):
         self._adopt(apply_change(self._network, change))
 
     def sample(self) -> dict[str, Vector]:
-        interference, revenue, nats = self._totals
+        tariff, radios = self._tariff, self._radios
         fields = {
-            "price": self._price.copy(),
-            "interference_total": interference.copy(),
-            "revenue_total": self._tariff.per_cell(revenue),
-            "rate_total": self._tariff.per_cell(nats) * (self._tariff.bandwidth / math.log(2)),
+            "price": self._price,
+            "interference_total": radios["caused"],
+            "revenue_total": tariff.per_cell(radios["revenue"]),
+            "rate_total": tariff.per_cell(radios["nats"]) * (tariff.bandwidth / math.log(2)),
         }
         if self._power is not None:
             fields["fixed_power"] = np.full(len(self._links), self._power)
@@ -167,7 +215,7 @@ class CellMachine(Checkpointed):
         active = network.active.copy()
         cross[self._links], own[self._links] = self._means
         active[network.link_cell[self._links]] = self._active
-        self._network = replace(network, cross_gain=cross, own_gain=own, active=active)
+        self._adopt(replace(network, cross_gain=cross, own_gain=own, active=active))
         self._begin()
 
     def _adopt(self, network: Network) -> None:
@@ -175,14 +223,30 @@ class CellMachine(Checkpointed):
         self._means = np.stack([network.cross_gain[self._links], network.own_gain[self._links]])
         self._active = network.active[network.link_cell[self._links]]
         self._all_active = bool(self._active.all())
+        self._radios["cross_mean"], self._radios["own_mean"] = self._means
+        self._radios["active"] = self._active
+        self._radios["fixed_power"] = math.nan if self._power is None else self._power
 
     def _begin(self) -> None:
-        self._totals = tuple(np.zeros((3, len(self._links))))
-        """Over every slot: g·p, x·g·p and log(1 + p·h)."""
-        estimated = self._channels.has_estimates
-        self._reported = np.zeros(len(self._links)) if estimated else self._totals[0]
-        """The first of those, as the cells know it."""
+        for total in ("caused", "reported", "revenue", "nats"):
+            self._radios[total] = 0.0
         self._slots = 0
         self._outgoing = None
         self._heard = self.inbox.fields()
-        self._price.flags.writeable = False
+        self._bind_loops()
+
+    def _bind_loops(self) -> None:
+        """A call that has nothing to do compiles a loop, so that no slot waits for that."""
+        bind = functools.partial(bound, compiled=self._compiled)
+        rows = self._seen, self._radios
+        edges = np.append(self._tariff.first_links, len(self._links))
+        no_draws = np.empty((0, 2, 0))
+        if rule := self._rule:
+            loop = _slots_under(rule.step)
+            self._run_slots = bind(loop, *rows, edges, rule.memory, self.inbox.table)
+            self._run_slots(no_draws, 0, 0)
+            return
+        self._run_slots = self._ask_controller
+        self._transmit, self._move = bind(_transmit_all, *rows), bind(_move_all, *rows, edges)
+        bind(_transmit_all, Rows(Link, 0), Rows(Radio, 0))(no_draws, 0)
+        self._move(self._price if self._compiled else self._price.data)

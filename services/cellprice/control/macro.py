@@ -1,6 +1,7 @@
 """The macro station: the cells' reports, and a method's multiplier updates."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from operator import lt
 from typing import Any, ClassVar
@@ -11,11 +12,38 @@ from cellprice.control.base import Flags, MacroSlot, Settings
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
 from cellprice.control.methods import method_of
+from cellprice.control.rules import MacroView, scalar_rule
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
+from cellprice.scalar import bound
+
+
+def _take_reports(view: MacroView, counted: Vector, means: Vector) -> None:
+    """Each link's mean interference over the slots that its newest report adds, summed by user."""
+    for user in range(len(view.interference)):
+        view.interference[user] = 0.0
+    for link, user in enumerate(view.link_user):
+        slots, caused = view.received[0, link], view.received[1, link]
+        if slots > counted[0, link]:
+            means[link] = (caused - counted[1, link]) / (slots - counted[0, link])
+        counted[0, link], counted[1, link] = slots, caused
+        if view.active[link]:
+            view.interference[user] += means[link]
+
+
+@functools.cache
+def _slots_under(rule: Callable[..., None]) -> Callable[..., None]:
+    def run_macro(view: MacroView, memory: Any, first: int, end: int) -> None:
+        for slot in range(first, end):
+            rule(view, memory, slot)
+            if slot == first:
+                for link in range(len(view.fresh)):
+                    view.fresh[link] = False
+
+    return run_macro
 
 
 class MacroMachine(Checkpointed):
@@ -37,8 +65,11 @@ class MacroMachine(Checkpointed):
         "_interference": "_interference",
     }
 
-    def __init__(self, network: Network, settings: Settings, slot_s: float) -> None:
-        """``slot_s`` is not needed: the macro station counts only in slots."""
+    def __init__(
+        self, network: Network, settings: Settings, slot_s: float, *, compiled: bool = False
+    ) -> None:
+        """``slot_s`` is not needed: the macro station counts only in slots. ``compiled`` changes
+        no result, and any compiling is done before this returns."""
         method = method_of(settings)
         self._network = network
         self._tariff = tariff = Tariff.of(network)
@@ -51,34 +82,36 @@ class MacroMachine(Checkpointed):
         """The running totals of slots and interference that have been taken in."""
         self._means = np.zeros(tariff.link_count)
         self._multiplier = np.zeros(tariff.user_count)
+        self._rule, self._compiled = scalar_rule(self._controller), compiled
         self._outgoing: Vector | None = None
         self._adopt(network)
-        self._begin()
 
     @property
     def columns(self) -> dict[str, list[str]]:
         return {"multiplier": list(self._network.users), "counted_slots": list(self._network.cells)}
 
     def step(self, slot: int) -> None:
+        self.run(slot, slot + 1)
+
+    def run(self, slot: int, end: int) -> None:
+        """The slots from ``slot`` up to ``end``, between which no message comes."""
         inbox = self.inbox
         inbox.take()
         if inbox.waiting:
-            added = inbox.table[:2] - self._counted
-            np.divide(added[1], added[0], out=self._means, where=added[0] > 0)
-            self._counted[:] = inbox.table[:2]
-            self._interference = self._tariff.per_user(self._means * self._active)
-        self._decide(slot)
-        if inbox.waiting:
-            inbox.clear()
-        self._outgoing = None
+            self._take_reports()
+        self._run_slots(slot, end)
+        inbox.waiting, self._outgoing = False, None
 
-    def _decide(self, slot: int) -> None:
-        inbox, multiplier = self.inbox, self._multiplier
-        wanted = self._controller.step(
-            MacroSlot(
+    def _ask_controller(self, first: int, end: int) -> None:
+        """Slots under a method that works on arrays. It may keep those that it is given."""
+        inbox, interference = self.inbox, self._interference.copy()
+        for slot in range(first, end):
+            multiplier = self.decisions()
+            multiplier.setflags(write=False)
+            seen = MacroSlot(
                 multiplier,
                 self._margin,
-                self._interference,
+                interference,
                 self._heard["price"],
                 self._active,
                 inbox.fresh,
@@ -86,13 +119,13 @@ class MacroMachine(Checkpointed):
                 self._heard,
                 slot,
             )
-        )
-        if wanted is not multiplier:
-            self._multiplier = np.maximum(finite(wanted, multiplier, self._controller), 0.0)
-            self._multiplier.flags.writeable = False
+            if (wanted := self._controller.step(seen)) is not multiplier:
+                wanted = finite(wanted, multiplier, self._controller)
+                np.maximum(wanted, 0.0, out=self._multiplier)
+            inbox.fresh.fill(False)
 
     def decisions(self) -> Vector:
-        return self._multiplier
+        return self._multiplier.copy()
 
     def outgoing(self) -> Vector:
         """[field, link]: the messages to all cells."""
@@ -128,23 +161,40 @@ class MacroMachine(Checkpointed):
 
     def sample(self) -> dict[str, Vector]:
         return {
-            "multiplier": self._multiplier.copy(),
+            "multiplier": self.decisions(),
             "counted_slots": self._counted[0, self._tariff.first_links],
         }
 
     def restore(self, state: State) -> None:
         super().restore(state)
         active = self._active[self._tariff.first_links]
-        self._network = replace(self._network, margin=self._margin, active=active)
-        self._begin()
+        self._adopt(replace(self._network, margin=self._margin, active=active))
 
     def _adopt(self, network: Network) -> None:
         self._network = network
         self._margin: Vector = network.margin.copy()
         self._active: Flags = network.active[network.link_cell]
         self._interference = self._tariff.per_user(self._means * self._active)
-
-    def _begin(self) -> None:
         self._outgoing = None
         self._heard: dict[str, Vector] = self.inbox.fields()
-        self._multiplier.flags.writeable = False
+        self._bind_loops()
+
+    def _bind_loops(self) -> None:
+        """A call that has nothing to do compiles a loop, so that no slot waits for that."""
+        bind = functools.partial(bound, compiled=self._compiled)
+        view = MacroView(
+            self._multiplier,
+            self._margin,
+            self._interference,
+            self._tariff.link_user.copy(),
+            self._active,
+            self.inbox.fresh,
+            self.inbox.table,
+        )
+        self._take_reports = bind(_take_reports, view, self._counted, self._means)
+        nothing = MacroView._make(each[:0] for each in view)
+        bind(_take_reports, nothing, self._counted, self._means)()
+        self._run_slots: Callable[[int, int], None] = self._ask_controller
+        if rule := self._rule:
+            self._run_slots = bind(_slots_under(rule.step), view, rule.memory)
+            self._run_slots(0, 0)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cellprice.control.base import LARGEST, Controller, Flags, Ranges
+from cellprice.control.base import LARGEST, Controller, Ranges
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.errors import CellpriceError, RefusedMessageError
 from cellprice.machine import Body, State, Vector
@@ -126,13 +126,6 @@ class Inbox(Checkpointed):
         self.loop_slots[at] = np.repeat(loops, list(map(len, links)))
         self.fresh[at] = self.waiting = True
 
-    def put(self, links: Flags, rows: Vector, loops: Vector) -> None:
-        """The messages of many cells at once. The arrays cover all links, flagged or not."""
-        np.copyto(self.table, rows, where=links)
-        np.copyto(self.loop_slots, loops, where=links)
-        self.fresh |= links
-        self.waiting = True
-
     def state(self) -> State:
         self.take()
         return super().state()
@@ -143,10 +136,6 @@ class Inbox(Checkpointed):
 
     def fields(self) -> dict[str, Vector]:
         return dict(zip(self._names, self.table, strict=False))
-
-    def clear(self) -> None:
-        self.fresh.fill(False)
-        self.waiting = False
 
 
 def finite(values: object, previous: Vector, controller: Controller) -> Vector:

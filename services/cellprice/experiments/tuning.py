@@ -58,8 +58,6 @@ def _round_s(scenario: Scenario, network: Network) -> float:
         loop = Loop(network, Settings("sync"), [_FIRST_SEED], backhaul, (), scenario.slot)
     except InputError:  # a fault that cannot be simulated
         return scenario.report_every
-    for slot in range(_PROBE_SLOTS):
-        loop.enter(slot)
-        loop.step(slot)
+    loop.run_until(_PROBE_SLOTS)
     rounds = loop.macro.machine.message(f"0:{network.cells[0]}")["rounds"][0]
     return _PROBE_SLOTS * scenario.slot / max(rounds, 1)

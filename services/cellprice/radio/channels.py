@@ -46,8 +46,7 @@ class Channels:
             if (own := each.links[links]).any()
         ]
         roles = {model.acts_as for model, _, _ in self._models}
-        self.has_traffic = "traffic" in roles
-        self.has_estimates = "estimate" in roles
+        self._gains_alone = not roles & {"traffic", "estimate"}
         self._usual_fading = np.ones(len(links), dtype=bool)
         self._lags = np.zeros(len(links), dtype=np.int64)
         for model, own, _ in self._models:
@@ -56,13 +55,14 @@ class Channels:
         self._number = -1
         self._recent: dict[int, _Block] = {}
 
-    def fading(self, slot: int) -> Vector:
-        """[2, link]: this slot's cross and own gain, as multiples of the network's means."""
+    def draws(self, slot: int) -> Vector:
+        """[slot, row, link] for this slot and some that follow, with the rows of ``radio.slot``.
+        Gains are multiples of the network's means."""
         row = self._row(slot)
-        return self._block.gains[row]  # type: ignore[no-any-return]
+        return self._draws[row:]
 
     def mean_factors(self, slot: int) -> Vector:
-        """[2, link]: the part of ``fading`` that moves the means."""
+        """[2, link]: the part of the gains that moves the means."""
         row = self._row(slot)
         return self._block.means[row]  # type: ignore[no-any-return]
 
@@ -70,11 +70,6 @@ class Channels:
         """Per link: 1 if it has something to send, and else 0."""
         row = self._row(slot)
         return self._block.busy[row]  # type: ignore[no-any-return]
-
-    def estimate(self, slot: int) -> Vector:
-        """Per link: the cross gain of ``fading``, as the cell knows it."""
-        row = self._row(slot)
-        return self._estimates[row]  # type: ignore[no-any-return]
 
     def _row(self, slot: int) -> int:
         number, row = divmod(slot, _BLOCK_SLOTS)
@@ -92,15 +87,18 @@ class Channels:
             return self._recent[wanted]
 
         self._number, self._block = number, block(number)
-        if not self.has_estimates:
+        self._draws = self._block.gains
+        if self._gains_alone:
             return
-        self._estimates = self._block.error.copy()
+        known = np.broadcast_to(self._block.error, self._draws[:, 0].shape).copy()
         for lag in set(self._lags.tolist()):
             slots = np.maximum(_slots_of(number) - lag, 0)
             first, last = slots[0] // _BLOCK_SLOTS, slots[-1] // _BLOCK_SLOTS
             past = np.concatenate([block(each).gains[:, 0] for each in range(first, last + 1)])
             lagged = self._lags == lag
-            self._estimates[:, lagged] *= past[slots - first * _BLOCK_SLOTS][:, lagged]
+            known[:, lagged] *= past[slots - first * _BLOCK_SLOTS][:, lagged]
+        busy = np.broadcast_to(self._block.busy, known.shape)
+        self._draws = np.concatenate([self._draws, np.stack([busy, known], axis=1)], axis=1)
 
     def _draw(self, number: int) -> _Block:
         slots, shape = _slots_of(number), (_BLOCK_SLOTS, 2, len(self._links))
@@ -117,7 +115,7 @@ class Channels:
             else:
                 parts[role] = np.broadcast_to(parts[role], shape).copy()
                 parts[role][:, :, own] *= np.maximum(factors, _DEEPEST_FADE * (role != "traffic"))
-        gains = np.maximum(fading, _DEEPEST_FADE) * parts["mean"]
+        gains = np.ascontiguousarray(np.maximum(fading, _DEEPEST_FADE) * parts["mean"])
         return _Block(gains, parts["mean"], parts["traffic"][:, 0], parts["estimate"][:, 0])
 
     def _exponentials(self, number: int) -> Vector:

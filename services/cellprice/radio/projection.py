@@ -3,6 +3,7 @@
 import numpy as np
 
 from cellprice.machine import Vector
+from cellprice.radio.slot import Link
 from cellprice.radio.tariff import Tariff
 
 
@@ -41,3 +42,30 @@ def share_out(tariff: Tariff, values: Vector, give: Vector, totals: Vector) -> V
     shares = np.where(kept, shares, 0.0)
     sums = tariff.per_cell(shares)
     return shares / np.where(sums > 0, sums, 1.0)[cell] * totals[cell]
+
+
+def project_cell(links: list[Link]) -> None:
+    """``project`` for one cell, as scalar code: from the wanted prices to the next ones."""
+    total, highest = 0.0, links[0].wanted
+    for link in links:
+        link.price = max(link.wanted, 0.0)
+        total, highest = total + link.price, max(highest, link.wanted)
+    allowed = min(max(total, links[0].total_min), links[0].total_max)
+    if allowed == total:
+        return
+    for link in links:
+        link.kept = True
+    dropped = True
+    while dropped:
+        room, total = 0, 0.0
+        for link in links:
+            if link.kept:
+                room, total = room + 1, total + (link.wanted - highest)
+        dropped, shift, total = False, (total - allowed) * (1 / room), 0.0
+        for link in links:
+            link.price = link.wanted - highest - shift if link.kept else 0.0
+            if link.price < 0:
+                link.kept, dropped = False, True
+            total += link.price
+    for link in links:
+        link.price = link.price / total * allowed if total > 0 else 0.0

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
-from cellprice.control.few_links import FewLinksCell, FewLinksMacro, has_few_links
 from cellprice.control.macro import MacroMachine
 from cellprice.control.methods import METHODS
 from cellprice.files import locate
@@ -17,6 +16,10 @@ from cellprice.scenario.kinds import Inputs, Kind, Source
 from cellprice.scenario.model import Event, Scenario
 from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
+
+_PLAIN_CELL_LINK_SLOTS, _PLAIN_MACRO_LINK_SLOTS = 8_000, 40_000
+"""Links times slots a second. A station with more compiles its loops, since under ``guard`` plain
+Python would take over a tenth of a core."""
 
 
 class Pricing(Kind):
@@ -57,11 +60,13 @@ class Pricing(Kind):
         own, scenario = plan.station(station), Scenario.model_validate(plan.spec)
         network, settings = make_network(scenario), Settings(**scenario.control.model_dump())
         if own.role == "mbs":
-            few = has_few_links(settings, len(network.link_cell))
-            return (FewLinksMacro if few else MacroMachine)(network, settings, plan.slot_s)
+            compiled = len(network.link_cell) / plan.slot_s > _PLAIN_MACRO_LINK_SLOTS
+            return MacroMachine(network, settings, plan.slot_s, compiled=compiled)
         links = sum(len(cell.links) for cell in scenario.cells if cell.name in own.members)
-        cell = FewLinksCell if has_few_links(settings, links) else CellMachine
-        return cell(network, own.members, settings, plan.seed, plan.slot_s)
+        compiled = links / plan.slot_s > _PLAIN_CELL_LINK_SLOTS
+        return CellMachine(
+            network, own.members, settings, plan.seed, plan.slot_s, compiled=compiled
+        )
 
     def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
         from cellprice.scenario.checks import check_added_event

@@ -6,17 +6,12 @@ bounded overlap, and holds only while messages keep coming. Grants carry a stamp
 macro station's slot number, and reports repeat the stamp of the grant that the cell holds.
 """
 
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from cellprice.control.base import LARGEST, Flags, Ranges
-from cellprice.control.checkpointed import Checkpointed
+from cellprice.control.base import LARGEST, Ranges
 from cellprice.control.guard.limits import ratio, shortened
 from cellprice.control.learning import BATCH_SLOTS
-from cellprice.machine import Vector
-from cellprice.radio.tariff import Tariff
 
 GRANT_FIELDS: Ranges = {"share": (0.0, 1.0), "lease": (0.0, 1.0), "stamp": (0.0, LARGEST)}
 QUIET_SLOTS = 250
@@ -24,39 +19,44 @@ QUIET_SLOTS = 250
 beside a window of 1,000 slots, and outlasts one lost report of those sent every 100 slots."""
 
 
-class Grant(Checkpointed):
-    """What the links of a cell hold."""
+@dataclass(slots=True)
+class Grant:
+    """What a link of a cell holds."""
 
-    saved: ClassVar = {
-        "share": "share",
-        "lease": "lease",
-        "stamp": "stamp",
-        "seen": "_seen",
-        "quiet": "_quiet",
-    }
-
-    def __init__(self, count: int) -> None:
-        self.share, self.lease, self.stamp, self._seen, self._quiet = np.zeros((5, count))
-
-    def drop(self, received: Mapping[str, Vector]) -> None:
-        """Hold nothing until a new grant comes, since this one may have been handed on."""
-        self.share, self.lease, self.stamp = np.zeros((3, len(self.share)))
-        self._seen = received["stamp"].copy()
-
-    def renew(self, received: Mapping[str, Vector]) -> Vector:
-        """Once a batch: take the newest grant, and give the fraction that may be used."""
-        stamp = received["stamp"]
-        new = (stamp != self._seen) & (stamp > 0)
-        self.share = np.where(new, received["share"], self.share)
-        self.lease = np.where(new, received["lease"], self.lease)
-        self.stamp = np.where(new, stamp, self.stamp)
-        self._seen = stamp.copy()
-        self._quiet = np.where(new, 0.0, self._quiet + BATCH_SLOTS)
-        return np.where(self._quiet > QUIET_SLOTS, np.minimum(self.share, self.lease), self.lease)
+    share: float = 0.0
+    lease: float = 0.0
+    stamp: float = 0.0
+    seen: float = 0.0
+    """The newest stamp that has come, whether or not its grant was taken."""
+    quiet: float = 0.0
+    """For how many slots no new one has."""
 
 
-class Ledger(Checkpointed):
-    """The macro station's account of either shares or leases.
+def drop(held: Grant, newest_stamp: float) -> None:
+    """Hold nothing until a new grant comes, since this one may have been handed on."""
+    held.share = held.lease = held.stamp = 0.0
+    held.seen = newest_stamp
+
+
+def renew(held: Grant, share: float, lease: float, stamp: float) -> float:
+    """Once a batch: take the newest grant, and give the fraction that may be used."""
+    held.quiet += BATCH_SLOTS
+    if stamp != held.seen and stamp > 0:
+        held.share, held.lease, held.stamp, held.quiet = share, lease, stamp, 0.0
+    held.seen = stamp
+    return min(held.share, held.lease) if held.quiet > QUIET_SLOTS else held.lease
+
+
+_LARGEST, _LAST_STAMP = 0, 1
+
+
+def _no_raises() -> list[float]:
+    return [0.0, 0.0]
+
+
+@dataclass(slots=True)
+class Ledger:
+    """The macro station's account of one link's shares, or of its leases.
 
     A link may be using the grant that it last confirmed, or any later one. The largest of these
     is the confirmed grant or a raise, so only raises are remembered. They are kept in two groups,
@@ -64,52 +64,65 @@ class Ledger(Checkpointed):
     older one waits to be confirmed.
     """
 
-    saved: ClassVar = {
-        "granted": "granted",
-        "confirmed": "_confirmed",
-        "inherited": "_inherited",
-        "older": "_older",
-        "newer": "_newer",
-    }
+    granted: float = 0.0
+    confirmed: float = 0.0
+    inherited: float = 0.0
+    older: list[float] = field(default_factory=_no_raises)
+    newer: list[float] = field(default_factory=_no_raises)
 
-    def __init__(self, tariff: Tariff) -> None:
-        self._tariff = tariff
-        self.granted, self._confirmed, self._inherited = np.zeros((3, tariff.link_count))
-        self._older, self._newer = np.zeros((2, 2, tariff.link_count))
-        """[largest grant and last stamp, link]"""
 
-    def inherit(self, links: Flags, held: Vector) -> None:
-        """Open the account of ``links``, which hold what an earlier process granted."""
-        self._inherited = np.where(links, held, self._inherited)
-        self._confirmed = np.where(links, held, self._confirmed)
-        self.granted = np.where(links, held, self.granted)
+def start_ledger(ledger: Ledger) -> None:
+    inherit(ledger, 0.0)
+    for at in (_LARGEST, _LAST_STAMP):
+        ledger.older[at] = ledger.newer[at] = 0.0
 
-    def inherited(self) -> Vector:
-        """Per user."""
-        return self._tariff.per_user(self._inherited)
 
-    def confirm(self, links: Flags, held: Vector, stamp: Vector) -> None:
-        """``links`` have reported a newer stamp than before."""
-        self._confirmed = np.where(links, held, self._confirmed)
-        done = links & (stamp >= self._older[1])
-        self._older = np.where(done, self._newer * (stamp < self._newer[1]), self._older)
-        self._newer = self._newer * ~done
+def inherit(ledger: Ledger, held: float) -> None:
+    """Open the account of a link that holds what an earlier process granted."""
+    ledger.inherited = ledger.confirmed = ledger.granted = held
 
-    def reserved(self) -> Vector:
-        """Per link: the most that it may be using."""
-        return np.maximum(self._confirmed, np.maximum(self._older[0], self._newer[0]))  # type: ignore[no-any-return]
 
-    def grant(self, wanted: Vector, capacity: Vector, counted: Flags, stamp: Vector) -> None:
-        """Cuts go out at once, and raises share what is spare. With sums over a user's links:
+def confirm(ledger: Ledger, held: float, stamp: float) -> None:
+    """The link has reported a newer stamp than before."""
+    ledger.confirmed = held
+    if stamp >= ledger.older[_LAST_STAMP]:
+        waits = stamp < ledger.newer[_LAST_STAMP]
+        for at in (_LARGEST, _LAST_STAMP):
+            ledger.older[at], ledger.newer[at] = ledger.newer[at] if waits else 0.0, 0.0
 
-        more = max(wanted − reserved, 0)
-        granted = min(wanted, reserved) + more · min((capacity − Σ reserved) / Σ more, 1)
-        """
-        tariff, reserved = self._tariff, self.reserved()
-        more = np.maximum(wanted - reserved, 0.0)
-        spare = np.maximum(capacity - tariff.per_user(reserved * counted), 0.0)
-        asked = tariff.per_user(more)
-        met = ratio(np.minimum(spare, asked), asked)
-        granted = shortened(np.minimum(wanted, reserved) + more * met[tariff.link_user])
-        self._newer = np.maximum(self._newer, np.array([granted, stamp]) * (granted > self.granted))
-        self.granted = granted
+
+def reserved(ledger: Ledger) -> float:
+    """The most that the link may be using."""
+    return max(ledger.confirmed, ledger.older[_LARGEST], ledger.newer[_LARGEST])
+
+
+@dataclass(slots=True)
+class Request:
+    """What the macro station would like a link to have."""
+
+    wanted: float = 0.0
+    counted: bool = False
+    """What it may be using counts against the margin."""
+    stamp: float = 0.0
+    """That of its next grant: 0, which grants nothing, until it is known what the link holds."""
+
+
+def grant(ledgers: Sequence[Ledger], requests: Sequence[Request], capacity: float) -> None:
+    """Cuts go out at once, and raises share what is spare. With sums over one user's links:
+
+    more = max(wanted − reserved, 0)
+    granted = min(wanted, reserved) + more · min((capacity − Σ reserved) / Σ more, 1)
+    """
+    used, asked = 0.0, 0.0
+    for at, request in enumerate(requests):
+        held = reserved(ledgers[at])
+        used += held if request.counted else 0.0
+        asked += max(request.wanted - held, 0.0)
+    met = ratio(min(max(capacity - used, 0.0), asked), asked)
+    for at, request in enumerate(requests):
+        ledger, held = ledgers[at], reserved(ledgers[at])
+        granted = shortened(min(request.wanted, held) + max(request.wanted - held, 0.0) * met)
+        if granted > ledger.granted:
+            ledger.newer[_LARGEST] = max(ledger.newer[_LARGEST], granted)
+            ledger.newer[_LAST_STAMP] = max(ledger.newer[_LAST_STAMP], request.stamp)
+        ledger.granted = granted

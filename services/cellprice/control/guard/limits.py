@@ -1,42 +1,49 @@
 """Meeting a cell's limits on its total price without making any link loud."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from cellprice.machine import Vector
-from cellprice.radio.tariff import Tariff
-
-_THIRTEEN_BITS = np.uint64(2**64 - 2**40)
+_BITS = 13
 
 
-def fit(tariff: Tariff, prices: Vector, give: Vector) -> Vector:
-    """Allowed prices near ``prices``. ``give`` adds up to 1 over each cell's links.
+@dataclass(slots=True)
+class Offer:
+    price: float = 0.0
+    give: float = 0.0
+    """Its part of a shortfall from total_min. These add up to 1 over a cell's links."""
+
+
+def fit(offers: Sequence[Offer], total_min: float, total_max: float) -> None:
+    """Move one cell's prices to allowed ones nearby.
 
     Above total_max, only what prices have beyond an equal part of it is cut, in proportion. The
     nearest allowed point would instead take a cheap link's price to zero to pay for a silent one.
     Below total_min, the shortfall is added in proportion to ``give``.
     """
-    cell = tariff.link_cell
-    prices = np.maximum(prices, 0.0)
-    totals = tariff.per_cell(prices)
-    if tariff.allows(totals):
-        return prices
-    excess, shortfall = totals - tariff.total_max, tariff.total_min - totals
-    if totals[totals.argmax()] > tariff.total_max:
-        kept = np.minimum(prices, (tariff.total_max / np.bincount(cell))[cell])
-        beyond = prices - kept
-        spare = np.maximum(tariff.total_max - tariff.per_cell(kept), 0.0)
-        cut = kept + beyond * ratio(spare, tariff.per_cell(beyond))[cell]
-        prices = np.where(excess[cell] > 0, cut, prices)
-    if totals[totals.argmin()] < tariff.total_min:
-        prices = prices + np.maximum(shortfall, 0.0)[cell] * give
-    return prices
+    total = 0.0
+    for offer in offers:
+        offer.price = max(offer.price, 0.0)
+        total += offer.price
+    if total < total_min:
+        for offer in offers:
+            offer.price += (total_min - total) * offer.give
+    elif total > total_max:
+        equal, all_kept, all_beyond = total_max / len(offers), 0.0, 0.0
+        for offer in offers:
+            all_kept += min(offer.price, equal)
+            all_beyond += max(offer.price - equal, 0.0)
+        left = ratio(max(total_max - all_kept, 0.0), all_beyond)
+        for offer in offers:
+            offer.price = min(offer.price, equal) + max(offer.price - equal, 0.0) * left
 
 
-def ratio(part: Vector, whole: Vector) -> Vector:
+def ratio(part: float, whole: float) -> float:
     """part / whole, and 0 where the whole is 0."""
-    return part / np.where(whole > 0, whole, np.inf)
+    return part / whole if whole > 0 else 0.0
 
 
-def shortened(values: Vector) -> Vector:
-    """Rounded towards zero to 13 bits. Bids and grants need no more, and the record keeps each."""
-    return (values.view(np.uint64) & _THIRTEEN_BITS).view(np.float64)
+def shortened(value: float) -> float:
+    """Rounded down to 13 bits. Bids and grants need no more, and the record keeps each."""
+    fraction, exponent = math.frexp(value)
+    return math.ldexp(math.ldexp(fraction, _BITS) // 1, exponent - _BITS)

@@ -1,127 +1,89 @@
-"""The macro station of ``guard``: it shares each margin out by the cells' bids."""
+"""The macro controller of ``guard``: its books, what it sends, and its checkpoint."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from cellprice.control.base import LARGEST, Flags, MacroController, MacroSlot, Ranges, Settings
-from cellprice.control.guard.grants import GRANT_FIELDS, QUIET_SLOTS, Ledger
-from cellprice.control.guard.market import Market, parts
-from cellprice.control.learning import BATCH_SLOTS
-from cellprice.machine import Vector
+from cellprice.control.base import LARGEST, MacroController, MacroSlot, Ranges, Settings
+from cellprice.control.guard.grants import GRANT_FIELDS, Ledger
+from cellprice.control.guard.sharing import Books, Holder, Station, step_macro
+from cellprice.control.rules import FIRST_SENT_UP, MacroView, Rule
+from cellprice.machine import State, Vector, check_keys
 from cellprice.radio.tariff import Tariff
+from cellprice.scalar import Rows, bound
 
-MOST_OVERLAP = 0.25
-"""Of the margin: how far the leases that may be in use can ever add up past it."""
-_OVERLAP_SLOTS = 125.0
-"""The overlap lasts about a round trip, and is held to this many slots' worth of the margin."""
+_OF_STATION = ("next_slot", "born")
+_OF_HOLDERS = (
+    *("margin", "stamp", "reported", "answered", "answered_at"),
+    *("market.weight", "market.recent", "market.usual", "market.age"),
+)
+_OF_LEDGERS = ("granted", "confirmed", "inherited", "older", "newer")
+"""The checkpoint's keys, which end with a field's name. They never change."""
 
 
 class GuardMacro(MacroController):
     sends: ClassVar[Ranges] = {"margin": (0.0, LARGEST), **GRANT_FIELDS}
-    saved: ClassVar = {
-        "margin": "margin",
-        "stamp": "stamp",
-        "shares": "_shares",
-        "leases": "_leases",
-        "next_slot": "_next_slot",
-        "born": "_born",
-        "reported": "_reported",
-        "answered": "_answered",
-        "answered_at": "_answered_at",
-        "market": "_market",
-    }
+    takes_bids: ClassVar[bool] = True
 
     def __init__(self, tariff: Tariff, settings: Settings) -> None:
         super().__init__(tariff, settings)
-        self.margin = np.zeros(tariff.link_count)
-        self._market = Market(tariff)
-        self._next_slot = 0
-        self._begin(0)
+        count, by_user = tariff.link_count, np.argsort(tariff.link_user, kind="stable")
+        self._by_user, self._by_cell = by_user, np.argsort(by_user)
+        self._station = Rows(Station, 1, takes_bids=self.takes_bids)
+        self._holders = Rows(Holder, count, at=by_user, offset=tariff.offset[by_user])
+        self._shares, self._leases = Rows(Ledger, count), Rows(Ledger, count)
+
+    @property
+    def margin(self) -> Vector:
+        return self._holders["margin"][self._by_cell]
 
     @property
     def share(self) -> Vector:
-        return self._shares.granted
+        return self._shares["granted"][self._by_cell]
 
     @property
     def lease(self) -> Vector:
-        return self._leases.granted
+        return self._leases["granted"][self._by_cell]
+
+    @property
+    def stamp(self) -> Vector:
+        return self._holders["stamp"][self._by_cell]
 
     def step(self, slot: MacroSlot) -> Vector:
-        """Every ``BATCH_SLOTS``: take in confirmations, weigh the bids, and grant."""
-        if slot.number != self._next_slot:
-            self._begin(slot.number)
-        else:
-            self._reported |= slot.fresh
-        self._next_slot = slot.number + 1
-        if slot.number % BATCH_SLOTS:
-            return slot.multiplier
-        if slot.number == 0:
-            self._open(slot)
-        self._confirm(slot)
-        weight, multiplier = self._weigh(slot)
-        self._grant(slot, weight)
-        return multiplier
+        """``sharing.py`` gives the equations."""
+        unused = [slot.price] * FIRST_SENT_UP
+        received = np.array([*unused, *map(slot.received.get, ("bid", *GRANT_FIELDS))])
+        loads = slot.multiplier.copy(), slot.margin, slot.interference
+        view = MacroView(*loads, self.tariff.link_user, slot.active, slot.fresh, received)
+        bound(step_macro, view, self._books(), compiled=False)(slot.number)
+        return view.multiplier
 
-    def _begin(self, number: int) -> None:
-        """Forget all grants. After a restart, those in a checkpoint need not be the newest."""
-        count = self.tariff.link_count
-        self._shares, self._leases = Ledger(self.tariff), Ledger(self.tariff)
-        self._born = number
-        self._reported = np.zeros(count, dtype=bool)
-        self.stamp = np.zeros(count)
-        """0, which grants nothing, until it is known what the link holds."""
-        self._answered = np.zeros(count)
-        """The newest stamp of this process that a report has repeated."""
-        self._answered_at = np.full(count, -np.inf)
+    def _scalar_rule(self) -> Rule:
+        return Rule(step_macro, self._books())
 
-    def _open(self, slot: MacroSlot) -> None:
-        """In a run's first slot nobody holds anything, so equal shares need no confirmation."""
-        self.stamp.fill(1.0)
-        equal = parts(self.tariff, slot.active.astype(float))
-        for ledger in (self._shares, self._leases):
-            ledger.grant(equal, np.ones(self.tariff.user_count), slot.active, self.stamp)
+    def _books(self) -> Books:
+        users = np.arange(self.tariff.user_count + 1)
+        edges = np.searchsorted(self.tariff.link_user[self._by_user], users)
+        rows: list[Any] = [self._station, self._holders, self._shares, self._leases]
+        return Books._make([*rows, edges])
 
-    def _confirm(self, slot: MacroSlot) -> None:
-        stamp = slot.received["stamp"]
-        found = self._reported & (self.stamp == 0)
-        newer = (stamp > np.maximum(self._answered, self._born)) & (stamp <= self.stamp)
-        for ledger, name in ((self._shares, "share"), (self._leases, "lease")):
-            if found.any():
-                ledger.inherit(found, slot.received[name])
-            ledger.confirm(newer, slot.received[name], stamp)
-        self._answered = np.where(newer, stamp, self._answered)
-        self._answered_at = np.where(newer, slot.number, self._answered_at)
-        self.stamp = np.where(found | (self.stamp > 0), slot.number + 1.0, 0.0)
+    def state(self) -> State:
+        """Arrays end with the link."""
+        state = {key: np.array(self._station[key][0]) for key in _OF_STATION}
+        for key, rows in self._stored().items():
+            state[key] = rows[key.rpartition(".")[2]][self._by_cell].T
+        return state
 
-    def _weigh(self, slot: MacroSlot) -> tuple[Vector, Vector]:
-        """The links' weights and the users' multipliers."""
-        return self._market.clear(slot, self._round_trips(slot))
+    def restore(self, state: State) -> None:
+        keys = {*_OF_STATION, *self._stored()}
+        check_keys(type(self).__name__, state.keys() - keys, keys - state.keys())
+        for key in _OF_STATION:
+            self._station[key] = state[key]
+        for key, rows in self._stored().items():
+            rows[key.rpartition(".")[2]] = state[key].T[self._by_user]
 
-    def _grant(self, slot: MacroSlot, weight: Vector) -> None:
-        """A link that is out of touch keeps its share, and the others divide the rest by weight.
-
-        After a restart, the rest is only what the links heard from were holding, until every
-        link of the user has confirmed a grant of the new process.
-        """
-        tariff, user = self.tariff, self.tariff.link_user
-        round_trip = self._round_trips(slot)
-        in_touch: Flags = round_trip > 0
-        counted = slot.active | in_touch
-        unsure = tariff.per_user(1.0 * (slot.active & (self._answered == 0) & (self._born > 0))) > 0
-        capacity = np.where(unsure, np.minimum(self._shares.inherited(), 1.0), 1.0)
-        kept = tariff.per_user(self._shares.reserved() * (slot.active & ~in_touch))
-        rest = np.maximum(capacity - kept, 0.0)[user] * parts(tariff, weight * in_touch)
-        wanted = np.where(in_touch, rest, self.share * slot.active)
-        self._shares.grant(wanted, capacity, counted, self.stamp)
-
-        longest = np.full(tariff.user_count, _OVERLAP_SLOTS / MOST_OVERLAP)
-        np.maximum.at(longest, user, round_trip)
-        capacity = np.where(unsure, self._leases.inherited(), 1 + _OVERLAP_SLOTS / longest)
-        self._leases.grant(wanted, capacity, counted, self.stamp)
-        self.margin = slot.margin[user]
-
-    def _round_trips(self, slot: MacroSlot) -> Vector:
-        """Per link: the age of the newest grant that it has confirmed; 0 if it is out of touch."""
-        in_touch = slot.number - self._answered_at <= QUIET_SLOTS
-        return (slot.number + 1 - self._answered) * in_touch
+    def _stored(self) -> dict[str, Rows[Any]]:
+        stored: dict[str, Rows[Any]] = dict.fromkeys(_OF_HOLDERS, self._holders)
+        for name, rows in (("shares", self._shares), ("leases", self._leases)):
+            stored |= {f"{name}.{key}": rows for key in _OF_LEDGERS}
+        return stored

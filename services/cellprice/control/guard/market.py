@@ -1,16 +1,13 @@
 """From the cells' bids to the weights by which a margin is shared."""
 
-from typing import ClassVar
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import numpy as np
-
-from cellprice.control.base import MacroSlot
-from cellprice.control.checkpointed import Checkpointed
-from cellprice.control.guard.cell import BID_ELASTICITY
+from cellprice.control.guard.budget import BID_ELASTICITY
+from cellprice.control.guard.grants import Request
 from cellprice.control.guard.limits import ratio
 from cellprice.control.learning import BATCH_SLOTS
-from cellprice.machine import Vector
-from cellprice.radio.tariff import Tariff
 
 _LEAST_WEIGHT = 0.01
 """Of an equal share. Every link gets this much more than it bids for, so that it can come back."""
@@ -25,54 +22,87 @@ _IDLE_SLOTS = 400.0
 """At this round trip an idle link keeps half its weight, in case it is busy when a grant comes."""
 
 
-def parts(tariff: Tariff, values: Vector) -> Vector:
-    """Each link's part of the sum over its user's links."""
-    return ratio(values, tariff.per_user(values)[tariff.link_user])
+@dataclass(slots=True)
+class Bidder(Request):
+    """One link, as the macro station weighs it."""
+
+    offset: float = 0.0
+    """k = c·mu/nu"""
+    active: bool = False
+    bid: float = 0.0
+    holds_lease: bool = False
+    round_trip: float = 0.0
+    """The age of the newest grant that it has confirmed; 0 if it is out of touch."""
+    weight: float = 0.0
+    recent: float = 0.0
+    usual: float = 0.0
+    age: float = 0.0
+    """For how many slots it has been bidding."""
+    demand: float = 0.0
+    claim: float = 0.0
+    """Its weight with the least that every link gets, by which the margin is shared."""
 
 
-class Market(Checkpointed):
-    """Weights rest where a unit of interference is worth the same to all the links of a user."""
+def equal_part(links: Sequence[Bidder]) -> float:
+    """That of each active link."""
+    active = 0
+    for link in links:
+        active += link.active
+    return ratio(1.0, active)
 
-    saved: ClassVar = {"weight": "_weight", "recent": "_recent", "usual": "_usual", "age": "_age"}
 
-    def __init__(self, tariff: Tariff) -> None:
-        self._tariff = tariff
-        self._weight, self._recent, self._usual = np.zeros((3, tariff.link_count))
-        self._age = np.zeros(tariff.link_count)
-        """For how many slots it has been bidding."""
+def clear(links: Sequence[Bidder], multiplier: float) -> float:
+    """Set the claims of one user's links, and give its next multiplier. Weights rest where a unit
+    of interference is worth the same to all. With sums over the links and their mean round trip T:
 
-    def clear(self, slot: MacroSlot, round_trip: Vector) -> tuple[Vector, Vector]:
-        """The links' weights and the users' multipliers. With sums over a user's links, their
-        mean round trip T, and k = c·mu/nu:
+    demand = bid / (λ + k)^1.5, or an equal share for a link that holds nothing yet
+    λ + k ← (λ + k)·(Σ demand)^(1/1.5)
+    kept = weight·T / (T + 400) for an idle link, and 0 for the others
+    target = kept + (1 − Σ kept)·demand / Σ demand
+    """
+    if not len(links):
+        return 0.0
+    equal = equal_part(links)
+    delay, total, all_kept, offset = _mean_round_trip(links, equal), 0.0, 0.0, links[0].offset
+    for link in links:
+        link.demand = equal * link.active
+        if link.active and link.holds_lease:
+            link.demand = link.bid / (multiplier + link.offset) ** BID_ELASTICITY
+        total, all_kept = total + link.demand, all_kept + _kept(link, delay)
+        offset = min(offset, link.offset)
+    for link in links:
+        target = equal * link.active
+        if total > 0:
+            target = _kept(link, delay) + max(1 - all_kept, 0.0) * (link.demand / total)
+        _follow(link, target, delay)
+        link.claim = (link.weight + _LEAST_WEIGHT * equal) * link.active
+    return (multiplier + offset) * math.pow(total, 1 / BID_ELASTICITY) - offset
 
-        demand = bid / (λ + k)^1.5, or an equal share for a link that holds nothing yet
-        λ + k ← (λ + k)·(Σ demand)^(1/1.5)
-        kept = weight·T / (T + 400) for an idle link, and 0 for the others
-        target = kept + (1 − Σ kept)·demand / Σ demand
-        weight = usual + (recent − usual) / (1 + (T/500)²), from two running means of the target
 
-        Fresh bids are thus followed closely, and stale ones count only through their long mean.
-        ``round_trip`` is 0 for a link that is out of touch.
-        """
-        tariff, user = self._tariff, self._tariff.link_user
-        equal = parts(tariff, slot.active.astype(float))
-        bidding = slot.active & (slot.received["lease"] > 0)
-        demand = slot.received["bid"] / (slot.multiplier[user] + tariff.offset) ** BID_ELASTICITY
-        demand = np.where(bidding, demand, equal)
-        total = tariff.per_user(demand)
-        shifted = (slot.multiplier + tariff.user_offset) * total ** (1 / BID_ELASTICITY)
+def _mean_round_trip(links: Sequence[Bidder], equal: float) -> float:
+    """Of the links that are in touch, by weight."""
+    weights, trips = 0.0, 0.0
+    for link in links:
+        if link.round_trip > 0:
+            weight = link.weight + _LEAST_WEIGHT * equal * link.active
+            weights, trips = weights + weight, trips + weight * link.round_trip
+    return ratio(trips, weights)
 
-        heard = parts(tariff, (self._weight + _LEAST_WEIGHT * equal) * (round_trip > 0))
-        delay = tariff.per_user(heard * round_trip)[user]
-        kept = self._weight * (slot.active & (demand == 0)) * delay / (delay + _IDLE_SLOTS)
-        rest = np.maximum(1 - tariff.per_user(kept), 0.0)[user]
-        target = np.where(total[user] > 0, kept + rest * parts(tariff, demand), equal)
 
-        self._age = (self._age + BATCH_SLOTS) * bidding
-        short = _RECENT_SLOTS + _RECENT_ROUND_TRIPS * delay
-        long = _RECENT_SLOTS + np.minimum(delay + self._age / 2, _LONGEST_MEMORY_SLOTS)
-        self._recent += (target - self._recent) * BATCH_SLOTS / short
-        self._usual += (target - self._usual) * BATCH_SLOTS / long
-        trust = 1 / (1 + (delay / _STALE_SLOTS) ** 2)
-        self._weight = self._usual + (self._recent - self._usual) * trust
-        return (self._weight + _LEAST_WEIGHT * equal) * slot.active, shifted - tariff.user_offset
+def _kept(link: Bidder, delay: float) -> float:
+    idle = link.active and link.demand == 0
+    return link.weight * delay / (delay + _IDLE_SLOTS) if idle else 0.0
+
+
+def _follow(link: Bidder, target: float, delay: float) -> None:
+    """weight = usual + (recent − usual) / (1 + (T/500)²), from two running means of the target.
+
+    Fresh bids are thus followed closely, and stale ones count only through their long mean.
+    """
+    link.age = link.age + BATCH_SLOTS if link.active and link.holds_lease else 0.0
+    short = _RECENT_SLOTS + _RECENT_ROUND_TRIPS * delay
+    long = _RECENT_SLOTS + min(delay + link.age / 2, _LONGEST_MEMORY_SLOTS)
+    link.recent += (target - link.recent) * BATCH_SLOTS / short
+    link.usual += (target - link.usual) * BATCH_SLOTS / long
+    staleness = delay / _STALE_SLOTS
+    link.weight = link.usual + (link.recent - link.usual) / (1 + staleness * staleness)

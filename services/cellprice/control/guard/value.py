@@ -1,18 +1,24 @@
 """Learning what a unit of interference is worth to a link that must keep to a budget.
 
 Gains here are times W/nu, and y is a price plus k = c·mu/nu. A link then transmits while y < h,
-and causes I = g·(1/y − 1/h).
+and causes I = g·(1/y − 1/h). It learns from what its own y would have caused, whether or not it
+transmitted, so neither a surcharge nor a pause in the traffic disturbs it.
 """
 
-from typing import ClassVar
+import math
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from cellprice.control.checkpointed import Checkpointed
-from cellprice.control.guard.forecast import Forecast
+from cellprice.control.guard.forecast import (
+    Forecast,
+    choose_memory,
+    drifts,
+    long_mean,
+    observe,
+    recent_mean,
+    spread,
+)
 from cellprice.control.guard.limits import ratio
-from cellprice.machine import Vector
-from cellprice.radio.tariff import Tariff
+from cellprice.control.learning import BATCH_SLOTS
 
 _PACE_SLOTS = 65.0
 """With the whole margin, an excess of this many slots' budget multiplies y by 2.7. That is quick
@@ -37,111 +43,129 @@ _MOST_OVER_LIMIT = 7.0
 """Times total_max: where the value stops of a link that is too loud at any allowed price."""
 _MOST_OVER_GAIN = 25.0
 """Times the own gain: a link never transmits at this value, so it must not bid a higher one."""
+_LEAST_FACTOR = 1e-100
+"""Keeps factors above zero where rounding would not, as when a gain jumps by 160 dB."""
 
 
-def shifted_price(value: Vector, gain: Vector) -> Vector:
+def _by_slot() -> list[float]:
+    return [0.0] * BATCH_SLOTS
+
+
+@dataclass(slots=True)
+class Batch:
+    """The link's last slots. Its gains are not yet times W/nu."""
+
+    cross: list[float] = field(default_factory=_by_slot)
+    own: list[float] = field(default_factory=_by_slot)
+    price: list[float] = field(default_factory=_by_slot)
+    interference: list[float] = field(default_factory=_by_slot)
+    wanted: list[float] = field(default_factory=_by_slot)
+    """The y that the value asked for."""
+
+
+@dataclass(slots=True)
+class Value:
+    offset: float = 0.0
+    """k"""
+    silent_price: float = 0.0
+    value: float = 1.0
+    elasticity: float = 1 / (1 - _FIRST_DEPTH)
+    """−dlog E[I] / dlog y."""
+    correction: float = 1.0
+    allowed: float = 1.0
+    """The factor that the cell's limits put on y."""
+    budget: float = 0.0
+    pace: float = 0.0
+    cross: Forecast = field(default_factory=Forecast)
+    own: Forecast = field(default_factory=Forecast)
+
+
+def shifted_price(value: float, gain: float) -> float:
     """y = √(v·(v + h)), which is near the best y for a multiplier of v − k and a forecast h:
     √(v·h) for a link that is sure to transmit, and a little above v for one that seldom does."""
-    return np.sqrt(value * (value + gain))
+    return math.sqrt(value * (value + gain))
 
 
-class Value(Checkpointed):
-    """It learns from what its own y would have caused, whether or not the link transmitted, so
-    neither a surcharge nor a pause in the traffic disturbs it."""
+def worth(link: Value) -> float:
+    """The multiplier, plus k, to which its y is the best answer under the real fading."""
+    return link.value * link.correction
 
-    saved: ClassVar = {
-        "value": "value",
-        "elasticity": "elasticity",
-        "correction": "_correction",
-        "budget": "_budget",
-        "cross": "_cross",
-        "own": "own",
-        "pace": "_pace",
-        "allowed": "_allowed",
-    }
 
-    def __init__(self, tariff: Tariff, highest_price: Vector) -> None:
-        self._offset = tariff.offset
-        self._highest = _MOST_OVER_LIMIT * (highest_price + tariff.offset)
-        self.value, self._correction, self._allowed = np.ones((3, tariff.link_count))
-        self.elasticity = np.full(tariff.link_count, 1 / (1 - _FIRST_DEPTH))
-        """−dlog E[I] / dlog y."""
-        self._budget, self._pace = np.zeros((2, tariff.link_count))
-        self._cross, self.own = Forecast(tariff.link_count), Forecast(tariff.link_count)
+def least_value(link: Value) -> float:
+    """The value that answers a multiplier of 0. A lower one would cause more and earn less."""
+    return link.offset / link.correction
 
-    def worth(self) -> Vector:
-        """The multiplier, plus k, to which its y is the best answer under the real fading."""
-        return self.value * self._correction
 
-    def least(self) -> Vector:
-        """The value that answers a multiplier of 0. A lower one would cause more and earn less."""
-        return self._offset / self._correction
+def burst(link: Value) -> float:
+    """The mean interference of one transmission."""
+    return _largest_burst(link) / link.elasticity
 
-    def burst(self) -> Vector:
-        """The mean interference of one transmission."""
-        return self._largest() / self.elasticity  # type: ignore[no-any-return]
 
-    def follow(self, cross: Vector, own: Vector) -> Vector:
-        """Every slot: log v ← log v + pace·(I − budget). Gives the y that it wanted in this slot.
+def follow(link: Value, cross: float, own: float) -> float:
+    """Every slot: log v ← log v + pace·(I − budget). Gives the y that it wanted in this slot.
 
-        I is taken at that y as the cell's limits allow it. The value of a link that total_max
-        keeps too loud therefore goes on rising, and with it the link's bid.
-        """
-        wanted = shifted_price(self.value, self.own.next)
-        caused = cross * np.maximum(1 / (wanted * self._allowed) - 1 / own, 0.0)
-        step = np.minimum(self._pace * (caused - self._budget), _LONGEST_STEP)
-        self.value = self.value * np.exp(step)
-        self._cross.learn(cross)
-        self.own.learn(own)
-        return wanted
+    I is taken at that y as the cell's limits allow it. The value of a link that total_max keeps
+    too loud therefore goes on rising, and with it the link's bid.
+    """
+    wanted = shifted_price(link.value, link.own.next)
+    caused = cross * max(1 / (wanted * link.allowed) - 1 / own, 0.0)
+    link.value *= math.exp(min(link.pace * (caused - link.budget), _LONGEST_STEP))
+    observe(link.cross, cross)
+    observe(link.own, own)
+    return wanted
 
-    def learn(self, cross: Vector, own: Vector, wanted: Vector, allowed: Vector) -> None:
-        """From a batch of g, h and y, each [link, slot], and the factor that the cell's limits put
-        on y. With the depth d = y/h, and means over the last transmissions, weighted by g:
 
-        elasticity = 1 / (1 − mean d),  worth = mean of y·d
+def learn(link: Value, batch: Batch, unit: float) -> None:
+    """With the depth d = y/h, and means over the last transmissions, weighted by g:
 
-        Both hold for any distribution of the gains.
-        """
-        self._allowed = allowed
-        self._cross.choose()
-        self.own.choose()
-        depth = np.minimum(wanted * allowed[:, None] / own, 1.0)
-        weight = cross * (depth < 1) * ((self._budget > 0) / self._cross.recent())[:, None]
-        count = weight.sum(axis=1)
-        memory = np.maximum(count, _MEMORY)
-        usual = 1 - 1 / self.elasticity
-        usual += ((weight * depth).sum(axis=1) - count * usual) / memory
-        self.elasticity = 1 / np.maximum(1 - usual, 1 / _MOST_ELASTICITY)
-        corrections = (weight * depth * wanted).sum(axis=1) / self.value
-        self._correction += (corrections - count * self._correction) / memory
+    elasticity = 1 / (1 − mean d),  worth = mean of y·d
 
-    def aim(self, fraction: Vector, margin: Vector) -> None:
-        """Once a batch, for a budget of fraction·margin. With the means of g and h, and with
-        s = dlog v / dlog y = (v + h) / (v + h/2):
+    Both hold for any distribution of the gains.
+    """
+    choose_memory(link.cross)
+    choose_memory(link.own)
+    count, depths, worths = 0.0, 0.0, 0.0
+    per_gain = 1 / recent_mean(link.cross)
+    for at in range(BATCH_SLOTS):
+        depth = batch.wanted[at] * link.allowed / (batch.own[at] * unit)
+        if depth < 1 and link.budget > 0:
+            weight = batch.cross[at] * unit * per_gain
+            count, depths = count + weight, depths + weight * depth
+            worths += weight * depth * batch.wanted[at]
+    memory = max(count, _MEMORY)
+    usual = 1 - 1 / link.elasticity
+    usual += (depths - count * usual) / memory
+    link.elasticity = 1 / max(1 - usual, 1 / _MOST_ELASTICITY)
+    link.correction += (worths / link.value - count * link.correction) / memory
+    link.correction = max(link.correction, _LEAST_FACTOR)
 
-        a new budget:    log v ← log v − s·log(new / old) / elasticity
-        a first budget:  y ← h + (spread of h)·(0.9·log(1 + g / (h·budget)) − 1)
-        pace = s / max(65·margin·√fraction, 5·g/y), or a third of that while no gain drifts
-        """
-        budget, mean = fraction * margin, self.own.mean()
-        known = (self._budget > 0) & (budget > 0)
-        slope = (self.value + mean) / (self.value + mean / 2)
-        jump = slope * np.log(np.where(known, ratio(self._budget, budget), 1.0)) / self.elasticity
-        value = self.value * np.exp(np.minimum(np.maximum(jump, -_LONGEST_JUMP), _LONGEST_JUMP))
-        if not known.all():
-            tail = _TAIL * np.log1p(ratio(self._cross.mean(), mean * budget)) - 1
-            first = np.maximum(mean + self.own.spread() * tail, mean / 2)
-            value = np.where(known, value, np.hypot(mean / 2, first) - mean / 2)
-        highest = np.minimum(self._highest, _MOST_OVER_GAIN * np.maximum(mean, self.own.next))
-        self.value, self._budget = np.maximum(np.minimum(value, highest), self.least()), budget
 
-        scale = np.maximum(
-            _PACE_SLOTS * margin * np.sqrt(fraction), _PACE_TRANSMISSIONS * self._largest()
-        )
-        drifts = self._cross.drifts() | self.own.drifts()
-        self._pace = ratio(slope, np.where(drifts, scale, _CALM * scale))
+def aim(link: Value, fraction: float, margin: float) -> None:
+    """Once a batch, for a budget of fraction·margin. With the means of g and h, and with
+    s = dlog v / dlog y = (v + h) / (v + h/2):
 
-    def _largest(self) -> Vector:
-        """g/y: what a transmission causes when h is far above y."""
-        return self._cross.recent() / (shifted_price(self.value, self.own.mean()) * self._allowed)
+    a new budget:    log v ← log v − s·log(new / old) / elasticity
+    a first budget:  y ← h + (spread of h)·(0.9·log(1 + g / (h·budget)) − 1)
+    pace = s / max(65·margin·√fraction, 5·g/y), or a third of that while no gain drifts
+    """
+    budget, mean = fraction * margin, long_mean(link.own)
+    slope = (link.value + mean) / (link.value + mean / 2)
+    if link.budget > 0 and budget > 0:
+        jump = slope * math.log(max(link.budget / budget, _LEAST_FACTOR)) / link.elasticity
+        value = link.value * math.exp(min(max(jump, -_LONGEST_JUMP), _LONGEST_JUMP))
+    else:
+        tail = _TAIL * math.log1p(ratio(long_mean(link.cross), mean * budget)) - 1
+        first = max(mean / 2, mean + spread(link.own) * tail)
+        value = math.sqrt(mean * mean / 4 + first * first) - mean / 2
+    over_limit = _MOST_OVER_LIMIT * (link.silent_price + link.offset)
+    highest = min(over_limit, _MOST_OVER_GAIN * max(mean, link.own.next))
+    link.value, link.budget = max(min(value, highest), least_value(link)), budget
+
+    by_margin = _PACE_SLOTS * margin * math.sqrt(fraction)
+    scale = max(by_margin, _PACE_TRANSMISSIONS * _largest_burst(link))
+    link.pace = ratio(slope, scale if drifts(link.cross) or drifts(link.own) else _CALM * scale)
+
+
+def _largest_burst(link: Value) -> float:
+    """g/y: what a transmission causes when h is far above y."""
+    return recent_mean(link.cross) / (shifted_price(link.value, long_mean(link.own)) * link.allowed)

@@ -51,12 +51,10 @@ def simulate(
     """``slot_s`` places faults and moving gains, whose times are in seconds."""
     loop = Loop(network, settings, seeds, backhaul or Backhaul(), events, slot_s)
     prices, multipliers = [], []
-    for slot in range(slots):
-        loop.enter(slot)
-        if slot % sample_slots == 0:
-            prices.append(loop.prices())
-            multipliers.append(loop.macro.machine.decisions())
-        loop.step(slot)
+    for slot in range(0, slots, sample_slots):
+        loop.run_until(slot)
+        prices.append(loop.prices())
+        multipliers.append(loop.macro.machine.decisions())
     shape = (len(prices), len(seeds), -1)
     return _evaluate(
         network,

@@ -1,5 +1,6 @@
 """Simulated links. The proxy's toxics decide each message's fate, as they do on the network."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -40,9 +41,10 @@ class Backhaul:
 
 
 class Messages(NamedTuple):
-    """Those that were sent in one slot and arrive in one slot."""
+    """Those that were sent in one slot."""
 
-    cells: Flags
+    arrivals: Vector
+    """Per cell: the slot in which its message arrives, and infinity if it never does."""
     table: Vector
     """[field, link]"""
     sent: int
@@ -65,12 +67,15 @@ class Direction:
         delays = [delay if isinstance(delay, int) else delay.get(cell, 0) for cell in cells]
         self._delay_slots = np.tile(np.array(delays, dtype=float), len(seeds))
         self._delay_slots += backhaul.up_slots * (stream == "upstream")
-        self._added_s = np.repeat(backhaul.added_s or [0.0] * len(seeds), len(cells))
+        self._added_s = np.repeat(backhaul.added_s or [0.0] * len(seeds), len(cells)).tolist()
         self._slot_s, self._up = slot_s, stream == "upstream"
         self._toxics = _toxics(stream, cells, seeds, backhaul.faults)
         self._lossy: dict[int, Connections[Messages]] = {}
-        self._flying: dict[int, list[Messages]] = defaultdict(list)
-        self._queued_until = np.zeros(len(self._delay_slots))
+        self._flying: dict[float, list[Messages]] = defaultdict(list)
+        self._queued_until = [0.0] * len(self._delay_slots)
+        self._delays = self._delay_slots.tolist()
+        self._distinct_delays = set(self._delays)
+        self._varies = bool(self._toxics) or any(self._added_s)
         self.newest = np.full(len(self._delay_slots), np.nan)
         """When the newest message that has arrived was sent."""
         self.heard = np.zeros(len(self._delay_slots))
@@ -88,49 +93,44 @@ class Direction:
                 self._lossy[cell] = Connections(path, connections, from_cell=self._up)
 
     def send(self, slot: int, senders: Flags, table: Vector, answers: Vector) -> None:
-        now_s, direct = slot * self._slot_s, Messages(senders.copy(), table, slot, answers.copy())
+        if not self._varies and not self._lossy:
+            arrivals = np.where(senders, slot + self._delay_slots, np.inf)
+            messages = Messages(arrivals, table, slot, answers.copy())
+            for delay in self._distinct_delays:
+                self._flying[slot + delay].append(messages)
+            return
+        now_s, direct = slot * self._slot_s, senders.tolist()
+        messages = Messages(self._delay_slots, table, slot, answers.copy())
         for cell, connections in self._lossy.items():
-            if senders[cell] and connections.in_use(now_s):
-                direct.cells[cell] = False
-                connections.send(direct._replace(cells=np.arange(len(senders)) == cell), now_s)
-        self._launch(slot, direct)
+            if direct[cell] and connections.in_use(now_s):
+                direct[cell] = False
+                connections.send(messages, now_s)
+        self._launch(slot, [cell for cell, sends in enumerate(direct) if sends], messages)
 
-    def _launch(self, slot: int, messages: Messages) -> None:
-        senders = messages.cells
-        arrivals = slot + self._delay_slots
-        if self._toxics or self._added_s.any():
-            late_s, aside_s = self._draw(slot * self._slot_s, senders)
-            senders, late_s = senders & np.isfinite(late_s), late_s + self._added_s
-            # As on a connection, a message waits for those before it unless they are set aside.
-            arrivals = np.maximum(arrivals + np.rint(late_s / self._slot_s), self._queued_until)
-            np.copyto(self._queued_until, arrivals, where=senders & (aside_s == 0))
-        for arrival in set(arrivals[senders].tolist()):
-            cells = senders & (arrivals == arrival)
-            self._flying[int(arrival)].append(Messages(cells, *messages[1:]))
+    def _launch(self, slot: int, cells: list[int], messages: Messages) -> None:
+        arrivals = [math.inf] * len(self._delays)
+        for cell in cells:
+            late_s, aside_s = _fate(self._toxics.get(cell, []), slot * self._slot_s)
+            if late_s < math.inf:
+                late = round((late_s + self._added_s[cell]) / self._slot_s)
+                # As on a connection, a message waits for those before it unless they are set aside.
+                arrivals[cell] = max(slot + self._delays[cell] + late, self._queued_until[cell])
+                if not aside_s:
+                    self._queued_until[cell] = arrivals[cell]
+        messages = Messages(np.array(arrivals), *messages[1:])
+        for arrival in set(arrivals) - {math.inf}:
+            self._flying[arrival].append(messages)
 
-    def arrivals(self, slot: int, receivers: Flags) -> list[Messages]:
-        """Without those that were overtaken, or whose receiver is down."""
-        for connections in self._lossy.values():
+    def arrivals(self, slot: int) -> Sequence[Messages]:
+        """The groups of which some message arrives in this slot. It is asked in every slot."""
+        for cell, connections in self._lossy.items():
             for messages in connections.delivered(slot * self._slot_s):
-                self._launch(slot, messages)
-        taken = []
-        for each in self._flying.pop(slot, ()):
-            cells = each.cells & receivers & ~(self.newest > each.sent)
-            self.newest[cells], self.heard[cells] = each.sent, slot
-            np.copyto(self.answered, each.answers, where=cells)
-            taken.append(Messages(cells, *each[1:]))
-        return taken
-
-    def _draw(self, now_s: float, senders: Flags) -> Vector:
-        """[2, cell]: each message's delay, infinite if it is lost, and how long it is set aside."""
-        drawn, sending = [(0.0, 0.0)] * len(senders), senders.tolist()
-        for cell, toxics in self._toxics.items():
-            if sending[cell]:
-                drawn[cell] = _fate(toxics, now_s)
-        return np.array(drawn).T
+                self._launch(slot, [cell], messages)
+        return self._flying.pop(slot, ())
 
 
 def _fate(toxics: list[tuple[ActiveToxic, Flow]], now_s: float) -> tuple[float, float]:
+    """A message's delay, infinite if it is lost, and how long it is set aside."""
     fate, delay_s = Fate(now_s), 0.0
     for active, flow in toxics:
         if active.toxic.per_packet or not active.in_force(now_s):

@@ -2,6 +2,7 @@
 
 Each seed is a disjoint copy of the network inside the same machines, and draws the channels and
 faults that a networked run with that seed draws. Under ``sync`` the copies share one barrier.
+A machine runs its slots only when a message is about to reach or leave it.
 """
 
 from collections import defaultdict
@@ -12,11 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from cellprice.control.base import Flags, Settings
+from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
-from cellprice.experiments.simulation.links import Backhaul, Direction, Messages
+from cellprice.experiments.simulation.links import Backhaul, Direction
 from cellprice.experiments.simulation.processes import Process
+from cellprice.experiments.simulation.receiver import Receiver
 from cellprice.faults.base import Fault, StationFault
 from cellprice.machine import Vector
 from cellprice.radio.copies import for_copy, stack
@@ -62,14 +64,16 @@ class Loop:
         )
         self.up.face(self.down, backhaul.connections)
         self.down.face(self.up, backhaul.connections)
-        build_macro = partial(MacroMachine, stacked, settings, slot_s)
+        build_macro = partial(MacroMachine, stacked, settings, slot_s, compiled=True)
         self.macro = Process(build_macro, _faults_of(MACRO, backhaul), slot_s)
         self.hosts = []
         for names in _sharing(network, backhaul):
             cells = np.flatnonzero(np.tile(np.isin(network.cells, names), len(seeds)))
             streams = [(seed, name) for seed in seeds for name in names]
             hosted = [stacked.cells[cell] for cell in cells]
-            build = partial(CellMachine, stacked, hosted, settings, 0, slot_s, streams=streams)
+            build = partial(
+                CellMachine, stacked, hosted, settings, 0, slot_s, streams=streams, compiled=True
+            )
             process = Process(build, _faults_of(names[0], backhaul), slot_s)
             links = np.flatnonzero(np.isin(stacked.link_cell, cells))
             self.hosts.append(Host(names, cells, links, process))
@@ -77,34 +81,61 @@ class Loop:
         self._reports = np.zeros(self.macro.machine.inbox.table.shape)
         self._earlier_totals = self._reports[_TOTALS].copy()
         self._running = np.ones(len(stacked.cells), dtype=bool)
+        self._turning_points = set(self._due).union(*(p.turning_points for p in self.processes))
+        self.slot = 0
+        """The next one to run."""
+        self._enter()
 
-    def enter(self, slot: int) -> None:
-        """Bring about the events and the faults of stations that this slot begins with."""
+    def run_until(self, end: int) -> None:
+        """Run the slots before ``end``, and bring about what slot ``end`` begins with."""
+        for slot in range(self.slot, end):
+            self._exchange(slot)
+            if slot + 1 == end or slot + 1 in self._turning_points:
+                self.slot = slot + 1
+                for process in self.processes:
+                    process.run_until(self.slot)
+                if self.slot in self._turning_points:
+                    self._enter()
+
+    def _enter(self) -> None:
+        """Events, and the faults of stations."""
         for process in self.processes:
-            process.enter(slot)
-            for change in self._due.get(slot, ()):
+            process.enter(self.slot)
+            for change in self._due.get(self.slot, ()):
                 process.apply(change)
         for host in self.hosts:
             self._running[host.cells] = host.process.up
-            if slot == host.process.born:  # so that the totals in reports never fall
+            if self.slot == host.process.born:  # so that the totals in reports never fall
                 self._earlier_totals[:, host.links] = self._reports[_TOTALS, host.links]
+        self._macro_running = np.full(len(self._running), self.macro.up)
+        self._at_macro = self._receivers(self.up, [(self.macro, np.arange(len(self._link_cell)))])
+        self._at_cells = self._receivers(self.down, [(h.process, h.links) for h in self.hosts])
 
-    def step(self, slot: int) -> None:
-        macro, reports = self.macro, (slot + 1) % self._report_slots == 0
-        macro_up = np.full(len(self._running), macro.up)
-        for host in self.hosts:
-            host.process.step(slot)
+    def _receivers(
+        self, way: Direction, ends: list[tuple[Process[Any], Indices]]
+    ) -> list[tuple[Process[Any], Receiver]]:
+        return [
+            (process, Receiver(way, self._link_cell, links, process.machine.inbox, process.born))
+            for process, links in ends
+            if process.up
+        ]
+
+    def _exchange(self, slot: int) -> None:
+        """In a slot the cells step and report, and then the macro station steps and answers."""
+        reports = (slot + 1) % self._report_slots == 0
         if reports:
-            self.up.send(slot, self._running, self._gather_reports(), self.down.newest)
-        if came := self.up.arrivals(slot, macro_up):
-            self._hand_over(self._merged(came), self.up, slot, macro, slice(None))
-        macro.step(slot)
+            self.up.send(slot, self._running, self._gather_reports(slot + 1), self.down.newest)
+        for messages in self.up.arrivals(slot):
+            for process, receiver in self._at_macro:
+                process.run_until(slot)
+                receiver.take(slot, messages)
         if reports:
-            self.down.send(slot, macro_up, macro.machine.outgoing(), self.up.newest)
-        if came := self.down.arrivals(slot, self._running):
-            merged = self._merged(came)
-            for host in self.hosts:
-                self._hand_over(merged, self.down, slot, host.process, host.links)
+            self.macro.run_until(slot + 1)
+            self.down.send(slot, self._macro_running, self.macro.machine.outgoing(), self.up.newest)
+        for messages in self.down.arrivals(slot):
+            for process, receiver in self._at_cells:
+                process.run_until(slot + 1)
+                receiver.take(slot, messages)
 
     def prices(self) -> Vector:
         """Per link of every copy."""
@@ -113,34 +144,17 @@ class Loop:
             prices[host.links] = host.process.machine.decisions()
         return prices
 
-    def _gather_reports(self) -> Vector:
+    def _gather_reports(self, slots: int) -> Vector:
+        for host in self.hosts:
+            host.process.run_until(slots)
+        if len(self.hosts) == 1 and not self.hosts[0].process.born:
+            self._reports = self.hosts[0].process.machine.outgoing()
+            return self._reports
         self._reports = np.empty_like(self._reports)
         for host in self.hosts:
             self._reports[:, host.links] = host.process.machine.outgoing()
         self._reports[_TOTALS] += self._earlier_totals
         return self._reports
-
-    def _merged(self, came: list[Messages]) -> tuple[Flags, Vector]:
-        """The links on which something came, and [field, link] with the newest of it."""
-        arrived, table = came[0].cells[self._link_cell], came[0].table
-        for each in came[1:]:
-            own = each.cells[self._link_cell]
-            arrived, table = arrived | own, np.where(own, each.table, table)
-        return arrived, table
-
-    def _hand_over(
-        self,
-        merged: tuple[Flags, Vector],
-        way: Direction,
-        slot: int,
-        process: Process[Any],
-        links: Indices | slice,
-    ) -> None:
-        arrived = merged[0][links]
-        if np.count_nonzero(arrived):
-            asked = way.answered[self._link_cell[links]]
-            loop_slots = np.where(asked >= process.born, slot - asked, np.nan)
-            process.machine.inbox.put(arrived, merged[1][:, links], loop_slots)
 
 
 def _faults_of(member: str, backhaul: Backhaul) -> list[Fault]:

@@ -1,5 +1,6 @@
 """A simulated station's process, which faults can pause, kill and restart."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
@@ -28,6 +29,7 @@ class Process(Generic[M]):
         """The slot in which its present life began."""
         self.slots = 0
         """Run in that life."""
+        self._next = 0
         self._build: Callable[[], M] = build
         self._down = [slots_down(fault, slot_s) for fault in faults]
         self._kills = {round(f.at / slot_s) for f in faults if not isinstance(f, Pause)}
@@ -35,6 +37,8 @@ class Process(Generic[M]):
         self._saved: State | None = None
         self._killed = False
         self._changes: list[Mapping[str, Any]] = []
+        self.turning_points = {*self._checkpoints, *itertools.chain(*self._down)}
+        """The slots in which ``enter`` has something to do."""
 
     def apply(self, change: Mapping[str, Any]) -> None:
         self._changes.append(change)
@@ -42,8 +46,6 @@ class Process(Generic[M]):
 
     def enter(self, slot: int) -> None:
         """Go down or come back, as the faults say of this slot."""
-        if not self._down:
-            return
         if slot in self._checkpoints and not self._killed:
             self._saved = self.machine.state()
         self._killed |= slot in self._kills
@@ -55,10 +57,12 @@ class Process(Generic[M]):
             for change in self._changes:
                 self.machine.apply(change)
 
-    def step(self, slot: int) -> None:
-        if self.up:
-            self.machine.step(slot)
-            self.slots += 1
+    def run_until(self, end: int) -> None:
+        """The slots before ``end`` that it has not yet run."""
+        if self.up and end > self._next:
+            self.machine.run(self._next, end)
+            self.slots += end - self._next
+        self._next = end
 
 
 def slots_down(fault: Fault, slot_s: float) -> tuple[int, float]:

@@ -128,18 +128,14 @@ def _run(
     """By station and slot of birth."""
     lives: dict[tuple[str, int], _Life] = {}
     parts = list(zip(loop.processes, [None, *loop.hosts], strict=True))
-    slot, sample_s = 0, sample_period_s(plan)
-    loop.enter(slot)
+    sample_s = sample_period_s(plan)
     for sample in range(math.floor(scenario.duration / sample_s + 1e-6) + 1):
         time_s = round(sample * sample_s, 6)
-        while slot < _slot_at(time_s, scenario.slot):
-            loop.step(slot)
-            slot += 1
-            loop.enter(slot)
+        loop.run_until(_slot_at(time_s, scenario.slot))
         for name, (process, host) in zip(stations, parts, strict=True):
             if not process.up:
                 continue
-            links = _measure_links(loop, host, slot, scenario.slot)
+            links = _measure_links(loop, host, scenario.slot)
             fields = process.machine.sample() | links
             fields |= {"slots": np.full(copies, process.slots), "late_slots": np.zeros(copies)}
             if (name, process.born) not in lives:
@@ -164,9 +160,9 @@ def _columns(process: Process[Any], copies: int) -> dict[str, list[str]]:
     }
 
 
-def _measure_links(loop: Loop, host: Host | None, slot: int, slot_s: float) -> dict[str, Vector]:
+def _measure_links(loop: Loop, host: Host | None, slot_s: float) -> dict[str, Vector]:
     """What a cell's station measures of its links or, with no host, the macro station."""
-    up, down = loop.up, loop.down
+    up, down, slot = loop.up, loop.down, loop.slot
     if host is None:
         return {"up_silent_s": (slot - np.maximum(up.heard, loop.macro.born)) * slot_s}
     trip_slots = (up.heard - up.newest) + (down.heard - down.newest)

@@ -1,0 +1,65 @@
+"""A built-in controller's ``step`` as scalar code, which machines run for many slots in one loop.
+
+A cell's rule is ``step(links, memory, heard, slot)``. It gets one cell's ``Link`` rows, the same
+rows of its memory, and the newest messages as [field, link], and sets each link's wanted price. The
+macro station's is ``step(view, memory, slot)``, and calls ``set_multiplier``.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cellprice.control.base import LARGEST, Controller, Flags
+from cellprice.machine import Vector
+from cellprice.radio.network import Indices
+from cellprice.radio.slot import Link
+from cellprice.radio.tariff import Tariff
+from cellprice.scalar import Rows
+
+MULTIPLIER = 0
+"""Its row in what a cell has heard. Those that the macro controller ``sends`` follow in order."""
+FIRST_SENT_UP = 3
+"""In reports, the row of the first field that the cell controller ``sends``."""
+
+
+class Rule(NamedTuple):
+    step: Callable[..., None]
+    memory: Any
+    """``Rows`` with one for each link or, at the macro station, any argument of a scalar loop."""
+
+
+class MacroView(NamedTuple):
+    """As ``MacroSlot``, with what was received as [field, link]."""
+
+    multiplier: Vector
+    margin: Vector
+    interference: Vector
+    link_user: Indices
+    active: Flags
+    fresh: Flags
+    received: Vector
+
+
+def scalar_rule(controller: Controller) -> Rule | None:
+    """A subclass does not inherit the rule, since it may have changed what ``step`` does."""
+    own = vars(type(controller)).get("_scalar_rule")
+    return own(controller) if own else None
+
+
+def links_of(tariff: Tariff) -> Rows[Link]:
+    names = ("bandwidth", "cost", "nu", "total_min", "total_max")
+    columns = {name: getattr(tariff, name) for name in names}
+    return Rows(Link, tariff.link_count, at=np.arange(tariff.link_count), **columns)
+
+
+def made_safe(wanted: float, previous: float) -> float:
+    """NaN keeps the previous value, and infinity is cut down."""
+    if -LARGEST <= wanted <= LARGEST:
+        return wanted
+    return previous if math.isnan(wanted) else math.copysign(LARGEST, wanted)
+
+
+def set_multiplier(view: MacroView, user: int, wanted: float) -> None:
+    view.multiplier[user] = max(made_safe(wanted, view.multiplier[user]), 0.0)

@@ -1,0 +1,143 @@
+"""Scalar loops that run as plain Python or compiled by Numba, from one source, with the same bits.
+
+With a few links a NumPy call costs far more than its arithmetic, so the work of a slot is written
+on single numbers. Loading Numba costs most of a second and 100 MB, which a small station is spared.
+
+Such a loop uses numbers, ``math``, arrays, ``Rows``, named tuples of those, and other such
+functions by their plain names. It must never divide by zero or leave a function's domain, since
+plain Python raises an error where compiled code would go on.
+"""
+
+import dataclasses
+import functools
+import hashlib
+import importlib.util
+import operator
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Row = TypeVar("Row")
+
+
+class Rows(Generic[Row]):
+    """One dataclass for each link or user. A loop takes them as a list; outside one, a field is
+    read and written for all rows at once, and that of a nested dataclass as "part.field"."""
+
+    def __init__(self, kind: Callable[[], Row], count: int, **columns: ArrayLike) -> None:
+        self.items: Any = [kind() for _ in range(count)]
+        """A list or, once packed, an array of records with the same fields."""
+        self._layout = _layout(kind())
+        for name, values in columns.items():
+            self[name] = values
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """A copy, as [row] or [row, entry]."""
+        if isinstance(self.items, list):
+            return np.array(list(map(operator.attrgetter(name), self.items)))
+        return _column(self.items, name).copy()
+
+    def __setitem__(self, name: str, values: ArrayLike) -> None:
+        if not isinstance(self.items, list):
+            _column(self.items, name)[:] = values
+            return
+        *parts, field = name.split(".")
+        column = _column(np.empty(len(self.items), self._layout), name)
+        column[:] = values
+        for item, value in zip(self.items, column.tolist(), strict=True):
+            setattr(functools.reduce(getattr, parts, item), field, value)
+
+    def pack(self) -> None:
+        """Become one array of records, which is the form that compiled loops take."""
+        if isinstance(self.items, list):
+            self.items = np.array(list(map(_as_record, self.items)), self._layout)
+
+
+def _layout(value: Any) -> np.dtype[Any]:
+    if dataclasses.is_dataclass(value):
+        fields = [(each.name, getattr(value, each.name)) for each in dataclasses.fields(value)]
+        return np.dtype([(name, _layout(inner)) for name, inner in fields], align=True)
+    return np.dtype((float, (len(value),)) if isinstance(value, list) else type(value))
+
+
+def _as_record(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return tuple(_as_record(getattr(value, each.name)) for each in dataclasses.fields(value))
+    return value
+
+
+def _column(records: NDArray[Any], name: str) -> NDArray[Any]:
+    for part in name.split("."):
+        records = records[part]
+    return records
+
+
+def bound(loop: Callable[..., None], *arguments: Any, compiled: bool) -> Callable[..., None]:
+    """``loop`` with its first arguments given, which it may change in place. Its first call
+    compiles it, or loads it from Numba's cache. Without Numba it stays plain."""
+    compiled = compiled and can_compile()
+    passed = (_passed(each, compiled) for each in arguments)
+    return functools.partial(_compiled(loop) if compiled else loop, *passed)
+
+
+def _passed(argument: Any, compiled: bool) -> Any:
+    if isinstance(argument, Rows):
+        if compiled:
+            argument.pack()
+        return argument.items
+    if isinstance(argument, tuple):
+        return type(argument)(*(_passed(each, compiled) for each in argument))
+    # Through a memoryview, plain Python reads floats and not NumPy's slower scalars.
+    return argument.data if isinstance(argument, np.ndarray) and not compiled else argument
+
+
+@functools.cache
+def can_compile() -> bool:
+    """Numba has no wheels for some platforms, such as Macs with Intel processors."""
+    return importlib.util.find_spec("numba") is not None
+
+
+@functools.cache
+def _compiled(loop: FunctionType) -> Callable[..., None]:
+    import numba
+
+    # Numba's cache notices changes only in the loop's own file, so the name covers all it uses.
+    digest = hashlib.blake2b(digest_size=8)
+    for used in _used_by(loop):
+        if isinstance(used, FunctionType):
+            _allow_calls_to(used)
+        else:
+            digest.update(repr(used).encode())
+    loop.__qualname__ = f"{loop.__name__}_{digest.hexdigest()}"
+    try:
+        fast: Callable[..., None] = numba.njit(loop, cache=True, **_OPTIONS)
+    except RuntimeError:  # there is no folder that the cache can be written to
+        fast = numba.njit(loop, **_OPTIONS)
+    return fast
+
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+"""No checks for division by zero, and no counting of references, since loops allocate nothing."""
+
+
+@functools.cache
+def _allow_calls_to(function: FunctionType) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(**_OPTIONS)(function)
+
+
+def _used_by(function: FunctionType) -> Iterator[object]:
+    """Its code and constants, and each function that it calls with all that this uses."""
+    code: CodeType = function.__code__
+    yield code.co_code, code.co_consts, code.co_names
+    named = [function.__globals__.get(name) for name in code.co_names]
+    for value in (*named, *(cell.cell_contents for cell in function.__closure__ or ())):
+        if isinstance(value, FunctionType):
+            yield value
+            yield from _used_by(value)
+        elif isinstance(value, int | float | tuple):
+            yield value
