@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cellprice.analysis.judge import Judge
 from cellprice.faults.registry import FAULT_TYPES
 from cellprice.record.reader import StoredNote
-from cellprice.words import listed
+from cellprice.words import listed, slowed_words
 
 
 def remarks(judge: Judge, *, live: bool) -> Iterator[str]:
@@ -14,6 +14,11 @@ def remarks(judge: Judge, *, live: bool) -> Iterator[str]:
     plan, notes = record.plan, record.notes()
     if record.simulated:
         yield "This run is simulated: its messages crossed no network."
+    if slowed := slowed_words(plan.slower):
+        yield (
+            f"This run is {slowed}, and all times are its own. A real backhaul between machines "
+            "is not stretched, so its delay counts for that much less."
+        )
     if lost := _of_kind(notes, "lost"):
         yield (
             f"The paper's assumption of bounded delay broke: {listed(n.subject for n in lost)} "

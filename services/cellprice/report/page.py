@@ -9,7 +9,7 @@ from cellprice.report import charts, tiles
 from cellprice.report.display import display_of
 from cellprice.report.layout import Banner, Section, Table, render_page
 from cellprice.report.phases import MOST_ROWS, asked_and_added, phase_table
-from cellprice.words import listed
+from cellprice.words import listed, time_label
 
 _POINTS = 1200
 _PHASES = (
@@ -32,7 +32,7 @@ def render_report(record: Record, summary: dict[str, Any]) -> str:
     started = time.strftime("%Y-%m-%d %H:%M UTC", time.gmtime(record.started_at))
     where = "simulated" if record.simulated else "on a real network"
     return render_page(
-        f"{plan.name}: {plan.method}" + " (simulated)" * record.simulated,
+        f"{plan.name}: {plan.method}" + time_label(summary),
         sections,
         subtitle=(
             f"{record.length_s:.4g} s {where}, {started}. Seed {plan.seed}, "

@@ -7,14 +7,14 @@ from typing import Any
 from cellprice.analysis.worst import worst_outage
 from cellprice.report.layout import Table
 from cellprice.report.phases import asked_and_added, phase_table
-from cellprice.words import MOST_LISTED, shown, state_words
+from cellprice.words import MOST_LISTED, shown, state_words, time_label
 
 _WIDTH = 100
 
 
 def summary_lines(summary: dict[str, Any]) -> list[str]:
     verdict = summary["verdict"]
-    state = state_words(verdict["state"]).upper() + " (simulated)" * summary["simulated"]
+    state = state_words(verdict["state"]).upper() + time_label(summary)
     return [
         *([*table_lines(phase_table(summary["phases"])), ""] if summary["phases"] else []),
         *textwrap.wrap(f"{state}. {verdict['headline']}", _WIDTH),
