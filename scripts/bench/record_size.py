@@ -1,12 +1,10 @@
 """The record of 1,000 cells, and what guard does there, on a machine that cannot carry them.
 
-Usage: python scripts/bench/record_size.py    (three minutes; needs Debian's libfaketime)
-Every clock of the run goes slowly, so it has the slots, messages and samples that a faster machine
-would have. Its times and cores therefore mean nothing, and are not printed.
+Usage: python scripts/bench/record_size.py    (two minutes)
+The run is slowed, so it has the slots, messages and samples that a faster machine would have.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,23 +15,15 @@ from scale import draw_network
 from cellprice.analysis.worst import worst_outage
 from cellprice.record.reader import Record
 
-CELLS, DURATION_S, CLOCK_SPEED = 1000, 30, 0.2
+CELLS, DURATION_S, SLOWER = 1000, 30, 4
 
 
 def main() -> None:
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
-    if library is None:
-        sys.exit("error: this needs the Debian package libfaketime")
-    slowed = {
-        "LD_PRELOAD": str(library),
-        "FAKETIME": f"+0 x{CLOCK_SPEED}",
-        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
-    }
     with tempfile.TemporaryDirectory() as scratch:
         file, out = draw_network(CELLS, Path(scratch)), Path(scratch, "run")
         words = ["run", file, "--method=guard", f"--duration={DURATION_S}s", "--port=0"]
-        command = [sys.executable, "-m", "cellprice", *words, f"--out={out}"]
-        subprocess.run(command, env=os.environ | slowed, check=True, stdout=subprocess.DEVNULL)
+        command = [sys.executable, "-m", "cellprice", *words, f"--slower={SLOWER}", f"--out={out}"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         summary = json.loads((out / "summary.json").read_text())
         with Record(out) as record:
             taken = min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))

@@ -2,7 +2,7 @@
 
 Usage: python scripts/bench/scale.py [--method NAME] [--slower N] [CELLS...]    (a minute a size)
 Each size runs for 30 s, with a user for every four cells. An exchange is a report and its answer.
---slower stretches slots, reports and the run alike, so that the same messages fit a small machine.
+Without --slower, each run chooses its own speed as `cellprice run` does.
 """
 
 import argparse
@@ -25,6 +25,7 @@ from cellprice.scenario.load import load_scenario
 
 COLUMNS = (
     "Cells",
+    "Slower",
     "Late slots",
     "Round trip (ms)",
     "Reports taken",
@@ -44,12 +45,12 @@ def draw_network(cells: int, folder: Path) -> Path:
     return file
 
 
-def measure(cells: int, method: str, slower: int, scratch: Path) -> None:
+def measure(cells: int, method: str, slower: float | None, scratch: Path) -> None:
     file, out = draw_network(cells, scratch), scratch / str(cells)
-    timing = [f"slot={10 * slower}ms", f"report_every={100 * slower}ms", f"duration={30 * slower}s"]
-    plan = make_plan(load_scenario(file, overrides=timing, method=method))
+    timing = ["slot=10ms", "report_every=100ms", "duration=30s"]
+    plan = make_plan(load_scenario(file, overrides=timing, method=method)).with_slower(slower)
     floors = [floor_a_cpu_second(cells)]
-    with LocalRun(plan, out, watched=False) as run:
+    with LocalRun(plan, out, watched=False, on_slowed=bool) as run:
         run.wait()
     floors.append(floor_a_cpu_second(cells))
     summary = write_results(out, report=False, tables=False)
@@ -63,6 +64,7 @@ def measure(cells: int, method: str, slower: int, scratch: Path) -> None:
     outage, chance = (np.mean([each[key] for each in users]) for key in ("share", "chance_share"))
     row = (
         f"{cells:,}",
+        f"{summary['slower']:g}",
         f"{summary['late_slots_share']:.2%}",
         f"{np.median(trips):.0f}",
         f"{exchanges * plan.report_every_s / (cells * summary['duration_s']):.0%}",
@@ -82,7 +84,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cells", nargs="*", type=int, default=[200, 400, 1000])
     parser.add_argument("--method", default="guard")
-    parser.add_argument("--slower", type=int, default=1)
+    parser.add_argument("--slower", type=float)
     options = parser.parse_args()
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     with tempfile.TemporaryDirectory() as scratch:
