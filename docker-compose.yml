@@ -53,6 +53,7 @@ services:
       - --scenario=${CELLPRICE_SCENARIO:-paper}
       - --method=${CELLPRICE_METHOD:-}
       - --stations=s1,s2,s3
+      - --slower=${CELLPRICE_SLOWER:-}
       - --until-stopped
     healthcheck:
       <<: *health

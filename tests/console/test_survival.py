@@ -134,3 +134,19 @@ def test_cells_are_shared_among_the_containers_that_exist():
     killing = make_plan(load_scenario("paper", overrides=['faults=[{type="kill",cells=["s2"]}]']))
     with pytest.raises(InputError, match="cellprice compose"):
         on_stations(killing, ["a", "b"])
+
+
+def test_the_proxy_follows_each_runs_speed_also_after_restarts(make_bench):
+    bench = make_bench("--until-stopped", "--slower=2.5")
+
+    def proxy_is_at(slower):
+        until(lambda: bench.proxy.get("/state").json()["slower"] == slower)
+
+    proxy_is_at(2.5)
+    assert bench.api.post("/api/runs", json={"slower": 0}).status_code == 400
+    assert bench.api.post("/api/runs", json={"slower": 6}).json()["slower"] == 6
+    assert bench.api.post("/api/runs", json={"method": "naive"}).json()["slower"] == 6
+    for name in ("proxy", "console"):
+        bench.kill(name)
+    bench.start("proxy", "console")
+    proxy_is_at(6)

@@ -112,8 +112,9 @@ def test_margin_history_new_run_overlay_and_downloads(page, launch, errors):
     wait_for_plot(page, "Revenue", both_optima)
 
     page.get_by_label("Method").select_option("naive")
+    page.get_by_label("Times slower").fill("1.5")
     button(page, "Start a new run").click()
-    expect(page.locator("#run-status")).to_contain_text("method naive · running")
+    expect(page.locator("#run-status")).to_contain_text("method naive · slowed 1.5×, running")
     button(page, "Overlay first").click()
     expect(page.locator("#charts")).to_contain_text("Each run against its own optimum")
     legend = chart(page, "Revenue").locator(".legend")
@@ -124,6 +125,12 @@ def test_margin_history_new_run_overlay_and_downloads(page, launch, errors):
         with page.expect_download() as download:
             page.get_by_role("navigation").get_by_role("link", name=name).click()
         assert download.value.path().read_text(encoding="utf-8").startswith(begins)
+
+
+def test_an_overloaded_run_is_offered_a_slower_one(page, launch):
+    page.goto(launch(overrides=["slot=1us", "hosts=1"]).url)
+    page.get_by_role("button", name="Start again").click()
+    expect(page.locator("#run-status")).to_contain_text("slowed")
 
 
 def test_token_keyboard_phone_and_names_with_markup(page, launch, errors, tmp_path, monkeypatch):

@@ -58,20 +58,44 @@ def test_delay_comes_on_top_of_the_scenarios_own_faults():
     assert [fault.latency for fault in plans[0].faults] == [0.005, 0.08]
 
 
+def made_trial(plan, *, overloaded):
+    verdict = {"state": "machine_overloaded" if overloaded else "holding"}
+    keys = {"seed": plan.seed, "slower": plan.slower, "simulated": False}
+    return trials.Trial(None, {"cores": 0.7, "verdict": verdict, **keys})
+
+
+@pytest.mark.parametrize(
+    ("overrides", "fits_from", "tried"),
+    [([], 3, [1, 2, 4, 4]), (["slower=1.5"], 3, [1.5, 1.5]), ([], 16, [1, 2, 4, 8, 8, 16])],
+    ids=["chosen", "given", "beyond help"],
+)
+def test_a_run_that_is_overloaded_alone_is_redone_slower(
+    tmp_path, monkeypatch, overrides, fits_from, tried
+):
+    speeds = []
+
+    def together(_, plans):
+        speeds.append(plans[0].slower)
+        return [made_trial(plans[0], overloaded=plans[0].slower < fits_from)]
+
+    monkeypatch.setattr(trials.NetworkTrials, "_run_together", together)
+    plans = [("", plan) for plan in Study("paper", overrides, seeds=2).plans(None)]
+    assert len(trials.NetworkTrials(tmp_path, print, 1).run(plans)) == 2
+    assert speeds == tried
+
+
 def test_runs_that_were_late_in_company_are_redone_in_less_of_it(tmp_path, monkeypatch):
     waves = []
 
     def together(_, plans):
         waves.append(len(plans))
-        late = 0.2 if len(plans) > 2 else 0.0
-        summary = {"cores": 0.7, "late_slots_share": late, "verdict": {"state": "holding"}}
-        return [trials.Trial(tmp_path, summary | {"seed": plan.seed}) for plan in plans]
+        return [made_trial(plan, overloaded=len(plans) > 2) for plan in plans]
 
     monkeypatch.setattr(trials, "cores", lambda: 3)
     monkeypatch.setattr(trials.NetworkTrials, "_run_together", together)
     plans = [("", plan) for plan in Study("paper", seeds=5).plans(None)]
     done = trials.NetworkTrials(tmp_path, print, None).run(plans)
     assert waves == [1, 3, 2, 2]
-    assert [(trial.summary["seed"], trial.late) for trial in done] == [
+    assert [(trial.summary["seed"], trial.overloaded) for trial in done] == [
         (n, False) for n in range(1, 6)
     ]

@@ -1,5 +1,6 @@
 """Starting a run on this machine. What is slow to import waits until the run is over."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -13,6 +14,8 @@ from cellprice.scenario.plan import Plan
 
 if TYPE_CHECKING:
     from cellprice.api.runs import Run
+
+log = logging.getLogger(__name__)
 
 
 class LiveRun(Network):
@@ -62,10 +65,11 @@ def start(
     out: str | Path | None = None,
     overrides: Overrides | None = None,
     port: int | None = None,
+    slower: float | None = None,
 ) -> LiveRun:
     """A network to break by hand, in a ``with`` block. Without ``duration`` it runs until the block
-    ends. The arguments are those of ``run``."""
-    plan = plan_of(scenario, method, duration, seed, overrides)
+    ends. The arguments are those of ``run``, but it never chooses ``slower`` by itself."""
+    plan = plan_of(scenario, method, duration, seed, overrides, slower)
     if duration is None and "duration" not in (overrides or {}):
         plan = plan.model_copy(update={"duration_s": None})
     return LiveRun(plan, out, port)
@@ -81,17 +85,19 @@ def run(
     overrides: Overrides | None = None,
     port: int | None = None,
     simulate: bool = False,
+    slower: float | None = None,
 ) -> "Run":
     """Run a scenario, or a problem of agents, to its end as local processes on real sockets.
 
     ``duration`` is a text such as "30s", or seconds. ``out`` is a new or empty folder, by default
     one under runs/. ``overrides`` has the keys of ``--set``. ``port`` is the dashboard's.
-    ``simulate`` runs it in virtual time instead.
+    ``simulate`` runs it in virtual time instead. ``slower`` is the seconds of the wall clock for
+    each of the run's: by default 1, or as many as this machine needs.
     """
-    plan = plan_of(scenario, method, duration, seed, overrides)
+    plan = plan_of(scenario, method, duration, seed, overrides, slower)
     if simulate:
         return simulated(plan, folder_of(out))
-    with LocalRun(plan, folder_of(out), port=port) as local:
+    with LocalRun(plan, folder_of(out), port=port, on_slowed=log.warning) as local:
         local.wait()
     return results_of(local)[0]
 

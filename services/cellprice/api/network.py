@@ -65,8 +65,8 @@ class Network:
         return found
 
     def wait(self, seconds: float) -> None:
-        """Let the run go on for so long, or until it ends."""
-        until = time.monotonic() + seconds
+        """Let the run go on for so many of its own seconds, or until it ends."""
+        until = time.monotonic() + seconds * self._console.state().get("slower", 1)
         while not self._is_over() and (left := until - time.monotonic()) > 0:
             time.sleep(min(left, _POLL_S))
 

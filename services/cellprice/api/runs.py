@@ -14,7 +14,7 @@ from cellprice.record.reader import Record
 from cellprice.report.page import render_report
 from cellprice.report.text import summary_lines
 from cellprice.scenario.kinds import kind_named
-from cellprice.words import state_words
+from cellprice.words import state_words, time_label
 
 
 class Run:
@@ -54,8 +54,7 @@ class Run:
         return embedded(f"{self._state().upper()}. {self.summary['verdict']['headline']}", page)
 
     def _state(self) -> str:
-        state = state_words(self.summary["verdict"]["state"])
-        return f"{state} (simulated)" if self.summary["simulated"] else state
+        return state_words(self.summary["verdict"]["state"]) + time_label(self.summary)
 
 
 def open_run(path: str | Path, *, run_code: bool = False) -> Run:

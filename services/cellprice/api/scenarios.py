@@ -31,10 +31,11 @@ def plan_of(
     duration: Duration | None,
     seed: int | None,
     overrides: Overrides | None,
+    slower: float | None,
 ) -> Plan:
     return kind_of_source(checked_source(scenario)).load(
         scenario,
-        overrides=settings(overrides),
+        overrides=settings(overrides, slower),
         method=method,
         seed=plain(seed),
         duration=duration_text(duration),
@@ -49,10 +50,10 @@ def checked_source(scenario: Source) -> Source:
     return scenario
 
 
-def settings(overrides: Overrides | None) -> list[Setting]:
+def settings(overrides: Overrides | None, slower: float | None = None) -> list[Setting]:
     if not isinstance(overrides, Mapping | None):
         raise InputError('overrides must be a dict, as {"control.step": 0.02}')
-    return list((overrides or {}).items())
+    return [*(overrides or {}).items(), *([] if slower is None else [("slower", slower)])]
 
 
 def duration_text(duration: Duration | None) -> str | None:

@@ -72,17 +72,19 @@ def sweep(
     jobs: int | None = None,
     simulate: bool = False,
     progress: Callable[[str], None] | None = None,
+    slower: float | None = None,
 ) -> Sweep:
     """Run every value with every method, for so many seeds.
 
     ``vary`` has one key of ``--set``, or "delay" for latency added each way, and its values:
     ``{"delay": ["0ms", "50ms"]}``. A sweep in an ``out`` that holds it is resumed. ``jobs`` bounds
-    the runs at once, and ``progress``, such as ``print``, is told of each.
+    the runs at once, and ``progress``, such as ``print``, is told of each. ``slower`` is as for
+    ``run``.
     """
     if not isinstance(plain(seeds), int) or seeds < 1 or (jobs is not None and jobs < 1):
         raise InputError("seeds and jobs are counts, of at least 1")
     study = Study(
-        checked_source(scenario), settings(overrides), duration_text(duration), int(seeds)
+        checked_source(scenario), settings(overrides, slower), duration_text(duration), int(seeds)
     )
     names = [methods] if isinstance(methods, str) else methods or ()
     return run_sweep(study, *_varied(vary), list(names), folder_of(out), jobs, simulate, progress)
@@ -102,7 +104,8 @@ def run_sweep(
     planned = plan_sweep(study, key, values, list(dict.fromkeys(methods)) or [None])
     plans, tell = [plan for _, each in planned for plan in each], progress or _say_nothing
     what = {"command": "sweep", "name": plans[0].name, "key": key or ""}
-    cost = f"{sum(plan.duration_s or 0 for plan in plans) / 60:.1f} min of network time"
+    wall_s = sum((plan.duration_s or 0) * plan.slower for plan in plans)
+    cost = f"{wall_s / 60:.1f} min of network time"
     if simulate:
         what["runs"] = cost = "simulated"
         for _, (first, *_) in planned:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cellprice.cli import options
 from cellprice.cli.launch import launch
 from cellprice.errors import CellpriceError, InputError
 from cellprice.saddle.optimum import Expectation
@@ -28,6 +29,7 @@ def command(
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="The dashboard's; 0 takes a free one.")
     ] = None,
+    slower: options.Slower = None,
 ) -> None:
     faults = [_fault(text) for text in fault or ()]
     if latency:
@@ -37,7 +39,7 @@ def command(
         method=method,
         seed=seed,
         duration=duration,
-        overrides=overrides or (),
+        overrides=options.settings(overrides, slower),
         faults=faults,
     )
     try:  # a run cannot be judged without an optimum, so find that out first

@@ -49,12 +49,16 @@ def command(
     network: Annotated[
         bool, typer.Option("--network", help="Search on the network alone, which takes minutes.")
     ] = False,
+    slower: options.Slower = None,
 ) -> None:
     if simulate and network:
         raise InputError("--simulate and --network exclude each other")
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     limits = _USUAL_LIMITS if limits == Limits() else limits
-    study, most_ms = Study(scenario, overrides or (), duration), _milliseconds(up_to)
+    study, most_ms = (
+        Study(scenario, options.settings(overrides, slower), duration),
+        _milliseconds(up_to),
+    )
     plan = study.plans(method, DELAY, f"{most_ms}ms")[0]
     if out and not (simulate or network) and begun_by_first_release(out):
         typer.echo("This search was begun on the network alone, and goes on there.")

@@ -16,6 +16,7 @@ from cellprice.files import shown_path
 from cellprice.launch.processes import LocalRun, Progress
 from cellprice.scenario.plan import Plan
 from cellprice.service.access import CONSOLE_PORT
+from cellprice.words import slowed_words
 
 if TYPE_CHECKING:
     from cellprice.api.runs import Run
@@ -25,7 +26,7 @@ _LINE_EVERY_S = 10
 
 def launch(plan: Plan, out: Path | None, port: int | None = None) -> dict[str, Any]:
     """Run ``plan``, print its verdict and give its summary. Ctrl-C keeps the results so far."""
-    run = LocalRun(plan, out, port=port)
+    run = LocalRun(plan, out, port=port, on_slowed=typer.echo)
     with _interruptions() as interrupted:
         with run:
             typer.echo(f"{plan.name}: method {plan.method}, seed {plan.seed}")
@@ -76,12 +77,15 @@ def _display() -> Iterator[Progress]:
             nonlocal shown
             time_s, duration_s = max(state["time_s"] or 0.0, 0.0), state["duration_s"]
             text = f"{time_s:.0f} s" + (f" of {duration_s:g} s" if duration_s else "")
+            if slowed := slowed_words(state["slower"]):
+                text += f", {slowed}"
             if state["waiting_for"]:
                 text += f", waiting for {', '.join(state['waiting_for'][:6])}"
             bar.update(task, description=text, completed=time_s, total=duration_s, refresh=True)
-            due = state["phase"] == "running" and shown != time_s // _LINE_EVERY_S
+            line = state["run"], time_s // _LINE_EVERY_S
+            due = state["phase"] == "running" and shown != line
             if due and not bar.console.is_terminal:
-                shown = time_s // _LINE_EVERY_S
+                shown = line
                 typer.echo(text)
 
         yield show

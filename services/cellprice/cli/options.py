@@ -37,6 +37,14 @@ MaxOutage = Annotated[
     ),
 ]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Run in virtual time, with no network.")]
+Slower = Annotated[
+    float | None,
+    typer.Option(
+        metavar="N",
+        help="Seconds of the wall clock for each of the run's; by default as many as this machine "
+        "needs. Simulation ignores it.",
+    ),
+]
 Seeds = Annotated[int, typer.Option(min=1, max=1000, help="Runs for each point.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="At most this many runs at once; fewer if slots go late.")
@@ -44,3 +52,8 @@ Jobs = Annotated[
 ExperimentFolder = Annotated[
     Path | None, typer.Option(help="A new folder, or this experiment's own, to resume it.")
 ]
+
+
+def settings(overrides: list[str] | None, slower: float | None) -> list[str]:
+    """--slower is short for a --set."""
+    return [*(overrides or ()), *([] if slower is None else [f"slower={slower}"])]

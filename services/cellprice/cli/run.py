@@ -33,11 +33,16 @@ def command(
     max_rms: options.MaxRms = None,
     max_outage: options.MaxOutage = None,
     simulate: options.Simulate = False,
+    slower: options.Slower = None,
 ) -> None:
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
     with assumptions_told(typer.echo):
         loaded = load_scenario(
-            scenario, overrides=overrides or (), method=method, seed=seed, duration=duration
+            scenario,
+            overrides=options.settings(overrides, slower),
+            method=method,
+            seed=seed,
+            duration=duration,
         )
     if simulate:
         show_result(result := simulated(make_plan(loaded), out))

@@ -21,11 +21,12 @@ def command(
     ] = None,
     out: options.ExperimentFolder = None,
     jobs: options.Jobs = None,
+    slower: options.Slower = None,
 ) -> None:
     with interruptible():
         table, report = score(
             methods,
-            overrides or (),
+            options.settings(overrides, slower),
             seeds=seeds,
             network=network,
             out=out,

@@ -9,6 +9,7 @@ from cellprice.cli.fault_line import fault_line
 from cellprice.launch.client import ConsoleClient
 from cellprice.report.phases import phase_table
 from cellprice.report.text import table_lines
+from cellprice.words import slowed_words
 
 
 def command(url: Url = DEFAULT_URL) -> None:
@@ -17,6 +18,8 @@ def command(url: Url = DEFAULT_URL) -> None:
     typer.echo(run_line(state))
     if state["waiting_for"]:
         typer.echo(f"Waiting for {', '.join(state['waiting_for'])}")
+    if needed := state.get("slower_needed"):
+        typer.echo(f"The machine is not keeping up. A new run with slower = {needed:g} should fit.")
     if state["record_error"]:
         typer.echo(f"The record cannot be written: {state['record_error']}")
     width = max(map(len, state["stations"]))
@@ -39,4 +42,4 @@ def run_line(state: dict[str, Any]) -> str:
     if state["phase"] == "running":
         text += f", {state['time_s']:.0f} s"
         text += f" of {state['duration_s']:g} s" if state["duration_s"] else ""
-    return text
+    return ", ".join(filter(None, [text, slowed_words(state.get("slower", 1))]))

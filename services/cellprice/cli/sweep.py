@@ -25,10 +25,11 @@ def command(
     out: options.ExperimentFolder = None,
     jobs: options.Jobs = None,
     simulate: options.Simulate = False,
+    slower: options.Slower = None,
 ) -> None:
     key, texts = _varied(vary)
     study, values = (
-        Study(scenario, overrides or (), duration, seeds),
+        Study(scenario, options.settings(overrides, slower), duration, seeds),
         {text: text for text in texts},
     )
     with interruptible():

@@ -18,6 +18,7 @@ from cellprice.faults.types.preset import PRESETS
 from cellprice.scenario.model import Event
 from cellprice.service.access import Access
 from cellprice.service.app import service_app
+from cellprice.units import Slower
 from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, CheckIn, CheckInReply
 
 Json = dict[str, Any]
@@ -28,6 +29,8 @@ class NewRun(BaseModel):
 
     method: str | None = None
     """One of /state's methods; by default the present run's."""
+    slower: Slower | None = None
+    """Seconds of the wall clock for each second of the run; by default as in the present one."""
 
 
 def console_app(coordinator: Coordinator, access: Access) -> FastAPI:
@@ -104,7 +107,7 @@ def _add_run_routes(app: FastAPI, coordinator: Coordinator) -> None:
     @app.post("/api/runs", status_code=201)
     async def new_run(body: NewRun) -> Json:
         """End the present run and start another on the same stations, in a new folder."""
-        await coordinator.new_run(body.method)
+        await coordinator.new_run(body.method, body.slower)
         return status.state(coordinator)
 
     @app.get("/api/summary")

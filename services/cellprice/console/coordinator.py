@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import time
+from pathlib import Path
 
 from cellprice.console import analysis, proxy_sync
 from cellprice.console.proxy_client import ProxyClient
@@ -11,7 +12,9 @@ from cellprice.console.run import ConsoleRun
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import CellpriceError, InputError, MachineLimitError
 from cellprice.scenario.kinds import kind_named, with_method
+from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import CheckIn, CheckInReply
+from cellprice.words import slowed_words
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +27,15 @@ _LONG_TICK_S, _MANY_LINKS = 0.5, 100
 """A visit to the proxy takes time for every link, at both ends."""
 _EVALUATE_S = 5.0
 _REST_PER_WORK = 10
+_CHOOSING_S, _CHOOSING_UNWATCHED_S = 12.0, 60.0
+"""For so long, by the wall clock, a run may be started over. Load can grow when a fault begins."""
 
 
 class Coordinator:
-    def __init__(self, folders: RunFolders, proxy: ProxyClient) -> None:
+    def __init__(
+        self, folders: RunFolders, proxy: ProxyClient, *, choose_slower: bool = False
+    ) -> None:
+        self._watched = False
         self.folders = folders
         self.proxy = proxy
         self.changing = asyncio.Lock()
@@ -38,6 +46,8 @@ class Coordinator:
         kind_named(folders.plan.kind).trust(folders.plan)
         last = folders.last()
         self.run = ConsoleRun(last or folders.new(folders.plan))
+        self.may_start_over = choose_slower and last is None
+        """A run that does not fit starts over, slower, unless that would undo a user's work."""
         self.undecided = folders.numbered and self.run.started and self.run.resume.stopped
         """The last run was stopped: the first station to check in tells if it is still going."""
         if not self.undecided:
@@ -58,6 +68,8 @@ class Coordinator:
     async def check_in(self, check_in: CheckIn) -> CheckInReply:
         if self.undecided:
             await self._decide(check_in.run)
+        if self.may_start_over:
+            self._start_over_if_overloaded()
         run = self.run
         if check_in.station not in run.stations:
             return CheckInReply(run=run.id, time_s=None, stored=True)
@@ -73,9 +85,16 @@ class Coordinator:
             instructions=None if current else instructions,
         )
 
-    async def new_run(self, method: str | None) -> None:
+    def folder_to_show(self) -> Path:
+        """For the dashboard: someone is watching."""
+        self._watched = True
+        return self.run.recorder.folder
+
+    async def new_run(self, method: str | None, slower: float | None) -> None:
         async with self.changing:
-            await self._replace(method or self.run.plan.method)
+            self.may_start_over, present = False, self.run.plan
+            plan = with_method(self.folders.plan, method or present.method)
+            await self._replace(plan.model_copy(update={"slower": slower or present.slower}))
 
     async def follow_proxy(self) -> None:
         """Runs until cancelled. Raises if the proxy refuses the scenario's own faults."""
@@ -140,10 +159,9 @@ class Coordinator:
             if self.undecided and station_run == self.run.id:
                 self._take_up()
             elif self.undecided:
-                await self._replace(self.folders.plan.method)
+                await self._replace(self.folders.plan)
 
-    async def _replace(self, method: str) -> None:
-        plan = with_method(self.folders.plan, method)
+    async def _replace(self, plan: Plan) -> None:
         recorder = await asyncio.to_thread(self.folders.new, plan)
         old, undecided, self.run = self.run, self.undecided, ConsoleRun(recorder)
         self._take_up()
@@ -153,9 +171,25 @@ class Coordinator:
             old.remember(successor=recorder.folder.name)
             await old.close()
 
+    def _start_over_if_overloaded(self) -> None:
+        run, plan = self.run, self.run.plan
+        choosing_s = _CHOOSING_S if self._watched else _CHOOSING_UNWATCHED_S
+        by_hand = any(entry.source != "scenario" for entry in run.faults.entries.values())
+        if by_hand or run.finished or run.now_s() * plan.slower > choosing_s:
+            self.may_start_over = False
+        elif (slower := run.overload.slower_needed() or plan.slower) > plan.slower:
+            log.warning("the machine cannot keep up: starting over, %s", slowed_words(slower))
+            slowed = plan.model_copy(update={"slower": slower})
+            self.run = ConsoleRun(self.folders.instead_of(run.recorder, slowed))
+            self._take_up()
+
     async def _visit_proxy(self) -> None:
         run = self.run
-        if self.undecided or run.finished:
+        if self.undecided:
+            return
+        if run.finished:
+            with contextlib.suppress(CellpriceError):  # the proxy may serve others after the run
+                await self.proxy.keep_slower(1.0)
             return
         try:
             state = await proxy_sync.link_up(self.proxy, run)
@@ -164,6 +198,7 @@ class Coordinator:
             elif run.now_s() >= 0:
                 if run.under_way:
                     run.telemetry.of_proxy(run.now_s(), state)
+                    run.overload.of_proxy(state["cpu_s"])
                 await proxy_sync.reconcile(self.proxy, run, state)
         except (_UnplaceableError, MachineLimitError):
             raise

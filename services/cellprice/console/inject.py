@@ -90,4 +90,5 @@ def _changeable(coordinator: Coordinator) -> ConsoleRun:
         raise HTTPException(409, "no run is under way: the console is waiting for its stations")
     if coordinator.run.over:
         raise HTTPException(409, "the run is over")
+    coordinator.may_start_over = False
     return coordinator.run

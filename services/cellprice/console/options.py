@@ -39,12 +39,19 @@ def parse_options() -> argparse.Namespace:
     where("--runs", type=Path, metavar="DIR", help="each run gets a new folder in it")
     add("--method", help="empty for the scenario's own")
     add("--set", action="append", default=[], metavar="KEY=VALUE", dest="overrides")
+    add(
+        "--slower",
+        metavar="N",
+        help="seconds of the wall clock for each of the run's; it cannot stretch a real backhaul",
+    )
     add("--stations", default="", metavar="A,B", help="the cell stations that exist")
     add("--until-stopped", action="store_true", help="ignore the scenario's duration")
     add("--unwatched", action="store_true", help=argparse.SUPPRESS)
+    add("--choose-slower", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
+    options.overrides += [f"slower={options.slower}"] if options.slower else []
     if options.plan and (options.method or options.overrides):
-        parser.error("--method and --set do not apply to --plan")
+        parser.error("--method, --set and --slower do not apply to --plan")
     if options.proxy_links_host is None:
         local = is_loopback(host := httpx.URL(options.proxy).host)
         options.proxy_links_host = ("::1" if ":" in host else "127.0.0.1") if local else "0.0.0.0"

@@ -65,8 +65,11 @@ class ProxyClient:
         ]
         await self._call("POST", "/populate", links)
 
-    async def set_slower(self, slower: float) -> None:
-        await self._call("PUT", "/slower", {"slower": slower})
+    async def keep_slower(self, slower: float) -> None:
+        """Set the speed of the proxy's time, if its last state had another."""
+        if self._listed and self._listed.get("slower", 1.0) != slower:
+            await self._call("PUT", "/slower", {"slower": slower})
+            self._listed = None
 
     async def update(self, link: str, **keys: object) -> None:
         """Unlike creating it anew, this keeps its toxics."""

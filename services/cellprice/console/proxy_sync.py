@@ -24,8 +24,7 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
     require_open_files(
         "the proxy", len(run.plan.links), FILES_A_LINK_AT_PROXY, state.get("open_files_limit")
     )
-    if state.get("slower", 1.0) != run.plan.slower:
-        await proxy.set_slower(run.plan.slower)
+    await proxy.keep_slower(run.plan.slower)
     hosts, addresses = run.plan.hosts(), run.resume.addresses
     wanted = {
         link.name: addresses[hosts[link.listener]]

@@ -7,6 +7,7 @@ import time
 from typing import Any, Literal
 
 from cellprice.console.faults import RunFaults
+from cellprice.console.overload import Overload
 from cellprice.console.recorder import Recorder
 from cellprice.console.station_status import StationStatus
 from cellprice.console.telemetry import ServiceTelemetry
@@ -36,6 +37,7 @@ class ConsoleRun:
         self.events = stored.events
         self.stations = StationStatus(self.id, self.plan)
         self.telemetry = ServiceTelemetry(self.plan)
+        self.overload = Overload(self.plan.slower)
         self.faults = RunFaults(self.plan, stored.faults, recorder.put_fault)
         if stored.started_at is None:
             self.faults.schedule()
@@ -113,6 +115,8 @@ class ConsoleRun:
         name, stored = check_in.station, True
         if check_in.run == self.id and check_in.time_s is not None:
             self._catch_up(name, check_in.time_s)
+        if check_in.run == self.id and check_in.load:
+            self.overload.of_station(name, check_in.load)
         if check_in.run == self.id and check_in.batches:
             stored = await self.recorder.store(name, check_in.batches)
             self._stored = time.monotonic() if stored else self._stored

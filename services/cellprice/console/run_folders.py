@@ -43,6 +43,13 @@ class RunFolders:
             prune(self.path)
         return recorder
 
+    def instead_of(self, first: Recorder, plan: Plan) -> Recorder:
+        """Delete the record of the first run under --out, and begin another in its place."""
+        first.release()
+        for file in first.folder.glob(f"{RECORD_FILE}*"):
+            file.unlink(missing_ok=True)
+        return self.new(plan)
+
     def _last_numbered(self) -> Recorder | None:
         runs = numbered_runs(self.path)
         try:

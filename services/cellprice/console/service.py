@@ -39,12 +39,11 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
     ports = link_ports(options.first_link_port, folders.plan)
     sock = listen(options.host, options.port)
     async with http_client(access.token) as client:
-        coordinator = Coordinator(
-            folders, ProxyClient(client, options.proxy, options.proxy_links_host, ports)
-        )
+        proxy = ProxyClient(client, options.proxy, options.proxy_links_host, ports)
+        coordinator = Coordinator(folders, proxy, choose_slower=options.choose_slower)
         app = console_app(coordinator, access)
         runs = folders.path if folders.numbered else folders.path.parent
-        add_dashboard(app, lambda: coordinator.run.recorder.folder, runs)
+        add_dashboard(app, coordinator.folder_to_show, runs)
         async with serving(app, sock):
             log.info("Dashboard: %s", _public_url(options.host, sock.getsockname()[1]))
             jobs = (

@@ -17,6 +17,7 @@ def state(coordinator: Coordinator) -> dict[str, Any]:
         "time_s": 0.0 if coordinator.undecided else run.shown_s(),
         "duration_s": run.plan.duration_s,
         "slower": run.plan.slower,
+        "slower_needed": run.overload.slower_needed(),
         "waiting_for": coordinator.waiting_for(),
         "folder": str(run.recorder.folder),
         "record_error": run.recorder.error,

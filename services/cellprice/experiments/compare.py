@@ -10,7 +10,7 @@ from cellprice.experiments.measures import EXPLANATION, SHOWN
 from cellprice.record.reader import Record
 from cellprice.report.layout import Section, Table, render_page
 from cellprice.report.overlay import overlay_charts
-from cellprice.words import shown, state_words
+from cellprice.words import shown, state_words, time_label
 
 MOST_RUNS = 24
 _POINTS = 1000
@@ -38,5 +38,5 @@ def _row(name: str, record: Record) -> list[str]:
     if "outage" not in summary:
         raise InputError(f"{name} is a run of {summary['kind']}: compare takes pricing runs")
     figures = (shown(each.of(summary), each.style) for each in SHOWN.values())
-    state = state_words(summary["verdict"]["state"]) + " (simulated)" * record.simulated
+    state = state_words(summary["verdict"]["state"]) + time_label(summary)
     return [name, summary["method"], *figures, state]

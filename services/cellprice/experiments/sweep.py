@@ -1,7 +1,7 @@
 """A scenario key against methods and seeds."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from cellprice.experiments.measures import MEASURES
 from cellprice.experiments.study import Study
 from cellprice.experiments.trials import Trial, Trials
 from cellprice.scenario.plan import Plan
-from cellprice.words import state_words
+from cellprice.words import state_words, time_label
 
 MOST_RUNS = 10_000
 
@@ -32,10 +32,19 @@ class Point:
         return bool(self.trials[0].summary["simulated"])
 
     @property
+    def slower(self) -> float:
+        """Of its slowest run."""
+        return float(max(trial.summary["slower"] for trial in self.trials))
+
+    @property
     def verdicts(self) -> str:
         counts = Counter(trial.summary["verdict"]["state"] for trial in self.trials)
         words = (f"{count} {state_words(state)}" for state, count in counts.most_common())
-        return ", ".join(words) + " (simulated)" * self.simulated
+        return ", ".join(words) + time_label_of([self])
+
+
+def time_label_of(points: Iterable[Point]) -> str:
+    return time_label(*(trial.summary for point in points for trial in point.trials))
 
 
 def plan_sweep(

@@ -15,7 +15,7 @@ from cellprice.experiments.measures import (
     SHOWN,
 )
 from cellprice.experiments.study import DELAY
-from cellprice.experiments.sweep import Point
+from cellprice.experiments.sweep import Point, time_label_of
 from cellprice.files import write_whole
 from cellprice.report import style
 from cellprice.report.layout import Banner, Section, Table, render_page
@@ -58,6 +58,7 @@ def run_columns(folder: Path, points: Sequence[Point]) -> dict[str, list[Any]]:
         "folder": [trial.folder.relative_to(folder).as_posix() for _, trial in pairs],
         **{name: list(map(measure.of, summaries)) for name, measure in LATER_MEASURES.items()},
         "simulated": [each["simulated"] for each in summaries],
+        "slower": [each["slower"] for each in summaries],
     }
 
 
@@ -73,6 +74,7 @@ def point_columns(points: Sequence[Point]) -> dict[str, list[Any]]:
             for part in ("mean", "ci95")
         },
         "simulated": [point.simulated for point in points],
+        "slower": [point.slower for point in points],
     }
 
 
@@ -86,18 +88,16 @@ def write_sweep(
     write_csv(folder / "runs.csv", run_columns(folder, points))
     write_csv(folder / "points.csv", point_columns(points))
     first, simulated = points[0].trials[0].summary, points[0].simulated
-    late = sum(trial.late for point in points for trial in point.trials)
+    late = sum(trial.overloaded for point in points for trial in point.trials)
     text = f"Every point is a mean over seeds, with its 95% confidence interval. {EXPLANATION}"
     if late:
-        text += f"\n\nThe machine could not keep up in {late} runs, even one at a time."
+        text += f"\n\nThe machine could not keep up in {late} runs: give --slower a larger N."
     charts = [sweep_chart(key, points, measure) for measure in _CHARTED]
     runs = sum(len(point.trials) for point in points)
     page = render_page(
         f"{first['name']}: {f'against {key}' if key else 'methods compared'}",
         [
-            Section(
-                "Results" + " (simulated)" * simulated, text, charts, points_table(key, points)
-            ),
+            Section("Results" + time_label_of(points), text, charts, points_table(key, points)),
             *more,
         ],
         subtitle=f"{runs} simulated runs." if simulated else f"{runs} runs on a real network.",

@@ -5,14 +5,14 @@ import functools
 import itertools
 import json
 import os
+import shutil
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from cellprice.analysis.resources import MOST_LATE_SHARE
 from cellprice.errors import InputError
 from cellprice.files import write_json
 from cellprice.launch.processes import LocalRun, fresh_folder
@@ -20,9 +20,12 @@ from cellprice.record.reader import Record
 from cellprice.report.results import SUMMARY_FILE, write_results
 from cellprice.scenario.kinds import restated
 from cellprice.scenario.plan import Plan, station_names
-from cellprice.words import state_words
+from cellprice.units import MAX_SLOWER
+from cellprice.words import state_words, time_label
 
 _MARKER = "experiment.json"
+_MOST_REDONE = 3
+"""A run that is overloaded at an eighth of its speed will not be helped by more time."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,8 @@ class Trial:
     summary: dict[str, Any]
 
     @property
-    def late(self) -> bool:
-        return bool(self.summary["late_slots_share"] > MOST_LATE_SHARE)
+    def overloaded(self) -> bool:
+        return bool(self.summary["verdict"]["state"] == "machine_overloaded")
 
 
 def experiment_folder(out: Path | None, what: Mapping[str, str]) -> Path:
@@ -79,7 +82,9 @@ class Trials(ABC):
 
     def run(self, plans: Sequence[tuple[str, Plan]]) -> list[Trial]:
         """``plans`` have labels. The results come in their order."""
-        done = {at: trial for at, (_, plan) in enumerate(plans) if (trial := self._earlier(plan))}
+        varied = not self.simulated and len({plan.slower for _, plan in plans}) > 1
+        earlier = (self._earlier(plan, same_slower=varied) for _, plan in plans)
+        done = {at: trial for at, trial in enumerate(earlier) if trial}
         if done:
             self._tell(f"{len(done)} of {len(plans)} runs were done before")
         waiting = {at: each for at, each in enumerate(plans) if at not in done}
@@ -87,21 +92,25 @@ class Trials(ABC):
             for at, trial in results:
                 done[at] = trial
                 state = state_words(trial.summary["verdict"]["state"])
-                self._tell(f"[{len(done)}/{len(plans)}] {plans[at][0]}: {state}")
+                label = "" if self.simulated else time_label(trial.summary)
+                self._tell(f"[{len(done)}/{len(plans)}] {plans[at][0]}: {state}{label}")
         return [done[at] for at in range(len(plans))]
 
     @abstractmethod
     def _carry_out(self, plans: dict[int, tuple[str, Plan]]) -> Generator[tuple[int, Trial]]:
         """Each run as it is done."""
 
-    def _earlier(self, plan: Plan) -> Trial | None:
+    def _earlier(self, plan: Plan, *, same_slower: bool) -> Trial | None:
+        """A run at any speed will do, unless speeds are what is compared."""
         for folder in self._finished.get(json.dumps(plan.spec), ()):
             with contextlib.suppress(ValueError, KeyError):
                 summary = json.loads((folder / SUMMARY_FILE).read_bytes())
                 if "phases" not in summary:  # of the first release
                     summary = write_results(folder, report=False)
+                if summary.setdefault("slower", 1.0) != plan.slower and same_slower:
+                    continue
                 trial = Trial(folder, summary)
-                if summary["duration_s"] == plan.duration_s and not trial.late:
+                if summary["duration_s"] == plan.duration_s and not trial.overloaded:
                     return trial
         return None
 
@@ -124,7 +133,8 @@ class Trials(ABC):
 
 class NetworkTrials(Trials):
     """The cost of the first runs sets how many share the machine. Runs start and end together,
-    since starting one would disturb another. One that was late in company is redone."""
+    since starting one would disturb another. One that overloads the machine is redone: in less
+    company or, if it was alone, more slowly."""
 
     simulated = False
     _cores_each: float | None = None
@@ -138,18 +148,32 @@ class NetworkTrials(Trials):
     ) -> None:
         super().__init__(folder, tell, most_at_once)
         self._first_wave = first_wave
+        self._slower: dict[str, float] = {}
+        """What each kind of work was last found to need."""
 
     def _carry_out(self, plans: dict[int, tuple[str, Plan]]) -> Generator[tuple[int, Trial]]:
+        redone: Counter[int] = Counter()
         while wave := list(plans)[: self._at_once()]:
-            trials = self._run_together([plans[at][1] for at in wave])
-            for at, trial in zip(wave, trials, strict=True):
-                self._cores_each = trial.summary["cores"]
-                if trial.late and len(wave) > 1:
-                    self._most = len(wave) - 1
-                    self._tell(f"{plans[at][0]}: slots ran late; again, {self._most} at a time")
-                else:
+            trials = self._run_together([self._slowed(plans[at][1]) for at in wave])
+            if len(wave) > 1 and (not trials or any(trial.overloaded for trial in trials)):
+                self._most = len(wave) - 1
+                self._tell(f"The machine could not keep up; again, {self._most} at a time")
+            for at, trial in zip(wave, trials, strict=False):
+                label, plan = plans[at]
+                self._cores_each, slower = trial.summary["cores"], trial.summary["slower"]
+                may_slow = not plan.slower_given and redone[at] < _MOST_REDONE
+                if not trial.overloaded or (len(wave) == 1 and not may_slow):
                     del plans[at]
                     yield at, trial
+                elif len(wave) == 1:
+                    redone[at] += 1
+                    slower = min(2 * slower, MAX_SLOWER)
+                    self._tell(f"{label}: machine overloaded; again, with --slower {slower:g}")
+                self._slower[_work_of(plan)] = slower
+
+    def _slowed(self, plan: Plan) -> Plan:
+        slower = self._slower.get(_work_of(plan), plan.slower)
+        return plan if plan.slower_given else plan.model_copy(update={"slower": slower})
 
     def _at_once(self) -> int:
         if not self._cores_each:
@@ -157,14 +181,26 @@ class NetworkTrials(Trials):
         return max(min(int(cores() / self._cores_each), self._most), 1)
 
     def _run_together(self, plans: Sequence[Plan]) -> list[Trial]:
+        """Several are given up as soon as they clearly do not fit together, and give no trials."""
+        alone = len(plans) == 1
+        start = functools.partial(LocalRun, watched=False, on_slowed=self._tell if alone else None)
         with contextlib.ExitStack() as stack:
-            runs = [
-                stack.enter_context(LocalRun(plan, self._new_folder(plan), watched=False))
-                for plan in plans
-            ]
-            for run in runs:
-                run.wait()
-        return [Trial(run.out, write_results(run.out, report=False)) for run in runs]
+            runs = [stack.enter_context(start(plan, self._new_folder(plan))) for plan in plans]
+
+            def crowded() -> bool:
+                return not alone and any(run.overloaded for run in runs)
+
+            over = all(run.wait(stop=crowded) for run in runs)
+        if over:
+            return [Trial(run.out, write_results(run.out, report=False)) for run in runs]
+        for run in runs:
+            shutil.rmtree(run.out, ignore_errors=True)
+        return []
+
+
+def _work_of(plan: Plan) -> str:
+    """Equal for runs that differ only in their seeds and faults."""
+    return json.dumps(plan.spec | {"seed": 0, "faults": []})
 
 
 def cores() -> int:

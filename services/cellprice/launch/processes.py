@@ -47,14 +47,24 @@ class LocalRun:
     """Starts the console, the proxy and the stations, and stops them all when the block ends."""
 
     def __init__(
-        self, plan: Plan, out: Path | None, *, port: int | None = 0, watched: bool = True
+        self,
+        plan: Plan,
+        out: Path | None,
+        *,
+        port: int | None = 0,
+        watched: bool = True,
+        on_slowed: Callable[[str], object] | None = None,
     ) -> None:
         """``out`` must be empty or new; by default it is a new folder under runs/. ``port`` is the
         console's: 0 takes a free one, and None the usual one if that is free. Unless the run
-        is to be ``watched``, the console spends no time on making its first answer quick."""
+        is to be ``watched``, the console spends no time on making its first answer quick. With
+        ``on_slowed``, a run that does not fit starts over more slowly, and that is told of it."""
+        self._on_slowed = None if plan.slower_given else on_slowed
+        self._slower = plan.slower
         self._watched = watched
         self.plan = plan
         self.began = False
+        self.overloaded = False
         self._asked_out = out
         self._asked_port = port
         self._silent_since: float | None = None
@@ -93,10 +103,12 @@ class LocalRun:
     def pids(self) -> dict[str, int]:
         return self._children.pids()
 
-    def wait(self, progress: Progress | None = None, stop: Callable[[], bool] = bool) -> None:
-        """Block until the run is over or ``stop()``. ``progress`` gets the console's state."""
-        while not (self.poll(progress) or stop()):
+    def wait(self, progress: Progress | None = None, stop: Callable[[], bool] = bool) -> bool:
+        """Block until the run is over or ``stop()``, and say whether it is over. ``progress`` gets
+        the console's state."""
+        while not ((over := self.poll(progress)) or stop()):
             time.sleep(_POLL_S if self.began else _POLL_S / 2)
+        return over
 
     def poll(self, progress: Progress | None = None) -> bool:
         """Whether the run is over. Raises if a service has failed."""
@@ -116,10 +128,16 @@ class LocalRun:
         return bool(state["phase"] == "finished")
 
     def _observe(self, state: dict[str, Any]) -> None:
-        self.began |= state["phase"] != "waiting"
         folder = Path(state["folder"])
         if folder.resolve() not in [known.resolve() for known in self.folders]:
             self.folders.append(folder)
+        if self._on_slowed and len(self.folders) == 1 and state["slower"] != self._slower:
+            self._slower, self.began = state["slower"], False
+            self._on_slowed(
+                f"The machine cannot keep up: starting over with --slower {self._slower:g}."
+            )
+        self.began |= state["phase"] != "waiting"
+        self.overloaded = state["slower_needed"] is not None
         for name, station in state["stations"].items():
             if station.get("error"):
                 raise CellpriceError(f"{name}: {station['error']}")
@@ -137,6 +155,7 @@ class LocalRun:
             *("--plan", plan_file, "--out", self.out.resolve()),
             *("--port", self.port, "--proxy", self.proxy_url),
             *["--unwatched"] * (not self._watched),
+            *["--choose-slower"] * bool(self._on_slowed),
         )
         start("proxy", "cellprice.proxy", "--port", proxy_port, "--state", self._state / "proxy")
         for station in self.plan.stations:

@@ -35,6 +35,7 @@ def list_runs(runs: Path, present: Path) -> list[dict[str, Any]]:
                     "kind": record.plan.kind,
                     "downloads": exported(record.plan.kind),
                     "method": record.plan.method,
+                    "slower": record.plan.slower,
                     "started": record.started_at,
                     "length_s": record.length_s,
                 }

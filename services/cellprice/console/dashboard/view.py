@@ -14,6 +14,7 @@ from cellprice.report import charts, style, tiles
 from cellprice.report.display import display_of
 from cellprice.report.overlay import overlay_charts
 from cellprice.report.phases import phase_table
+from cellprice.words import slowed_words
 
 _POINTS = 300
 _FEWEST_POINTS = 120
@@ -52,6 +53,7 @@ def view_state(folder: Path, *, present: bool) -> dict[str, Any]:
             "method": plan.method,
             "length_s": record.length_s,
             "simulated": record.simulated,
+            "slower": plan.slower,
             "downloads": exported(plan.kind),
             "verdict": asdict(assessment.verdict),
             "phases": asdict(phase_table(assessment.phases)),
@@ -62,7 +64,8 @@ def view_state(folder: Path, *, present: bool) -> dict[str, Any]:
 
 
 def _label(record: Record) -> str:
-    return f"{record.plan.method} ({record.path.parent.name}{', simulated' * record.simulated})"
+    how = "simulated" if record.simulated else slowed_words(record.plan.slower)
+    return f"{record.plan.method} ({', '.join(filter(None, [record.path.parent.name, how]))})"
 
 
 def _charts(record: Record, start_s: float, points: int) -> list[style.Figure]:

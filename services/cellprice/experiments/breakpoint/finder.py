@@ -4,18 +4,18 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from cellprice.errors import CellpriceError
 from cellprice.experiments.breakpoint import search
 from cellprice.experiments.breakpoint.probes import probe
 from cellprice.experiments.breakpoint.search import Bracket, Probe
 from cellprice.experiments.limits import Limits
 from cellprice.experiments.measures import mean_steady
 from cellprice.experiments.study import DELAY, Study
-from cellprice.experiments.sweep import Point, run_points
+from cellprice.experiments.sweep import Point, run_points, time_label_of
 from cellprice.experiments.sweep_files import write_sweep
 from cellprice.experiments.trials import Trials
 from cellprice.files import write_json
 from cellprice.report.layout import Banner, Section, Table
+from cellprice.words import listed
 
 
 @dataclass
@@ -66,11 +66,17 @@ class Finder:
         banner = Banner(
             "breaking_point",
             "Simulated: " * simulated + found.text(method),
-            [*self._evidence(found), f"The limits: {given}.", *self._outage_left_out(found)],
+            [
+                *self._evidence(found),
+                *self._machine(),
+                f"The limits: {given}.",
+                *self._outage_left_out(found),
+            ],
         )
         more = [Section("The search (simulated)", table=self.probes_table())] if self.probes else []
         write_sweep(self.folder, DELAY, self.points, banner, more)
         summary = {"format": 1, **asdict(found), "limits": limits, "simulated": simulated}
+        summary["slower"] = max(point.slower for point in self.points)
         if self.probes:
             summary["survey"] = {
                 **asdict(search.interval(self.probes)),
@@ -79,6 +85,17 @@ class Finder:
             }
         write_json(self.folder / "summary.json", summary)
         return banner
+
+    def _machine(self) -> list[str]:
+        notes = []
+        if not self.trials.simulated and (label := time_label_of(self.points)):
+            notes.append(f"Delays are in the runs' own time{label}.")
+        if late := [p.value for p in self.points if any(trial.overloaded for trial in p.trials)]:
+            notes.append(
+                f"The machine was overloaded at {listed(late)}, so the answer may be its own: "
+                "give --slower a larger N."
+            )
+        return notes
 
     def _outage_left_out(self, found: Bracket) -> list[str]:
         if found.holds_ms is None or self.limits.max_outage is not None:
@@ -116,12 +133,6 @@ class Finder:
         planned = [(value, self.study.plans(self.method, DELAY, value)) for value in values]
         held = []
         for delay_ms, point in zip(delays_ms, run_points(self.trials, planned), strict=True):
-            if any(trial.late for trial in point.trials):
-                raise CellpriceError(
-                    "this machine cannot keep up with the scenario, so the search would measure "
-                    "the machine: use --simulate, or close other work and repeat the command with "
-                    f"--out {self.folder}"
-                )
             self.tried[delay_ms] = point
             missed = self.limits.failures(mean_steady([each.summary for each in point.trials]))
             self.tell(f"{point.value}: {'; '.join(missed) or 'the limits are met'}")

@@ -11,7 +11,7 @@ from cellprice.experiments.estimates import estimate
 from cellprice.experiments.score.conditions import CONDITIONS, DURATION, SCENARIO, VERSION
 from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import Study
-from cellprice.experiments.sweep import Point, run_points
+from cellprice.experiments.sweep import Point, run_points, time_label_of
 from cellprice.experiments.sweep_files import point_columns, run_columns, write_csv
 from cellprice.experiments.trials import NetworkTrials, experiment_folder, resumable
 from cellprice.files import write_whole
@@ -43,7 +43,7 @@ def score(
 ) -> tuple[Table, Path]:
     """The table and the report's path."""
     for key, _ in map(parse_setting, overrides):
-        if not key.startswith("control.") and key != "hosts":
+        if not key.startswith("control.") and key not in ("hosts", "slower"):
             raise InputError(f"--set {key}: the conditions are fixed; only control keys may change")
     methods = list(dict.fromkeys(methods))
     studies = (
@@ -57,6 +57,7 @@ def score(
     with resumable(folder):
         trials = (NetworkTrials if network else SimulatedTrials)(folder, tell, jobs)
         points = run_points(trials, planned)
+    how += time_label_of(points) * network
     short = [split_reference(method)[1] for method in methods]
     names = short if len(set(short)) == len(short) else methods
     by_method = {name: points[at :: len(methods)] for at, name in enumerate(names)}

@@ -7,7 +7,7 @@ import { showMargins } from "./margins.js";
 import { showNetwork } from "./network.js";
 import { showPhases } from "./phases.js";
 import { showFigures } from "./plots.js";
-import { showRuns } from "./runs.js";
+import { offerSlower, showRuns } from "./runs.js";
 import { queryOf, select, selection } from "./selection.js";
 
 const CHARTS_EVERY_MS = 440;
@@ -21,8 +21,9 @@ function showHeader(state, view, chosen) {
     running: `running, ${clock(state.time_s)}${total}`,
     finished: `finished after ${clock(view.length_s)}`,
   };
+  const clockWords = view.simulated ? "simulated, " : view.slower > 1 ? `slowed ${view.slower}×, ` : "";
   setText(byId("run-name"), view.name);
-  setText(byId("run-status"), `method ${view.method} · ${view.simulated ? "simulated, " : ""}${progress[phase]}`);
+  setText(byId("run-status"), `method ${view.method} · ${clockWords}${progress[phase]}`);
   const query = queryOf({ run: chosen.run });
   setAttribute(byId("download-report"), "href", `api/report.html${query}`);
   for (const link of document.querySelectorAll("[data-table]")) {
@@ -60,6 +61,7 @@ async function refresh() {
   const live = view.present && state.phase !== "finished";
   showHeader(state, view, chosen);
   showVerdict(view);
+  offerSlower(live, state, view.verdict);
   showPhases(view.phases);
   showNetwork(view.network, live ? state.stations : null, live ? faults : [], chooseLink);
   showMargins(view.margins);

@@ -1,12 +1,13 @@
 // Starting a run, and the list of earlier ones.
 
-import { get, onSubmit, send } from "./api.js";
-import { byId, clock, html, rebuild, setOptions } from "./dom.js";
+import { act, get, onSubmit, send } from "./api.js";
+import { byId, clock, html, rebuild, setOptions, setText } from "./dom.js";
 import { queryOf, select, selection } from "./selection.js";
 
 const LIST_EVERY_MS = 15_000;
 
 const form = byId("run-form");
+const offer = byId("run-slower");
 let runs = [];
 let listed = { run: null, at: 0 };
 
@@ -25,7 +26,7 @@ function row(run, shown, overlay) {
   const isOverlay = overlay === run.id;
   const cells = [
     [run.id, run.present ? html("b", {}, "present run") : ""],
-    [run.method],
+    [run.method, run.slower > 1 ? `slowed ${run.slower}×` : ""],
     [run.started ? new Date(run.started * 1000).toLocaleString() : "–"],
     [run.present ? "–" : clock(run.length_s)],
     [
@@ -38,7 +39,15 @@ function row(run, shown, overlay) {
   return html("tr", {}, ...cells.map(cell));
 }
 
+export function offerSlower(live, state, verdict) {
+  const slower = state.slower_needed ?? (verdict.state === "machine_overloaded" ? 2 * state.slower : null);
+  byId("overloaded").hidden = !live || !slower;
+  offer.value = Math.min(slower, form.elements.slower.max);
+  setText(offer, `Start again, ${offer.value}× slower`);
+}
+
 export async function showRuns(state) {
+  form.elements.slower.placeholder = state.slower;
   setOptions(form.elements.method, state.methods.map((name) => [name, name]), state.method);
   const key = `${state.run} ${state.phase}`;
   if (listed.run !== key || Date.now() - listed.at > LIST_EVERY_MS) {
@@ -49,10 +58,12 @@ export async function showRuns(state) {
   rebuild(byId("run-list"), [runs, run, overlay], () => runs.map((each) => row(each, run, overlay)));
 }
 
-onSubmit(form, async () => {
-  const method = form.elements.method.value;
-  await send("POST", "api/runs", { method });
+async function startRun(method, slower) {
+  const state = await send("POST", "api/runs", { method, slower });
   select({ run: null, overlay: null, window: null });
   scrollTo(0, 0);
-  return { text: `Started a run of ${method}.` };
-});
+  return { text: `Started a run of ${state.method}.` };
+}
+
+onSubmit(form, () => startRun(form.elements.method.value, form.elements.slower.valueAsNumber || null));
+offer.addEventListener("click", () => act(form, () => startRun(null, Number(offer.value))));
