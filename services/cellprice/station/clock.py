@@ -1,6 +1,25 @@
-"""Slot deadlines on a station's own clock, which a fault can slow or speed up."""
+"""Slot deadlines on a station's own clock, which a fault can slow or speed up, and its turns."""
 
 import math
+
+_LONGEST_SLEEP_S = 0.01
+"""The slots of one turn run just before its messages leave, and so delay them."""
+
+
+class Turns:
+    """The slots at which a station wakes: where a report interval begins, and evenly within it."""
+
+    def __init__(self, slot_s: float, report_every_s: float) -> None:
+        self._report_slots = round(report_every_s / slot_s)
+        count = math.ceil(self._report_slots / max(int(_LONGEST_SLEEP_S / slot_s + 1e-9), 1))
+        self.places = range(0, self._report_slots, math.ceil(self._report_slots / count))
+        """Within a report interval."""
+        self.apart_s = report_every_s / len(self.places)
+
+    def of(self, slot: int) -> int:
+        """The turn in which that slot is due."""
+        place = slot % self._report_slots
+        return slot + min(-place % self.places.step, self._report_slots - place)
 
 
 class SlotClock:

@@ -12,6 +12,7 @@ import httpx
 from cellprice.machine import Vector
 from cellprice.scenario.plan import Plan, StationPlan
 from cellprice.service.open_files import FILES_A_LINK, require_open_files, spare_pairs
+from cellprice.station.clock import Turns
 from cellprice.station.link_measures import MEASURES, LinkMeasures
 from cellprice.wire.dial import Dialer
 from cellprice.wire.endpoint import Moment
@@ -49,9 +50,9 @@ class _PeerLink:
 
 class Links:
     def __init__(
-        self, plan: Plan, station: StationPlan, stride: int, open_stream: Callable[[str], Stream]
+        self, plan: Plan, station: StationPlan, turns: Turns, open_stream: Callable[[str], Stream]
     ) -> None:
-        """Sending is spread over the report interval, at slots that are multiples of ``stride``."""
+        """Sending is spread over the turns of a report interval."""
         self._lost_after_s = plan.silence_bound_s
         self._report_slots = round(plan.report_every_s / plan.slot_s)
         self._report_every_s = plan.report_every_s
@@ -67,7 +68,8 @@ class Links:
                     open_stream(each.name), each.listener if dials else each.dialer, dials
                 )
                 self._links[each.name] = link
-                self._sending_at.setdefault(index * stride % self._report_slots, []).append(link)
+                place = turns.places[index % len(turns.places)]
+                self._sending_at.setdefault(place, []).append(link)
         require_open_files(station.name, len(self._links), FILES_A_LINK)
         sides = {
             side: {name: link for name, link in self._links.items() if link.dials == dials}

@@ -19,7 +19,7 @@ from cellprice.record.sampling import sample_period_s
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.service.memory import resident_mb
-from cellprice.station.clock import SlotClock
+from cellprice.station.clock import SlotClock, Turns
 from cellprice.station.faults import NodeFaults
 from cellprice.station.journal import Journal
 from cellprice.station.links import Links
@@ -36,8 +36,6 @@ _CATCH_UP_S = 1.0
 """Slots overdue by more than this are left out, and counted as late."""
 _BATCH_S = 0.25
 """A machine too slow for its slots still gets back to its sockets this often, by the wall clock."""
-_WAKES_A_REPORT = 2
-_LONGEST_STRIDE_S = 0.005
 _TIMER_S = 0.001
 """The loop's timers are this coarse on any machine."""
 _OWN_FIELDS = ("slots", "late_slots", "lag_total", "cpu_s", "rss_mb")
@@ -67,9 +65,8 @@ class Runner:
         self._sample_s = sample_period_s(plan)
         self._faults = NodeFaults()
         self._end_s = math.inf if plan.duration_s is None else plan.duration_s
-        stride_s = min(plan.report_every_s / _WAKES_A_REPORT, _LONGEST_STRIDE_S)
-        self._stride = max(int(stride_s / plan.slot_s + 1e-9), 1)
-        self.links = Links(plan, plan.station(name), self._stride, self._open_stream)
+        self._turns = Turns(plan.slot_s, plan.report_every_s)
+        self.links = Links(plan, plan.station(name), self._turns, self._open_stream)
         own = {field: [name] for field in _OWN_FIELDS}
         self.outbox = Outbox(incarnation, machine.columns | self.links.columns | own)
         self._events = deque(sorted(plan.events, key=lambda event: event.at))
@@ -115,7 +112,7 @@ class Runner:
             self._apply_faults(self.now_s())
             if self._run_due_slots():
                 self.links.send_due(self._moment)
-            slot = -(-self._journal.slot // self._stride) * self._stride
+            slot = self._turns.of(self._journal.slot)
             wait_s = self._clock.deadline_s(slot) - self.now_s() if self.awake.is_set() else 1.0
             # The loop's timers count whole milliseconds: rounding up spares a wake-up too early.
             await asyncio.sleep(math.ceil(min(wait_s, SAMPLE_S) * self.plan.slower * 1e3) / 1e3)
@@ -243,8 +240,12 @@ class Runner:
         journal, clock, late_s = self._journal, self._clock, self.plan.report_every_s
         first, began = journal.slot, time.monotonic()
         timer_s = _TIMER_S / self.plan.slower
+        turn = -1
         for slot in range(first, clock.slots_due(until_s)):
             deadline_s = clock.deadline_s(slot)
+            if slot > turn:
+                turn = self._turns.of(slot)
+                turn_s = clock.deadline_s(turn)
             while self._events and self._events[0].at <= deadline_s:
                 journal.apply(self._events.popleft().model_dump(exclude_none=True))
             if deadline_s >= self._sample_due_s:
@@ -252,10 +253,10 @@ class Runner:
             now_s = self.now_s()
             journal.step()
             self.slots += 1
-            self.late_slots += now_s - deadline_s > late_s
-            if not slot % self._stride and (lag_s := now_s - deadline_s - timer_s) > 0:
-                self._lag_total += lag_s * 1e3 * self._stride * self.plan.slot_s
-            self.links.after_slot(slot)
+            self.late_slots += now_s - turn_s > late_s
+            if slot == turn:
+                self._lag_total += max(now_s - turn_s - timer_s, 0.0) * 1e3 * self._turns.apart_s
+                self.links.after_slot(slot)
             if now_s > stop_s:
                 due_s = math.inf
                 break
