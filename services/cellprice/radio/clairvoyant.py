@@ -1,9 +1,9 @@
 """The clairvoyant optimum: at each moment, the best prices for the mean gains of that moment."""
 
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellprice.machine import Vector
 from cellprice.radio.averages import Averages, laws_of
@@ -15,7 +15,8 @@ from cellprice.radio.tariff import Tariff
 
 _TOLERANCE = 1e-3
 """Of each margin. Revenue is corrected to first order, so its error is far smaller."""
-_ROUNDS = 30
+_FIRST_ROUNDS, _ROUNDS = 8, 30
+"""The first settle most moments of a small network, and only the others get the full search."""
 _LINKS_AT_ONCE = 20_000
 _HOPELESS = 1e3
 """A multiplier this many times total_max belongs to a margin that cannot be met."""
@@ -39,36 +40,56 @@ def clairvoyant(network: Network, cross_gain: Vector, own_gain: Vector) -> Clair
 
 
 def _solve(network: Network, cross_gain: Vector, own_gain: Vector) -> Clairvoyant:
-    times = len(cross_gain)
-    stacked = stack(network, times)
-    tariff, active = Tariff.of(stacked), stacked.active[stacked.link_cell, None]
-    averages = Averages(
-        cross_gain.reshape(-1, 1) * active, own_gain.reshape(-1, 1), laws_of(stacked)
-    )
-    settle = partial(
-        balance,
-        tariff,
-        averages,
-        stacked.margin,
-        copies=times,
-        tolerance=_TOLERANCE,
-        rounds=_ROUNDS,
-    )
+    moments = _Moments(network, cross_gain, own_gain)
+    found = moments.settle(None, _FIRST_ROUNDS)
+    best = moments.valued(found)
+    if (hard := moments.unsettled(found, best)).any():
+        searched = _Moments(network, cross_gain[hard], own_gain[hard]).search()
+        for kept, offered in zip(best, searched, strict=True):
+            kept[hard] = offered
+    return best
 
-    def valued(found: Balance) -> Clairvoyant:
-        caused = averages.interference(tariff.level(found.prices))
+
+class _Moments:
+    """A copy of the network for each moment."""
+
+    def __init__(self, network: Network, cross_gain: Vector, own_gain: Vector) -> None:
+        self._times = len(cross_gain)
+        stacked = stack(network, self._times)
+        self._tariff, self._margin = Tariff.of(stacked), stacked.margin
+        cross = cross_gain.reshape(-1, 1) * stacked.active[stacked.link_cell, None]
+        self._averages = Averages(cross, own_gain.reshape(-1, 1), laws_of(stacked))
+
+    def by_time(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values.reshape(self._times, -1)
+
+    def settle(self, start: Balance | None, rounds: int) -> Balance:
+        problem = self._tariff, self._averages, self._margin
+        return balance(*problem, start, copies=self._times, tolerance=_TOLERANCE, rounds=rounds)
+
+    def valued(self, found: Balance) -> Clairvoyant:
+        tariff, by_time = self._tariff, self.by_time
+        caused = self._averages.interference(tariff.level(found.prices))
         interference = tariff.per_user(caused)
         worth = np.where(found.multipliers < _HOPELESS * tariff.total_max, found.multipliers, 0.0)
-        parts = (found.prices * caused, worth * (stacked.margin - interference))
-        revenue = sum(part.reshape(times, -1).sum(axis=1) for part in parts)
-        by_time = (each.reshape(times, -1) for each in (found.prices, interference))
-        return Clairvoyant(np.asarray(revenue), *by_time)
+        parts = (found.prices * caused, worth * (self._margin - interference))
+        revenue = sum(by_time(part).sum(axis=1) for part in parts)
+        return Clairvoyant(np.asarray(revenue), by_time(found.prices), by_time(interference))
 
-    found = settle()
-    best, floored = valued(found), floored_cells(tariff, found.prices)
-    if floored.any():
-        other = valued(settle(reload(tariff, averages, found, floored)))
-        better = other.revenue > best.revenue
-        for kept, offered in zip(best, other, strict=True):
-            kept[better] = offered[better]
-    return best
+    def unsettled(self, found: Balance, valued: Clairvoyant) -> NDArray[np.bool_]:
+        """Per moment: a margin is not yet met, or there may be a better local optimum."""
+        excess = valued.interference.ravel() / self._margin - 1
+        off = (excess > _TOLERANCE) | ((excess < -_TOLERANCE) & (found.multipliers > 0))
+        floored = floored_cells(self._tariff, found.prices)
+        return np.asarray(self.by_time(off).any(axis=1) | self.by_time(floored).any(axis=1))
+
+    def search(self) -> Clairvoyant:
+        found = self.settle(None, _ROUNDS)
+        best, floored = self.valued(found), floored_cells(self._tariff, found.prices)
+        if floored.any():
+            reloaded = reload(self._tariff, self._averages, found, floored)
+            other = self.valued(self.settle(reloaded, _ROUNDS))
+            better = other.revenue > best.revenue
+            for kept, offered in zip(best, other, strict=True):
+                kept[better] = offered[better]
+        return best
