@@ -125,7 +125,8 @@ async def test_tls_checks_the_authority_and_the_name(tmp_path, monkeypatch):
             await client.get(f"https://localhost:{port}/health")
         monkeypatch.setenv(tls.AUTHORITY, self_signed(tmp_path, "127.0.0.2")[tls.AUTHORITY])
         with pytest.raises(httpx.ConnectError, match="certificate is refused"):
-            await client.get(f"https://127.0.0.1:{port}/health")
+            async with http_client(None) as unconnected:
+                await unconnected.get(f"https://127.0.0.1:{port}/health")
 
 
 @pytest.mark.usefixtures("certified")
@@ -166,3 +167,30 @@ def test_the_package_imports_without_uvloop_and_resource_and_a_run_says_why_it_c
     command = [sys.executable, "-c", _WITHOUT_UNIX]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)
     assert re.fullmatch(r"error: \w+ need Linux or macOS.*\n", done.stderr)
+
+
+async def test_calls_share_a_connection_until_one_fails_or_the_server_goes():
+    app, clients = app_of(End(), Access(token=None)), []
+
+    @app.post("/echo")
+    async def echo(request: Request):
+        clients.append(request.client.port)
+        return Response(await request.body())
+
+    sock = listen("127.0.0.1", 0)
+    port = sock.getsockname()[1]
+
+    async def call(content):
+        response = await client.post(f"http://127.0.0.1:{port}/echo", content=content)
+        assert response.content == content
+
+    async with http_client(None) as client:
+        async with serving(app, sock):
+            for content in (b"short", b"long" * 200_000, b""):
+                await call(content)
+            assert (await client.get(f"http://127.0.0.1:{port}/nothing")).status_code == 404
+            await asyncio.gather(call(b"one"), call(b"other"))
+        async with serving(app, listen("127.0.0.1", port)):
+            await call(b"again")
+    assert clients[0] == clients[1] == clients[2]
+    assert len(set(clients)) == 4

@@ -1,7 +1,7 @@
-"""An httpx transport for long-lived streams: one connection a request, and no pool.
+"""An httpx transport for long-lived streams, each on a connection of its own, and frequent calls.
 
 The stock transport spends several times more on each streamed line, and a cancelled request can
-leak a slot of its pool. Here cancelling closes the socket, and every request looks the host's
+leak a slot of its pool. Here cancelling closes the socket. Every new connection looks the host's
 name up afresh, which finds a container that came back with a new address.
 """
 
@@ -10,13 +10,14 @@ import contextlib
 import functools
 import socket
 import ssl
-from collections.abc import AsyncIterator
+import time
+from collections.abc import AsyncIterator, Callable
 from typing import Any
 
 import httptools
 import httpx
 
-from cellprice.service.access import bearer, refusal_in
+from cellprice.service.access import STREAM_PREFIX, bearer, refusal_in
 from cellprice.service.bodies import IncomingBody, OutgoingBody
 from cellprice.service.resolver import Resolver
 from cellprice.service.tls import client_context, connection_problem
@@ -24,6 +25,8 @@ from cellprice.service.tls import client_context, connection_problem
 _PORTS = {"http": 80, "https": 443}
 _CONNECT_TIMEOUT_S = 2.0
 """And as much again for TLS."""
+_LONGEST_IDLE_S = 4.0
+"""A connection waits this long for the next call, which is less than servers usually keep one."""
 _UNSENT_BYTES = 1024
 """The kernel takes no more while it has this much unsent, so a stall queues few stale lines."""
 
@@ -39,20 +42,38 @@ def http_client(token: str | None) -> httpx.AsyncClient:
 
 
 class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
-    """Sends one request, and is the body of its response."""
+    """Sends one request at a time, and is the body of its response."""
 
     def __init__(self) -> None:
-        self.headers: list[tuple[bytes, bytes]] = []
-        self._status: int | None = None
-        self._answered = asyncio.Event()
+        self.when_free: Callable[[_Connection], None] | None = None
+        """Called in place of closing it, if its response was read to the end."""
+        self._free_since = time.monotonic()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport: asyncio.Transport = transport  # type: ignore[assignment]
+        self._prepare()
+        self._transport.set_write_buffer_limits(high=1, low=0)
+
+    def reuse(self) -> bool:
+        """Get ready for another request, or close if it is too old for that."""
+        if self._transport.is_closing() or time.monotonic() > self._free_since + _LONGEST_IDLE_S:
+            self.close()
+            return False
+        self._prepare()
+        self._transport.resume_reading()  # a long response may have paused it
+        return True
+
+    def close(self) -> None:
+        self._transport.abort()
+
+    def _prepare(self) -> None:
+        self.headers: list[tuple[bytes, bytes]] = []
+        self._status: int | None = None
+        self._answered, self._stays_open = asyncio.Event(), False
         self.body = IncomingBody(self._transport.pause_reading, self._transport.resume_reading)
         self.on_body = self.body.parts.append
         self._parser = httptools.HttpResponseParser(self)
         self._sending = OutgoingBody(self._transport.write)
-        self._transport.set_write_buffer_limits(high=1, low=0)
 
     def data_received(self, data: bytes) -> None:
         try:
@@ -81,6 +102,7 @@ class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
         self._answered.set()
 
     def on_message_complete(self) -> None:
+        self._stays_open = self._parser.should_keep_alive()
         self.body.end(complete=True)
 
     async def send(self, request: httpx.Request) -> int:
@@ -107,7 +129,12 @@ class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
             raise httpx.ReadError("the connection was closed")
 
     async def aclose(self) -> None:
-        self._transport.abort()
+        # A server may answer before it has read the whole request.
+        if self.when_free and self._stays_open and self._status == httpx.codes.OK:
+            self._free_since = time.monotonic()
+            self.when_free(self)
+        else:
+            self.close()
 
     def _write(self, data: bytes) -> None:
         if not self._transport.is_closing():
@@ -122,6 +149,12 @@ class _Connection(asyncio.Protocol, httpx.AsyncByteStream):
 class _Transport(httpx.AsyncBaseTransport):
     def __init__(self) -> None:
         self._resolver = functools.cache(Resolver)
+        self._free: dict[tuple[str, bytes], _Connection] = {}
+        """One for each server."""
+
+    async def aclose(self) -> None:
+        while self._free:
+            self._free.popitem()[1].close()
 
     async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
         if request.url.scheme not in _PORTS:
@@ -129,7 +162,7 @@ class _Transport(httpx.AsyncBaseTransport):
                 f"{request.url}: it must start with http:// or https://"
             )
         try:
-            connection = await self._connect(request.url)
+            connection = await self._connection_for(request.url)
         except TimeoutError:
             raise httpx.ConnectTimeout("no answer") from None
         except OSError as error:
@@ -137,7 +170,7 @@ class _Transport(httpx.AsyncBaseTransport):
         try:
             status = await connection.send(request)
         except BaseException:
-            await connection.aclose()
+            connection.close()
             raise
         return httpx.Response(
             status,
@@ -145,6 +178,20 @@ class _Transport(httpx.AsyncBaseTransport):
             stream=connection,
             extensions={BODY: connection.body},
         )
+
+    async def _connection_for(self, url: httpx.URL) -> _Connection:
+        if url.path.startswith(STREAM_PREFIX):
+            return await self._connect(url)
+        server = url.scheme, url.netloc
+        connection = self._free.pop(server, None)
+        if not (connection and connection.reuse()):
+            connection = await self._connect(url)
+            connection.when_free = functools.partial(self._keep, server)
+        return connection
+
+    def _keep(self, server: tuple[str, bytes], connection: _Connection) -> None:
+        if self._free.setdefault(server, connection) is not connection:
+            connection.close()
 
     async def _connect(self, url: httpx.URL) -> _Connection:
         secure, port = url.scheme == "https", url.port or _PORTS[url.scheme]
