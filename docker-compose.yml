@@ -26,8 +26,8 @@ x-service: &service
     - &files ${CELLPRICE_FILES:-.}:/files:ro
   healthcheck: &health
     test: [CMD, healthcheck, "8000"]
-    # Each check starts a process in the container.
-    interval: 10s
+    # Each check starts a process, which delays slots. Until a container is healthy they are more frequent.
+    interval: 60s
     timeout: 5s
     start_period: 30s
   logging:
