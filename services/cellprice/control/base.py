@@ -16,6 +16,7 @@ LARGEST = 1e100
 
 Ranges = Mapping[str, tuple[float, float]]
 Flags = NDArray[np.bool_]
+NOT_MEASURED: Vector = np.broadcast_to(np.nan, 1)
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,10 @@ class MacroSlot(NamedTuple):
     """Per link: the newest of what the cell controller ``sends``; 0 before the first."""
     number: int = 0
     """By this station's own clock. It jumps after a restart or a pause."""
+    measured: Vector = NOT_MEASURED
+    """Per user: its newest measurement of its mean interference; NaN without one."""
+    measured_slots: range = range(0)
+    """The slots that it covers, by that clock. At most one measurement comes in a slot."""
 
 
 class Controller(Checkpointed):

@@ -176,6 +176,10 @@ class CellMachine(Checkpointed):
     def decisions(self) -> Vector:
         return self._price
 
+    def caused(self) -> Vector:
+        """Per user of the network: the true running total, which only the air may carry."""
+        return self._tariff.per_user(self._radios["caused"])
+
     def outgoing(self) -> Vector:
         """[field, link]: the messages of all its cells."""
         if self._outgoing is None:

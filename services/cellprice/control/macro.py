@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cellprice.control.base import Flags, MacroSlot, Settings
+from cellprice.control.base import LARGEST, Flags, MacroSlot, Settings
 from cellprice.control.checkpointed import Checkpointed
 from cellprice.control.messages import DOWN, UP, Inbox, Layout, finite
 from cellprice.control.methods import method_of
@@ -46,6 +46,30 @@ def _slots_under(rule: Callable[..., None]) -> Callable[..., None]:
     return run_macro
 
 
+class Measurements(Checkpointed):
+    """What users have measured. The running totals belong to the process, as a cell's do."""
+
+    saved: ClassVar = {"newest": "newest", "slots": "slots"}
+
+    def __init__(self, user_count: int) -> None:
+        self.newest = np.full(user_count, np.nan)
+        self.slots = np.zeros(2, dtype=np.intp)
+        self._total, self._count = np.zeros(user_count), 0
+
+    def take(self, first: int, end: int, measured: Vector) -> None:
+        np.minimum(measured, LARGEST, out=self.newest)
+        self.slots[0], self.slots[1] = first, end
+        self._total += self.newest
+        self._count += 1
+
+    def sample(self) -> dict[str, Vector]:
+        return {
+            "measured": self.newest.copy(),
+            "measured_total": self._total.copy(),
+            "measurements_total": np.full(len(self._total), float(self._count)),
+        }
+
+
 class MacroMachine(Checkpointed):
     """A link of the wire is named after its cell. A slot costs time linear in the links.
 
@@ -63,6 +87,7 @@ class MacroMachine(Checkpointed):
         "_margin": "_margin",
         "_active": "_active",
         "_interference": "_interference",
+        "measurements": "_kept_measurements",
     }
 
     def __init__(
@@ -82,13 +107,16 @@ class MacroMachine(Checkpointed):
         """The running totals of slots and interference that have been taken in."""
         self._means = np.zeros(tariff.link_count)
         self._multiplier = np.zeros(tariff.user_count)
+        self._measurements = Measurements(tariff.user_count)
+        self._kept_measurements = self._measurements if network.measuring else None
         self._rule, self._compiled = scalar_rule(self._controller), compiled
         self._outgoing: Vector | None = None
         self._adopt(network)
 
     @property
     def columns(self) -> dict[str, list[str]]:
-        return {"multiplier": list(self._network.users), "counted_slots": list(self._network.cells)}
+        users, cells = list(self._network.users), list(self._network.cells)
+        return {field: cells if field == "counted_slots" else users for field in self.sample()}
 
     def step(self, slot: int) -> None:
         self.run(slot, slot + 1)
@@ -105,6 +133,7 @@ class MacroMachine(Checkpointed):
     def _ask_controller(self, first: int, end: int) -> None:
         """Slots under a method that works on arrays. It may keep those that it is given."""
         inbox, interference = self.inbox, self._interference.copy()
+        measured = self._measurements.newest.copy(), range(*self._measurements.slots.tolist())
         for slot in range(first, end):
             multiplier = self.decisions()
             multiplier.setflags(write=False)
@@ -118,6 +147,7 @@ class MacroMachine(Checkpointed):
                 inbox.loop_slots,
                 self._heard,
                 slot,
+                *measured,
             )
             if (wanted := self._controller.step(seen)) is not multiplier:
                 wanted = finite(wanted, multiplier, self._controller)
@@ -156,6 +186,10 @@ class MacroMachine(Checkpointed):
             self._counted[:, links] = 0.0
         self.inbox.add(links, values, arrival.loop_slots)
 
+    def take_measurement(self, first: int, end: int, measured: Vector) -> None:
+        """Of the slots from ``first`` up to ``end``."""
+        self._measurements.take(first, end, measured)
+
     def apply(self, change: Mapping[str, Any]) -> None:
         self._adopt(apply_change(self._network, change))
 
@@ -163,7 +197,7 @@ class MacroMachine(Checkpointed):
         return {
             "multiplier": self.decisions(),
             "counted_slots": self._counted[0, self._tariff.first_links],
-        }
+        } | (self._measurements.sample() if self._network.measuring else {})
 
     def restore(self, state: State) -> None:
         super().restore(state)
@@ -190,6 +224,8 @@ class MacroMachine(Checkpointed):
             self._active,
             self.inbox.fresh,
             self.inbox.table,
+            self._measurements.newest,
+            self._measurements.slots,
         )
         self._take_reports = bind(_take_reports, view, self._counted, self._means)
         nothing = MacroView._make(each[:0] for each in view)

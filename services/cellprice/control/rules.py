@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellprice.control.base import LARGEST, Controller, Flags
+from cellprice.control.base import LARGEST, NOT_MEASURED, Controller, Flags
 from cellprice.machine import Vector
 from cellprice.radio.network import Indices
 from cellprice.radio.slot import Link
@@ -40,6 +40,9 @@ class MacroView(NamedTuple):
     active: Flags
     fresh: Flags
     received: Vector
+    measured: Vector = NOT_MEASURED
+    measured_slots: Indices = np.zeros(2, dtype=np.intp)
+    """The first slot that ``measured`` covers and the one after its last; 0 and 0 without one."""
 
 
 def scalar_rule(controller: Controller) -> Rule | None:

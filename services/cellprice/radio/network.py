@@ -33,6 +33,17 @@ class LinkChannel:
 
 
 @dataclass(frozen=True)
+class Measuring:
+    """The scenario's ``[measurement]`` table. Period k begins with slot k·every_slots."""
+
+    every_slots: int
+    delay_slots: int
+    error_db: float
+    bias_db: float
+    step_db: float
+
+
+@dataclass(frozen=True)
 class Network:
     """Cells, macro users and the links between them. Links are ordered by cell.
 
@@ -70,6 +81,7 @@ class Network:
     seed: int = 0
     """With ``slot_s``, it tells evaluation where the channels have moved the mean gains."""
     slot_s: float = 0.001
+    measuring: Measuring | None = None
 
     @property
     def link_names(self) -> list[str]:

@@ -1,5 +1,6 @@
 """From a scenario to its network and its plan."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from cellprice.errors import InputError
 from cellprice.faults.base import StationFault
-from cellprice.radio.network import GainTrace, LinkChannel, Network
+from cellprice.radio.network import GainTrace, LinkChannel, Measuring, Network
 from cellprice.scenario.model import Event, GainSeries, Scenario
 from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.traces import with_short_delays
@@ -52,6 +53,7 @@ def make_network(scenario: Scenario) -> Network:
         channels=_channels(scenario),
         seed=scenario.seed,
         slot_s=scenario.slot,
+        measuring=_measuring(scenario),
         **pricing.model_dump(exclude={"noise_db"}),
     )
 
@@ -117,6 +119,16 @@ def _channels(scenario: Scenario) -> tuple[LinkChannel, ...]:
         alike = sum(earlier.model.type == model.type for earlier in placed)
         placed.append(LinkChannel(model, links, f"{model.type}/{alike}"))
     return tuple(each for each in placed if each.links.any())
+
+
+def _measuring(scenario: Scenario) -> Measuring | None:
+    if (table := scenario.measurement) is None:
+        return None
+    return Measuring(
+        every_slots=round(table.every / scenario.slot),
+        delay_slots=math.ceil(table.delay / scenario.slot - 1e-6),
+        **table.model_dump(exclude={"every", "delay"}),
+    )
 
 
 def _gain_trace(series: GainSeries) -> GainTrace:

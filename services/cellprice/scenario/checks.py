@@ -10,8 +10,11 @@ from cellprice.radio.changes import apply_change
 from cellprice.radio.feasibility import unmeetable
 from cellprice.scenario.build import check_event, check_link_names, make_network, make_plan
 from cellprice.scenario.model import MAX_LINKS, Event, Scenario
-from cellprice.scenario.plan import MACRO, check_times
+from cellprice.scenario.plan import MACRO, check_times, check_whole_slots
 from cellprice.words import unknown_name
+
+_MOST_UNDER_WAY = 10_000
+"""Measurements that have been taken, and have not yet reached the macro station."""
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -19,6 +22,7 @@ def check_scenario(scenario: Scenario) -> None:
     check_times(scenario.duration, scenario.slot, scenario.report_every, scenario.lost_after)
     if scenario.pricing.total_min > scenario.pricing.total_max:
         raise InputError("pricing.total_min: must not exceed total_max")
+    _check_measurement(scenario)
     _check_names(scenario)
     plan = make_plan(scenario)
     for index, fault in enumerate(scenario.faults):
@@ -46,6 +50,16 @@ def check_added_event(scenario: Scenario, earlier: Sequence[Event], event: Event
             network = apply_change(network, each.model_dump(exclude_none=True))
     if over := [user for user in unmeetable(network) if event.user in (None, user)]:
         raise InputError(f"no allowed price meets a margin of {event.margin_db:g} dB for {over[0]}")
+
+
+def _check_measurement(scenario: Scenario) -> None:
+    if (table := scenario.measurement) is None:
+        return
+    if table.every < scenario.slot:
+        raise InputError("measurement.every: must be at least one slot")
+    check_whole_slots("measurement.every", table.every / scenario.slot)
+    if table.delay > _MOST_UNDER_WAY * table.every:
+        raise InputError(f"measurement.delay: must be at most {_MOST_UNDER_WAY} times every")
 
 
 def _check_names(scenario: Scenario) -> None:

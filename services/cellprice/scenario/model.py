@@ -161,6 +161,21 @@ class Outage(StrictModel):
     """A window is in outage above this many times the margin."""
 
 
+class Measurement(StrictModel):
+    """Users measure their total interference for the macro station."""
+
+    every: Duration = 0.02
+    """A measurement is the mean over this long: a whole number of slots."""
+    delay: Duration = 0.01
+    """From the end of that time until the macro station has it."""
+    error_db: Annotated[Number, Field(ge=0, le=30)] = 1.0
+    """The standard deviation of its error."""
+    bias_db: Annotated[Number, Field(ge=-30, le=30)] = 0.0
+    """Users read this much too high."""
+    step_db: Annotated[Number, Field(ge=0, le=30)] = 1.0
+    """It is rounded to a multiple of this; 0 leaves it as it is."""
+
+
 class Scenario(StrictModel):
     """A network, its method and what happens to it."""
 
@@ -183,6 +198,8 @@ class Scenario(StrictModel):
     as many as it needs. Simulation ignores it."""
     control: Control = Control()
     outage: Outage = Outage()
+    measurement: Measurement | None = None
+    """Without this table users measure nothing."""
     pricing: Pricing
     users: list[User] = Field(min_length=1, max_length=MAX_USERS)
     cells: list[Cell] = Field(min_length=1, max_length=MAX_CELLS)

@@ -140,9 +140,12 @@ def check_times(duration: float, slot: float, report_every: float, lost_after: f
     for key, seconds in times.items():
         if seconds < 1e-6:
             raise InputError(f"{key}: must be at least 1us")
-    slots = report_every / slot
+    check_whole_slots("report_every", report_every / slot)
+
+
+def check_whole_slots(key: str, slots: float) -> None:
     if abs(slots - round(slots)) > 1e-9 * slots:
-        raise InputError(f"report_every: must be a whole number of slots, not {slots:g}")
+        raise InputError(f"{key}: must be a whole number of slots, not {slots:g}")
 
 
 def station_names(members: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

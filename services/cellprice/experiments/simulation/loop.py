@@ -16,6 +16,7 @@ import numpy as np
 from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
+from cellprice.experiments.simulation.air import SimulatedAir
 from cellprice.experiments.simulation.links import Backhaul, Direction
 from cellprice.experiments.simulation.processes import Process
 from cellprice.experiments.simulation.receiver import Receiver
@@ -78,6 +79,9 @@ class Loop:
             links = np.flatnonzero(np.isin(stacked.link_cell, cells))
             self.hosts.append(Host(names, cells, links, process))
         self.processes: list[Process[Any]] = [self.macro, *(host.process for host in self.hosts)]
+        self._air = network.measuring and SimulatedAir(
+            network.measuring, network.users, seeds, self.macro, self.processes[1:]
+        )
         self._reports = np.zeros(self.macro.machine.inbox.table.shape)
         self._earlier_totals = self._reports[_TOTALS].copy()
         self._running = np.ones(len(stacked.cells), dtype=bool)
@@ -89,6 +93,8 @@ class Loop:
     def run_until(self, end: int) -> None:
         """Run the slots before ``end``, and bring about what slot ``end`` begins with."""
         for slot in range(self.slot, end):
+            if self._air:
+                self._air.before(slot)
             self._exchange(slot)
             if slot + 1 == end or slot + 1 in self._turning_points:
                 self.slot = slot + 1
