@@ -8,6 +8,8 @@ transmitted, so neither a surcharge nor a pause in the traffic disturbs it.
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from cellprice.control.guard.forecast import (
     Forecast,
     choose_memory,
@@ -156,7 +158,8 @@ def aim(link: Value, fraction: float, margin: float) -> None:
     else:
         tail = _TAIL * math.log1p(ratio(long_mean(link.cross), mean * budget)) - 1
         first = max(mean / 2, mean + spread(link.own) * tail)
-        value = math.sqrt(mean * mean / 4 + first * first) - mean / 2
+        # Without fading this y is h itself, so replay needs the last bit of the C library's hypot.
+        value = float(np.hypot(mean / 2, first)) - mean / 2
     over_limit = _MOST_OVER_LIMIT * (link.silent_price + link.offset)
     highest = min(over_limit, _MOST_OVER_GAIN * max(mean, link.own.next))
     link.value, link.budget = max(min(value, highest), least_value(link)), budget
