@@ -51,6 +51,19 @@ _MOVING = """--set=channels=[
 ]"""
 _NO_FADING = '--set=channels=[{type="no_fading"}]'
 _TIGHT = ["--set=pricing.total_min=5.0", "--set=pricing.total_max=12.0"]
+_EXTREMES = [
+    """--set=events=[
+        {type="margin", at="0.8s", user="m1", margin_db=-28.0},
+        {type="margin", at="1.6s", user="m1", margin_db=12.0},
+        {type="margin", at="2.6s", user="m1", margin_db=-25.0},
+        {type="gain", at="1s", cell="s3", user="m3", own_gain=0.002},
+    ]""",
+    '--set=channels=[{type="no_fading", user="m3"}]',
+    "--set=pricing.total_max=70.0",
+    '--set=traces=[{name="burst", times_s=[0, 2, 3, 1e6], factors=[1, 300, 1, 1]}]',
+    "--set=cells.s2.links.1.own_trace=burst",
+    "--set=cells.s2.links.1.cross_trace=burst",
+]
 _RUN = ["run", HERE / "network.toml", "--port=0", f"--set=faults=[{_LATENCY}]"]
 _BRIEF = [*_RUN, "--duration=2.5s"]
 _RESTARTED = [*_RUN, "--duration=8s", "--set=slot=4ms", "--set=report_every=80ms", _RESTARTS]
@@ -74,6 +87,8 @@ RUNS = {
     "guard": [*_RESTARTED, "--method=guard", "--set=hosts=2"],
     "guard-moving": [*_RUN, "--method=guard", "--duration=7s", _MOVING, _OUTAGES, *_TRACES],
     "guard-tight": [*_RUN, "--method=guard", "--duration=4s", _FADING, *_TIGHT],
+    "guard-extremes": [*_RUN, "--method=guard", "--duration=4s", *_EXTREMES],
+    "robust-extremes": [*_RUN, "--method=robust", "--duration=4s", *_EXTREMES, _OUTAGES],
     "plug-in": [*_BRIEF, "--method=pi_controller:PI", "--set=control.options.ki=0.001"],
     "agents-assp": [*_AGENTS, "--duration=1.5s"],
     "agents-sync": [*_AGENTS, "--duration=1.5s", "--method=sync"],

@@ -16,7 +16,11 @@ import pytest
 
 import commands
 from cellprice.experiments.replay import ROUNDING, replay
+from cellprice.record.format import WATCHERS
 from cellprice.record.reader import Record
+from cellprice.scenario.kinds import build_machine
+from cellprice.station.checkpoint import CheckpointFolder
+from cellprice.station.journal import unpack_state
 from cellprice.station.pages import Page
 from formats.capture import EXAMPLES, HERE
 
@@ -33,8 +37,7 @@ def plug_ins(monkeypatch):
 @pytest.fixture
 def copy_of(tmp_path):
     def copy(name):
-        shutil.copy(HERE / name / "run.sqlite", tmp_path)
-        return tmp_path
+        return shutil.copytree(HERE / name, tmp_path / "run")
 
     return copy
 
@@ -56,25 +59,52 @@ def flat(body):
     return [value for name in sorted(body) for value in body[name]]
 
 
-def departures(folder):
-    """Replay's problems, or else the arrivals that no replayed station would have sent.
+def other_keys(machine, stored):
+    """Where a controller is not in the stored state."""
+    state = machine.state()
+    return [
+        key
+        for key, value in stored.items()
+        if key.startswith("_controller.")
+        and not np.allclose(
+            state[key],
+            value,
+            LAST_OF_13_BITS if key.endswith(".bid") else ROUNDING,
+            ROUNDING * abs(1.0 * value[np.isfinite(value)]).max(initial=1e-6),
+        )
+    ]
 
-    guard's bids and grants are in no decision of their sender, so only the messages show them.
-    """
+
+def other_starts(record):
+    """Replay restores a station's first state, so it cannot see a changed starting value."""
+    for source in record.sources.values():
+        if source.station not in WATCHERS and source.incarnation == 1:
+            first = unpack_state(Page.unpack(next(record.pages(source))[1]).snapshot)
+            yield from other_keys(build_machine(record.plan, source.station), first)
+
+
+def departures(folder):
+    """What a replay does otherwise than the run, down to checkpoints and messages: guard's bids
+    and grants are in no decision of their sender."""
+    saved = {at.name: CheckpointFolder(at).load().state for at in folder.glob("checkpoints/*")}
     sent = defaultdict(list)
     with Record(folder) as record:
         arrived = arrivals(record) if record.plan.kind == "pricing" else []
+        problems = list(other_starts(record))
 
     @functools.cache
     def links_of(machine):
         return machine.columns.get("counted_slots") or machine.columns["revenue_total"]
 
-    def watch(_station, _slot, machine):
+    def watch(station, slot, machine):
+        if slot == saved.get(station, {}).get("_slot"):
+            problems.extend(other_keys(machine, saved[station]))
         for link in links_of(machine):
             body = machine.message(link)
             sent[link, frozenset(body)].append(flat(body))
 
-    problems = replay(folder, watch if arrived else None).problems
+    result = replay(folder, watch if arrived else None)
+    problems += result.problems
     if problems or not arrived:
         return problems
     tables = {key: np.array(rows) for key, rows in sent.items()}
