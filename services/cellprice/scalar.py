@@ -30,30 +30,29 @@ class Rows(Generic[Row]):
     def __init__(self, kind: Callable[[], Row], count: int, **columns: ArrayLike) -> None:
         self.items: Any = [kind() for _ in range(count)]
         """A list or, once packed, an array of records with the same fields."""
-        self._layout = _layout(kind())
+        self._records = np.empty(count, _layout(kind()))
+        self._columns = dict(_columns_of(self._records))
         for name, values in columns.items():
             self[name] = values
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """A copy, as [row] or [row, entry]."""
-        if isinstance(self.items, list):
-            return np.array(list(map(operator.attrgetter(name), self.items)))
-        return _column(self.items, name).copy()
+        if self.items is self._records:
+            return self._columns[name].copy()
+        return np.array(list(map(operator.attrgetter(name), self.items)))
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
-        if not isinstance(self.items, list):
-            _column(self.items, name)[:] = values
-            return
-        *parts, field = name.split(".")
-        column = _column(np.empty(len(self.items), self._layout), name)
-        column[:] = values
-        for item, value in zip(self.items, column.tolist(), strict=True):
-            setattr(functools.reduce(getattr, parts, item), field, value)
+        self._columns[name][:] = values
+        if self.items is not self._records:
+            *parts, field = name.split(".")
+            for item, value in zip(self.items, self._columns[name].tolist(), strict=True):
+                setattr(functools.reduce(getattr, parts, item), field, value)
 
     def pack(self) -> None:
         """Become one array of records, which is the form that compiled loops take."""
-        if isinstance(self.items, list):
-            self.items = np.array(list(map(_as_record, self.items)), self._layout)
+        for name, column in self._columns.items() if len(self._records) else ():
+            column[:] = self[name]
+        self.items = self._records
 
 
 def _layout(value: Any) -> np.dtype[Any]:
@@ -63,16 +62,12 @@ def _layout(value: Any) -> np.dtype[Any]:
     return np.dtype((float, (len(value),)) if isinstance(value, list) else type(value))
 
 
-def _as_record(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        return tuple(_as_record(getattr(value, each.name)) for each in dataclasses.fields(value))
-    return value
-
-
-def _column(records: NDArray[Any], name: str) -> NDArray[Any]:
-    for part in name.split("."):
-        records = records[part]
-    return records
+def _columns_of(records: NDArray[Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
+    for name in records.dtype.names or ():
+        if records[name].dtype.names:
+            yield from _columns_of(records[name], f"{prefix}{name}.")
+        else:
+            yield prefix + name, records[name]
 
 
 def bound(loop: Callable[..., None], *arguments: Any, compiled: bool) -> Callable[..., None]:

@@ -119,12 +119,14 @@ class Channels:
         return _Block(gains, parts["mean"], parts["traffic"][:, 0], parts["estimate"][:, 0])
 
     def _exponentials(self, number: int) -> Vector:
-        draws = [
-            np.random.Generator(
-                np.random.Philox(key=key, counter=number << 128)
-            ).standard_exponential((_BLOCK_SLOTS, 2, width))
-            for key, width in zip(self._keys, self._widths, strict=True)
-        ]
+        """Each cell's are those of ``Philox(key, counter=number << 128)``. Making a generator
+        costs more than its draws, so one is set to each key in turn."""
+        source = np.random.Philox(key=0, counter=number << 128)
+        generator, state, draws = np.random.Generator(source), source.state, []
+        for key, width in zip(self._keys, self._widths, strict=True):
+            state["state"]["key"][:] = key % 2**64, key >> 64
+            source.state = state
+            draws.append(generator.standard_exponential((_BLOCK_SLOTS, 2, width)))
         return np.concatenate(draws, axis=2)
 
 

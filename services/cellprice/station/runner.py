@@ -63,7 +63,7 @@ class Runner:
         self._name = name
         self._clock = SlotClock(plan.slot_s)
         self._sample_s = sample_period_s(plan)
-        self._faults = NodeFaults()
+        self._faults, self._had_faults = NodeFaults(), False
         self._end_s = math.inf if plan.duration_s is None else plan.duration_s
         self._turns = Turns(plan.slot_s, plan.report_every_s)
         self.links = Links(plan, plan.station(name), self._turns, self._open_stream)
@@ -95,6 +95,7 @@ class Runner:
 
     def take_instructions(self, instructions: Instructions) -> None:
         self._faults = NodeFaults(instructions.faults)
+        self._had_faults |= bool(instructions.faults)
         if fresh := instructions.events[self._live_events :]:
             self._live_events = len(instructions.events)
             events = [*self._events, *map(Event.model_validate, fresh)]
@@ -109,7 +110,8 @@ class Runner:
     async def keep_time(self) -> None:
         """Run slots until the run ends."""
         while not self.finished:
-            self._apply_faults(self.now_s())
+            if self._had_faults:
+                self._apply_faults(self.now_s())
             if self._run_due_slots():
                 self.links.send_due(self._moment)
             slot = self._turns.of(self._journal.slot)
