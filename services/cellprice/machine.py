@@ -1,8 +1,8 @@
 """What a station runs: a state machine with no sockets and no clock.
 
 The live services, replay and the offline studies drive the same objects through this interface.
-A machine's state depends only on its construction and on its calls to ``step``, ``receive``,
-``apply`` and ``restore``, which is what lets a recorded run be repeated bit for bit.
+A machine's state depends only on its construction and on its calls to ``step`` or ``run``,
+``receive``, ``apply`` and ``restore``, which is what lets a recorded run be repeated bit for bit.
 """
 
 from collections.abc import Mapping, Set
@@ -41,6 +41,14 @@ class Machine(Protocol):
 
     def step(self, slot: int) -> None:
         """Run one slot. Slot numbers grow, and jump over the time a process was down."""
+
+    def run(self, first: int, end: int) -> Vector:
+        """Run the slots from ``first`` up to ``end``, and give [slot, decision] after each."""
+        decided = []
+        for slot in range(first, end):
+            self.step(slot)
+            decided.append(self.decisions())
+        return np.array(decided)
 
     def decisions(self) -> Vector:
         """The variables that replay must reproduce after every slot. Changes nothing."""

@@ -85,8 +85,13 @@ def _passed(argument: Any, compiled: bool) -> Any:
         return argument.items
     if isinstance(argument, tuple):
         return type(argument)(*(_passed(each, compiled) for each in argument))
-    # Through a memoryview, plain Python reads floats and not NumPy's slower scalars.
-    return argument.data if isinstance(argument, np.ndarray) and not compiled else argument
+    return view_for(compiled=compiled)(argument) if isinstance(argument, np.ndarray) else argument
+
+
+def view_for(*, compiled: bool) -> Callable[[Any], Any]:
+    """How an array is passed to a loop. Through a memoryview, plain Python reads floats and not
+    NumPy's slower scalars."""
+    return np.asarray if compiled and can_compile() else memoryview
 
 
 @functools.cache

@@ -54,8 +54,9 @@ def history(network, settings, *, compiled=False, changes=None):
         for machine in (cells, macro):
             if slot in changes:
                 machine.apply(changes[slot])
-            machine.run(slot, slot + 7)
-            decisions += machine.decisions().tolist()
+            decided = machine.run(slot, slot + 7)
+            assert decided[-1].tolist() == machine.decisions().tolist()
+            decisions += decided.ravel().tolist()
         for cell in network.cells:
             macro.receive(cell, Arrival(cells.message(cell), life, 1))
             cells.receive(cell, Arrival(macro.message(cell), 1, 1))

@@ -21,7 +21,7 @@ from cellprice.radio.network import Indices, Network
 from cellprice.radio.projection import project, project_cell
 from cellprice.radio.slot import Link, Radio, transmit
 from cellprice.radio.tariff import Tariff
-from cellprice.scalar import Rows, bound, can_compile
+from cellprice.scalar import Rows, bound, view_for
 
 _PER_CELL = ("revenue_total", "rate_total")
 
@@ -58,16 +58,18 @@ def _slots_under(rule: Callable[..., None]) -> Callable[..., None]:
         heard: Vector,
         draws: Vector,
         first: int,
-        count: int,
+        prices: Vector,
     ) -> None:
         for cell in range(len(edges) - 1):
             start, end = edges[cell], edges[cell + 1]
             links, radios = all_links[start:end], all_radios[start:end]
             memory = all_memory[start:end]
-            for row in range(count):
+            for row in range(len(prices)):
                 _transmit_all(links, radios, draws, row)
                 rule(links, memory, heard, first + row)
                 _move_prices(links, radios[0].active)
+                for link in links:
+                    prices[row, link.at] = link.price
 
     return run_cells
 
@@ -121,7 +123,7 @@ class CellMachine(Checkpointed):
         self.inbox = Inbox(self._down, len(links))
         self._seen, self._radios = links_of(tariff), Rows(Radio, len(links))
         self._rule = scalar_rule(self._controller)
-        self._compiled = compiled and can_compile()
+        self._compiled, self._view = compiled, view_for(compiled=compiled)
         start = network.total_min if settings.initial_price is None else settings.initial_price
         price = project(tariff, np.full(len(links), float(start)))
         if (first := self._controller.start(price)) is not price:
@@ -149,29 +151,30 @@ class CellMachine(Checkpointed):
     def step(self, slot: int) -> None:
         self.run(slot, slot + 1)
 
-    def run(self, slot: int, end: int) -> None:
-        """The slots from ``slot`` up to ``end``, between which no message comes."""
+    def run(self, first: int, end: int) -> Vector:
         self.inbox.take()
-        self._slots += end - slot
+        self._slots += end - first
         self._slot, self._outgoing = end - 1, None
-        while slot < end:
-            draws = self._channels.draws(slot)
-            count = min(len(draws), end - slot)
-            self._run_slots(draws if self._compiled else draws.data, slot, count)
-            slot += count
+        prices, done = np.empty((end - first, len(self._links))), 0
+        while done < len(prices):
+            draws = self._channels.draws(first + done)
+            rows = prices[done : done + len(draws)]
+            self._run_slots(self._view(draws), first + done, self._view(rows))
+            done += len(rows)
+        return prices
 
-    def _ask_controller(self, draws: Vector, first: int, count: int) -> None:
+    def _ask_controller(self, draws: Vector, first: int, prices: Vector) -> None:
         """Slots under a method that works on arrays."""
-        links, heard = self._seen, self._heard
-        for row in range(count):
+        links, heard, price, prices = self._seen, self._heard, self._price, np.asarray(prices)
+        for row in range(len(prices)):
             self._transmit(draws, row)
-            price = self._price
             price.setflags(write=False)
             sample = links["cross_gain"], links["own_gain"], links["interference"]
             seen = CellSlot(price, *sample, heard["multiplier"], heard, first + row)
             if (wanted := self._controller.step(seen)) is not price:
-                wanted = np.array(finite(wanted, price, self._controller))
-                self._move(wanted if self._compiled else wanted.data)
+                self._move(self._view(np.array(finite(wanted, price, self._controller))))
+                price = self._price
+            prices[row] = price
 
     def decisions(self) -> Vector:
         return self._price
@@ -248,9 +251,9 @@ class CellMachine(Checkpointed):
         if rule := self._rule:
             loop = _slots_under(rule.step)
             self._run_slots = bind(loop, *rows, edges, rule.memory, self.inbox.table)
-            self._run_slots(no_draws, 0, 0)
+            self._run_slots(no_draws, 0, np.empty((0, 0)))
             return
         self._run_slots = self._ask_controller
         self._transmit, self._move = bind(_transmit_all, *rows), bind(_move_all, *rows, edges)
         bind(_transmit_all, Rows(Link, 0), Rows(Radio, 0))(no_draws, 0)
-        self._move(self._price if self._compiled else self._price.data)
+        self._move(self._view(self._price))

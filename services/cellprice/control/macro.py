@@ -18,7 +18,7 @@ from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
-from cellprice.scalar import bound
+from cellprice.scalar import bound, view_for
 
 
 def _take_reports(view: MacroView, counted: Vector, means: Vector) -> None:
@@ -36,10 +36,12 @@ def _take_reports(view: MacroView, counted: Vector, means: Vector) -> None:
 
 @functools.cache
 def _slots_under(rule: Callable[..., None]) -> Callable[..., None]:
-    def run_macro(view: MacroView, memory: Any, first: int, end: int) -> None:
-        for slot in range(first, end):
-            rule(view, memory, slot)
-            if slot == first:
+    def run_macro(view: MacroView, memory: Any, first: int, multipliers: Vector) -> None:
+        for row in range(len(multipliers)):
+            rule(view, memory, first + row)
+            for user, multiplier in enumerate(view.multiplier):
+                multipliers[row, user] = multiplier
+            if row == 0:
                 for link in range(len(view.fresh)):
                     view.fresh[link] = False
 
@@ -110,6 +112,7 @@ class MacroMachine(Checkpointed):
         self._measurements = Measurements(tariff.user_count)
         self._kept_measurements = self._measurements if network.measuring else None
         self._rule, self._compiled = scalar_rule(self._controller), compiled
+        self._view = view_for(compiled=compiled)
         self._outgoing: Vector | None = None
         self._adopt(network)
 
@@ -121,20 +124,20 @@ class MacroMachine(Checkpointed):
     def step(self, slot: int) -> None:
         self.run(slot, slot + 1)
 
-    def run(self, slot: int, end: int) -> None:
-        """The slots from ``slot`` up to ``end``, between which no message comes."""
-        inbox = self.inbox
+    def run(self, first: int, end: int) -> Vector:
+        inbox, multipliers = self.inbox, np.empty((end - first, len(self._multiplier)))
         inbox.take()
         if inbox.waiting:
             self._take_reports()
-        self._run_slots(slot, end)
+        self._run_slots(first, self._view(multipliers))
         inbox.waiting, self._outgoing = False, None
+        return multipliers
 
-    def _ask_controller(self, first: int, end: int) -> None:
+    def _ask_controller(self, first: int, multipliers: Vector) -> None:
         """Slots under a method that works on arrays. It may keep those that it is given."""
         inbox, interference = self.inbox, self._interference.copy()
         measured = self._measurements.newest.copy(), range(*self._measurements.slots.tolist())
-        for slot in range(first, end):
+        for slot, decided in enumerate(np.asarray(multipliers), first):
             multiplier = self.decisions()
             multiplier.setflags(write=False)
             seen = MacroSlot(
@@ -152,6 +155,7 @@ class MacroMachine(Checkpointed):
             if (wanted := self._controller.step(seen)) is not multiplier:
                 wanted = finite(wanted, multiplier, self._controller)
                 np.maximum(wanted, 0.0, out=self._multiplier)
+            decided[:] = self._multiplier
             inbox.fresh.fill(False)
 
     def decisions(self) -> Vector:
@@ -230,7 +234,7 @@ class MacroMachine(Checkpointed):
         self._take_reports = bind(_take_reports, view, self._counted, self._means)
         nothing = MacroView._make(each[:0] for each in view)
         bind(_take_reports, nothing, self._counted, self._means)()
-        self._run_slots: Callable[[int, int], None] = self._ask_controller
+        self._run_slots: Callable[[int, Vector], None] = self._ask_controller
         if rule := self._rule:
             self._run_slots = bind(_slots_under(rule.step), view, rule.memory)
-            self._run_slots(0, 0)
+            self._run_slots(0, np.empty((0, 0)))

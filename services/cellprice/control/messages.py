@@ -69,8 +69,11 @@ class Layout:
                 f"{type(controller).__name__} sends {', '.join(controller.sends)}: "
                 "each must be an attribute with one value a link"
             ) from None
-        table[np.isnan(table)] = 0.0
-        return np.minimum(np.maximum(table, self._bounds[0]), self._bounds[1])  # type: ignore[no-any-return]
+        if controller.sends:
+            table[np.isnan(table)] = 0.0
+            np.maximum(table, self._bounds[0], out=table)
+        np.minimum(table, self._bounds[1], out=table)
+        return table
 
     def write(self, cell: str, table: Vector) -> Body:
         return dict(zip(self._names, table[:, self.spans[cell]].tolist(), strict=False))

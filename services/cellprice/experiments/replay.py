@@ -127,7 +127,7 @@ class _Life:
         for until, kind, detail in [*page.entries, (page.end, "end", None)]:
             while slot < until:
                 machine.step(slot)
-                checksum = checksum_after(machine, checksum)
+                checksum = checksum_after(machine.decisions(), checksum)
                 if self._watch:
                     self._watch(self._source.station, slot, machine)
                 slot, count = slot + 1, count + 1

@@ -46,15 +46,18 @@ def share_out(tariff: Tariff, values: Vector, give: Vector, totals: Vector) -> V
 
 def project_cell(links: list[Link]) -> None:
     """``project`` for one cell, as scalar code: from the wanted prices to the next ones."""
-    total, highest = 0.0, links[0].wanted
+    total = 0.0
     for link in links:
-        link.price = max(link.wanted, 0.0)
-        total, highest = total + link.price, max(highest, link.wanted)
-    allowed = min(max(total, links[0].total_min), links[0].total_max)
-    if allowed == total:
-        return
+        link.price = link.wanted if link.wanted > 0 else 0.0
+        total += link.price
+    if not links[0].total_min <= total <= links[0].total_max:
+        _share_out_cell(links, min(max(total, links[0].total_min), links[0].total_max))
+
+
+def _share_out_cell(links: list[Link], allowed: float) -> None:
+    highest = links[0].wanted
     for link in links:
-        link.kept = True
+        link.kept, highest = True, max(highest, link.wanted)
     dropped = True
     while dropped:
         room, total = 0, 0.0

@@ -49,7 +49,8 @@ class Radio:
 
 def power_at(link: Link, price: float, own_gain: float) -> float:
     """p = max(W / (c·mu + nu·x) − 1/h, 0)"""
-    return max(link.bandwidth / (link.cost + link.nu * price) - 1 / own_gain, 0.0)
+    power = link.bandwidth / (link.cost + link.nu * price) - 1 / own_gain
+    return power if power > 0 else 0.0
 
 
 def transmit(link: Link, radio: Radio, draws: Vector, row: int) -> None:

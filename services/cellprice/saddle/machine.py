@@ -36,7 +36,7 @@ class _View:
     """Half steps made; -1 for a neighbour that has not been heard."""
 
 
-class AgentMachine:
+class AgentMachine(Machine):
     """``assp``: a step every slot, with the newest that each neighbour has said.
 
     The update works entry by entry. If each constraint's value is a vector as long as the

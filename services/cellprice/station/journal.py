@@ -25,9 +25,9 @@ def unpack_state(data: bytes) -> State:
         return {key: arrays[key] for key in arrays if key != "allow_pickle"}
 
 
-def checksum_after(machine: Machine, checksum: int) -> int:
-    """``checksum`` carried over the machine's present decisions."""
-    return zlib.crc32(machine.decisions().tobytes(), checksum)
+def checksum_after(decisions: Vector, checksum: int) -> int:
+    """``checksum`` carried over the decisions of one slot, or of several."""
+    return zlib.crc32(decisions.tobytes(), checksum)
 
 
 class Journal:
@@ -40,10 +40,10 @@ class Journal:
         self._checksum = 0
         self._open_page(snapshot=True)
 
-    def step(self) -> None:
-        self._machine.step(self.slot)
-        self._checksum = checksum_after(self._machine, self._checksum)
-        self.slot += 1
+    def run(self, end: int) -> None:
+        """The slots before ``end``."""
+        self._checksum = checksum_after(self._machine.run(self.slot, end), self._checksum)
+        self.slot = end
 
     def jump(self, slot: int) -> None:
         """Leave out the slots before ``slot``."""

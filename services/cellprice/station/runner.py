@@ -239,35 +239,39 @@ class Runner:
 
     def _run_until(self, until_s: float, stop_s: float) -> float:
         """When the next slot or sample is due; infinity if the clock passed ``stop_s`` first."""
-        journal, clock, late_s = self._journal, self._clock, self.plan.report_every_s
-        first, began = journal.slot, time.monotonic()
-        timer_s = _TIMER_S / self.plan.slower
-        turn = -1
-        for slot in range(first, clock.slots_due(until_s)):
-            deadline_s = clock.deadline_s(slot)
-            if slot > turn:
-                turn = self._turns.of(slot)
-                turn_s = clock.deadline_s(turn)
-            while self._events and self._events[0].at <= deadline_s:
-                journal.apply(self._events.popleft().model_dump(exclude_none=True))
-            if deadline_s >= self._sample_due_s:
-                self._sample_until(deadline_s)
-            now_s = self.now_s()
-            journal.step()
-            self.slots += 1
-            self.late_slots += now_s - turn_s > late_s
-            if slot == turn:
-                self._lag_total += max(now_s - turn_s - timer_s, 0.0) * 1e3 * self._turns.apart_s
-                self.links.after_slot(slot)
-            if now_s > stop_s:
-                due_s = math.inf
-                break
-        else:
+        journal, clock = self._journal, self._clock
+        first, due, began = journal.slot, clock.slots_due(until_s), time.monotonic()
+        in_time = True
+        while journal.slot < due and in_time:
+            in_time = self._run_some(due) <= stop_s
+        if in_time:
             self._sample_until(until_s)
-            due_s = min(clock.deadline_s(journal.slot), self._sample_due_s)
         self._stepped += journal.slot - first
         self._stepping_s += time.monotonic() - began
-        return due_s
+        return min(clock.deadline_s(journal.slot), self._sample_due_s) if in_time else math.inf
+
+    def _run_some(self, due: int) -> float:
+        """Slots of one turn, with no event or sample between them. Gives the time of doing so."""
+        journal, clock, events, slot = self._journal, self._clock, self._events, self._journal.slot
+        deadline_s, turn = clock.deadline_s(slot), self._turns.of(slot)
+        while events and events[0].at <= deadline_s:
+            journal.apply(events.popleft().model_dump(exclude_none=True))
+        self._sample_until(deadline_s)
+        next_s = min(events[0].at, self._sample_due_s) if events else self._sample_due_s
+        end = min(due, turn + 1)
+        while end > slot + 1 and clock.deadline_s(end - 1) >= next_s:
+            end -= 1
+        now_s = self.now_s()
+        journal.run(end)
+        late_s = now_s - clock.deadline_s(turn)
+        self.slots += end - slot
+        if late_s > self.plan.report_every_s:
+            self.late_slots += end - slot
+        if end > turn:
+            lag_s = max(late_s - _TIMER_S / self.plan.slower, 0.0)
+            self._lag_total += lag_s * 1e3 * self._turns.apart_s
+            self.links.after_slot(turn)
+        return now_s
 
     def _sample_next(self, number: int) -> None:
         self._next_sample = number

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cellprice.machine import Arrival, Body, State, Vector, check_keys
+from cellprice.machine import Arrival, Body, Machine, State, Vector, check_keys
 from cellprice.saddle.admm.cuts import Cuts
 from cellprice.saddle.admm.decision import Decision
 from cellprice.saddle.admm.loss_model import LossModel
@@ -24,7 +24,7 @@ from cellprice.saddle.admm.turns import Turns
 from cellprice.saddle.problem import Problem
 
 
-class AdmmMachine:
+class AdmmMachine(Machine):
     def __init__(self, problem: Problem, name: str, peers: Mapping[str, str], seed: int) -> None:
         """``peers`` gives the neighbour on each link."""
         agents = {agent.name: agent for agent in problem.agents}
