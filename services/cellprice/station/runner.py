@@ -258,7 +258,8 @@ class Runner:
             journal.apply(events.popleft().model_dump(exclude_none=True))
         self._sample_until(deadline_s)
         next_s = min(events[0].at, self._sample_due_s) if events else self._sample_due_s
-        end = min(due, turn + 1)
+        fitting = int(_BATCH_S * self._stepped / (self._stepping_s or math.inf))
+        end = min(due, turn + 1, slot + max(fitting, 1))
         while end > slot + 1 and clock.deadline_s(end - 1) >= next_s:
             end -= 1
         now_s = self.now_s()
