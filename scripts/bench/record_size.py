@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from scale import draw_network
+from scale import draw_network, exchanges_in
 
 from cellprice.analysis.worst import worst_outage
 from cellprice.record.reader import Record
@@ -26,7 +26,7 @@ def main() -> None:
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         summary = json.loads((out / "summary.json").read_text())
         with Record(out) as record:
-            taken = min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))
+            taken = exchanges_in(record)
             sent, size = CELLS * DURATION_S / record.plan.report_every_s, record.path.stat().st_size
         print(f"record {size / 1e6:.1f} MB, with {taken / sent:.1%} of the messages")
         print(f"report {(out / 'report.html').stat().st_size / 1e6:.2f} MB")

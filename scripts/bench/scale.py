@@ -45,6 +45,10 @@ def draw_network(cells: int, folder: Path) -> Path:
     return file
 
 
+def exchanges_in(record: Record) -> float:
+    return min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))
+
+
 def measure(cells: int, method: str, slower: float | None, scratch: Path) -> None:
     file, out = draw_network(cells, scratch), scratch / str(cells)
     timing = ["slot=10ms", "report_every=100ms", "duration=30s"]
@@ -55,7 +59,7 @@ def measure(cells: int, method: str, slower: float | None, scratch: Path) -> Non
     floors.append(floor_a_cpu_second(cells))
     summary = write_results(out, report=False, tables=False)
     with Record(out) as record:
-        exchanges = min(sum(record.totals(f"{way}_received").values()) for way in ("up", "down"))
+        exchanges = exchanges_in(record)
         rate, size = exchanges / sum(record.totals("cpu_s").values()), record.path.stat().st_size
     with contextlib.closing(sqlite3.connect(record.path)) as database:
         (journal,) = database.execute("SELECT sum(length(page)) FROM journal").fetchone()
