@@ -115,7 +115,8 @@ class Channels:
             else:
                 parts[role] = np.broadcast_to(parts[role], shape).copy()
                 parts[role][:, :, own] *= np.maximum(factors, _DEEPEST_FADE * (role != "traffic"))
-        gains = np.ascontiguousarray(np.maximum(fading, _DEEPEST_FADE) * parts["mean"])
+        gains = np.maximum(fading, _DEEPEST_FADE, out=fading)
+        gains *= parts["mean"]
         return _Block(gains, parts["mean"], parts["traffic"][:, 0], parts["estimate"][:, 0])
 
     def _exponentials(self, number: int) -> Vector:
