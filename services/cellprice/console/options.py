@@ -62,10 +62,10 @@ def link_ports(first: int | None, plan: Plan) -> dict[str, int]:
     """In the plan's order, so that a firewall can be opened for them."""
     if first is None:
         return {}
-    highest = _LAST_PORT + 1 - len(plan.links)
+    highest = _LAST_PORT + 1 - len(plan.listeners())
     if not 1 <= first <= highest:
         raise InputError(f"--first-link-port: must be from 1 to {highest}, to fit every link")
-    return {link.name: port for port, link in enumerate(plan.links, first)}
+    return {name: port for port, name in enumerate(plan.listeners(), first)}
 
 
 def make_run_folders(options: argparse.Namespace) -> RunFolders:

@@ -25,11 +25,9 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
         "the proxy", len(run.plan.links), FILES_A_LINK_AT_PROXY, state.get("open_files_limit")
     )
     await proxy.keep_slower(run.plan.slower)
-    hosts, addresses = run.plan.hosts(), run.resume.addresses
+    hosts, addresses, listeners = run.plan.hosts(), run.resume.addresses, run.plan.listeners()
     wanted = {
-        link.name: addresses[hosts[link.listener]]
-        for link in run.plan.links
-        if hosts[link.listener] in addresses
+        name: addresses[hosts[to]] for name, to in listeners.items() if hosts[to] in addresses
     }
     made = {name for name, link in state["links"].items() if link.get("tls", False) == proxy.tls}
     if missing := {name: to for name, to in wanted.items() if name not in made}:
@@ -38,10 +36,10 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
     for name, link in state["links"].items():
         if wanted.get(name, link["upstream"]) != link["upstream"]:
             await proxy.update(name, upstream=wanted[name])
-    planned = {link.name for link in run.plan.links}
-    state["links"] = {name: link for name, link in state["links"].items() if name in planned}
-    dial = {name: proxy.dial_address(link["listen"]) for name, link in state["links"].items()}
-    run.remember(dial=dial)
+    own = {name: link for name, link in state["links"].items() if name in listeners}
+    run.remember(dial={name: proxy.dial_address(link["listen"]) for name, link in own.items()})
+    own.pop(run.plan.air, None)
+    state["links"] = own
     return state
 
 

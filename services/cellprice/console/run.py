@@ -145,6 +145,7 @@ class ConsoleRun:
                 for link in self.plan.links
                 if self._hosts[link.dialer] == station and link.name in dial
             },
+            air=dial.get(air) if (air := self.plan.air) else None,
             faults=self.faults.of_station(station, self.now_s()),
             events=[event.model_dump(exclude_none=True) for event in self.events],
         )

@@ -116,6 +116,7 @@ class CellMachine(Checkpointed):
         self._tariff = tariff = Tariff.of(network, links)
         self._channels = Channels(network, links, streams, slot_s)
         self._records_means = has_traces(network) or moved_by_plugin(network)
+        self._records_belief = any(each.model.acts_as == "estimate" for each in network.channels)
         self._power = method.power
         self._controller = method.cell(tariff, settings)
         self._up = Layout(tariff, cells, UP, method.cell.sends)
@@ -153,7 +154,7 @@ class CellMachine(Checkpointed):
 
     def run(self, first: int, end: int) -> Vector:
         self.inbox.take()
-        self._slots += end - first
+        self.slots_run += end - first
         self._slot, self._outgoing = end - 1, None
         prices, done = np.empty((end - first, len(self._links))), 0
         while done < len(prices):
@@ -186,7 +187,7 @@ class CellMachine(Checkpointed):
     def outgoing(self) -> Vector:
         """[field, link]: the messages of all its cells."""
         if self._outgoing is None:
-            slots = np.full(len(self._links), float(self._slots))
+            slots = np.full(len(self._links), float(self.slots_run))
             own = slots, self._radios["reported"], self._price
             self._outgoing = self._up.table(own, self._controller)
         return self._outgoing
@@ -208,6 +209,8 @@ class CellMachine(Checkpointed):
             "revenue_total": tariff.per_cell(radios["revenue"]),
             "rate_total": tariff.per_cell(radios["nats"]) * (tariff.bandwidth / math.log(2)),
         }
+        if self._records_belief:
+            fields["believed_total"] = radios["reported"]
         if self._power is not None:
             fields["fixed_power"] = np.full(len(self._links), self._power)
         if self._records_means:
@@ -237,7 +240,7 @@ class CellMachine(Checkpointed):
     def _begin(self) -> None:
         for total in ("caused", "reported", "revenue", "nats"):
             self._radios[total] = 0.0
-        self._slots = 0
+        self.slots_run = 0
         self._outgoing = None
         self._heard = self.inbox.fields()
         self._bind_loops()

@@ -20,6 +20,9 @@ from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
 from cellprice.scalar import bound, view_for
 
+MEASUREMENTS = "air/"
+"""The link on which a live station's own radio hands them over. No cell's name holds a slash."""
+
 
 def _take_reports(view: MacroView, counted: Vector, means: Vector) -> None:
     """Each link's mean interference over the slots that its newest report adds, summed by user."""
@@ -172,6 +175,10 @@ class MacroMachine(Checkpointed):
         return self._down.write(link, self.outgoing())
 
     def receive(self, link: str, arrival: Arrival) -> None:
+        if link == MEASUREMENTS:
+            first, end = map(int, arrival.body["slots"])
+            self.take_measurement(first, end, np.array(arrival.body["measured"]))
+            return
         links, values = self._up.read(link, arrival.body)
         width, slots = links.stop - links.start, values[0]
         if values[:width].count(slots) != width or slots % 1:

@@ -9,7 +9,7 @@ import numpy as np
 from cellprice.errors import InputError
 from cellprice.faults.base import StationFault
 from cellprice.radio.network import GainTrace, LinkChannel, Measuring, Network
-from cellprice.scenario.model import Event, GainSeries, Scenario
+from cellprice.scenario.model import Event, GainSeries, Measurement, Scenario
 from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.traces import with_short_delays
 from cellprice.words import unknown_name
@@ -53,8 +53,16 @@ def make_network(scenario: Scenario) -> Network:
         channels=_channels(scenario),
         seed=scenario.seed,
         slot_s=scenario.slot,
-        measuring=_measuring(scenario),
+        measuring=measuring_of(table, scenario.slot) if (table := scenario.measurement) else None,
         **pricing.model_dump(exclude={"noise_db"}),
+    )
+
+
+def measuring_of(table: Measurement, slot_s: float) -> Measuring:
+    return Measuring(
+        every_slots=round(table.every / slot_s),
+        delay_slots=math.ceil(table.delay / slot_s - 1e-6),
+        **table.model_dump(exclude={"every", "delay"}),
     )
 
 
@@ -119,16 +127,6 @@ def _channels(scenario: Scenario) -> tuple[LinkChannel, ...]:
         alike = sum(earlier.model.type == model.type for earlier in placed)
         placed.append(LinkChannel(model, links, f"{model.type}/{alike}"))
     return tuple(each for each in placed if each.links.any())
-
-
-def _measuring(scenario: Scenario) -> Measuring | None:
-    if (table := scenario.measurement) is None:
-        return None
-    return Measuring(
-        every_slots=round(table.every / scenario.slot),
-        delay_slots=math.ceil(table.delay / scenario.slot - 1e-6),
-        **table.model_dump(exclude={"every", "delay"}),
-    )
 
 
 def _gain_trace(series: GainSeries) -> GainTrace:

@@ -1,6 +1,7 @@
 """A run as the launchers, the console and the stations see it, whatever problem it solves."""
 
 import hashlib
+import itertools
 import re
 from collections.abc import Iterable
 from typing import Any, Literal, Self
@@ -94,6 +95,19 @@ class Plan(BaseModel):
     def hub(self) -> str | None:
         """The member at which every link ends, if the network has one."""
         return next((each.members[0] for each in self.stations if each.role == "mbs"), None)
+
+    @property
+    def air(self) -> str | None:
+        """Where users measure: the proxy's listener for the air, which no fault can name."""
+        if not (self.hub and "measurement" in self.spec):
+            return None
+        taken = {link.name for link in self.links}
+        return next(name for n in itertools.count() if (name := "air" + "-" * n) not in taken)
+
+    def listeners(self) -> dict[str, str]:
+        """Those of the proxy, each with the member that it leads to."""
+        air = self.air
+        return {link.name: link.listener for link in self.links} | ({air: MACRO} if air else {})
 
     def hosts(self) -> dict[str, str]:
         """Each member's station."""

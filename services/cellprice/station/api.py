@@ -20,7 +20,8 @@ def station_app(station: Station, access: Access) -> FastAPI:
         runner = station.runner
         if runner is None or runner.run != run or runner.finished:
             return None
-        return runner.links.listening(link)
+        air = runner.air.listening if runner.air else {}
+        return runner.links.listening(link) or air.get(link)
 
     app = service_app(
         station.name,

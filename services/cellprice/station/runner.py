@@ -19,6 +19,7 @@ from cellprice.record.sampling import sample_period_s
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.service.memory import resident_mb
+from cellprice.station.air import air_of
 from cellprice.station.clock import SlotClock, Turns
 from cellprice.station.faults import NodeFaults
 from cellprice.station.journal import Journal
@@ -67,7 +68,9 @@ class Runner:
         self._end_s = math.inf if plan.duration_s is None else plan.duration_s
         self._turns = Turns(plan.slot_s, plan.report_every_s)
         self.links = Links(plan, plan.station(name), self._turns, self._open_stream)
-        own = {field: [name] for field in _OWN_FIELDS}
+        self.air = air_of(plan, name, self._clock, machine, self._open_air)
+        self._own_fields = (*_OWN_FIELDS, *(self.air.totals if self.air else ()))
+        own = {field: [name] for field in self._own_fields}
         self.outbox = Outbox(incarnation, machine.columns | self.links.columns | own)
         self._events = deque(sorted(plan.events, key=lambda event: event.at))
         self._live_events = 0
@@ -87,6 +90,8 @@ class Runner:
         self.run_clock = RunClock(now_s, self.plan.slower)
         self._born_s = now_s
         self._journal = Journal(self.machine, self._clock.slots_due(now_s))
+        if self.air:
+            self.air.start(self._journal, self._moment())
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
         self._sample_next(math.ceil(self._began.seconds / self._sample_s))
         self._snapshot_s = now_s
@@ -110,15 +115,27 @@ class Runner:
     async def keep_time(self) -> None:
         """Run slots until the run ends."""
         while not self.finished:
-            if self._had_faults:
-                self._apply_faults(self.now_s())
-            if self._run_due_slots():
-                self.links.send_due(self._moment)
+            self.take_turn()
             slot = self._turns.of(self._journal.slot)
             wait_s = self._clock.deadline_s(slot) - self.now_s() if self.awake.is_set() else 1.0
+            if self.air:
+                wait_s = min(wait_s, self.air.wake_s - self.now_s())
             # The loop's timers count whole milliseconds: rounding up spares a wake-up too early.
             await asyncio.sleep(math.ceil(min(wait_s, SAMPLE_S) * self.plan.slower * 1e3) / 1e3)
+        await self.close()
+
+    def take_turn(self) -> None:
+        if self._had_faults:
+            self._apply_faults(self.now_s())
+        if self._run_due_slots():
+            self.links.send_due(self._moment)
+        if self.air and not self.finished:
+            self.air.after_turn(self._moment(), paused=not self.awake.is_set())
+
+    async def close(self) -> None:
         await self.links.close()
+        if self.air:
+            await self.air.close()
 
     def load(self) -> Load:
         """An overloaded station leaves work out, so its need is taken from the cost of the rest."""
@@ -134,8 +151,13 @@ class Runner:
     def finish(self) -> None:
         if self.started and not self.finished:
             self._seal(final=True)
+            self._fall_silent()
         self.finished = True
         self.awake.set()
+
+    def _fall_silent(self) -> None:
+        if self.air:
+            self.air.finish(self._moment())
 
     def _seal(self, *, final: bool) -> None:
         now_s = self.now_s()
@@ -159,6 +181,19 @@ class Runner:
             connections=self.plan.connections,
         )
 
+    def _open_air(
+        self, link: str, body: Callable[[str], Body], deliver: Callable[[str, Arrival], None]
+    ) -> Stream:
+        return Stream(
+            Endpoint(self.run, link, self.incarnation),
+            run_due_slots=self._run_due_slots,
+            in_turn=self._in_turn,
+            body=body,
+            deliver=deliver,
+            awake=self.awake,
+            every_line=True,
+        )
+
     def _body(self, link: str) -> Body | None:
         try:
             return self.machine.message(link)
@@ -177,6 +212,7 @@ class Runner:
     def _apply_faults(self, now_s: float) -> None:
         if self._faults.fatal(self._born_s, now_s):
             log.warning("killed by a fault")
+            self._fall_silent()
             os.kill(os.getpid(), signal.SIGKILL)
         paused = self._faults.holds("pause", now_s) and now_s < self._end_s
         if paused and self.awake.is_set():
@@ -192,7 +228,10 @@ class Runner:
     def _skip_to(self, now_s: float) -> int:
         """Leave out the slots and samples before ``now_s``, and say how many slots that was."""
         skipped = max(self._clock.slots_due(now_s) - self._journal.slot, 0)
+        from_s = self._clock.deadline_s(self._journal.slot)
         self._journal.jump(self._journal.slot + skipped)
+        if self.air:
+            self.air.after_jump(from_s)
         self._sample_next(max(self._next_sample, math.ceil(now_s / self._sample_s)))
         return skipped
 
@@ -206,14 +245,14 @@ class Runner:
             return None
         now_s = self.run_clock.now_s()
         try:
-            self._take_turn(min(now_s, self._end_s))
+            self._catch_up(min(now_s, self._end_s))
         except Exception as error:  # a user's own method can raise anything
             self.fail(error)
         if now_s >= self._end_s:
             self.finish()
         return None if self.finished else self._moment()
 
-    def _take_turn(self, until_s: float) -> None:
+    def _catch_up(self, until_s: float) -> None:
         arrivals, self._arrivals = self._arrivals, []
         behind_s = until_s - self._clock.deadline_s(self._journal.slot)
         if behind_s > _CATCH_UP_S:
@@ -258,6 +297,10 @@ class Runner:
             journal.apply(events.popleft().model_dump(exclude_none=True))
         self._sample_until(deadline_s)
         next_s = min(events[0].at, self._sample_due_s) if events else self._sample_due_s
+        if self.air:
+            if deadline_s >= self.air.due_s:
+                self.air.before_slot(deadline_s)
+            next_s = min(next_s, self.air.due_s)
         fitting = int(_BATCH_S * self._stepped / (self._stepping_s or math.inf))
         end = min(due, turn + 1, slot + max(fitting, 1))
         while end > slot + 1 and clock.deadline_s(end - 1) >= next_s:
@@ -287,10 +330,11 @@ class Runner:
                 self._lag_total,
                 time.process_time() - self._cpu_before_s,
                 self._rss_mb,
+                *(self.air.totals.values() if self.air else ()),
             )
             fields: dict[str, Any] = self._journal.sample(time_s)
             fields = fields | self.links.sample(Moment(time_s, self._journal.slot), self._began)
-            fields |= zip(_OWN_FIELDS, np.array(own)[:, None], strict=True)
+            fields |= zip(self._own_fields, np.array(own)[:, None], strict=True)
             self.outbox.add_sample(time_s, fields)
 
     def fail(self, error: BaseException) -> None:

@@ -190,6 +190,8 @@ class Station:
             if not self._others and runner.links.connecting():
                 self._dial(runner)
             return
+        if runner.air and self._instructions and (address := self._instructions.air):
+            runner.air.dial(self._client, runner.run, f"{self._console.scheme}://{address}")
         if runner.run_clock:
             runner.run_clock.catch_up(now_s)
         else:
@@ -199,7 +201,7 @@ class Station:
                 alive_s = self._saved.header.time_s - SAMPLE_S if self._saved else -math.inf
                 self._back_s = faults.back_s(alive_s, now_s, self._slower)
             self._killed = faults.holds("kill", now_s) or now_s < self._back_s
-            if self._killed:
+            if self._killed or (now_s > 0 and runner.air and runner.air.opening):
                 return
             self._start(runner, now_s)
             instructions = self._instructions
@@ -241,7 +243,7 @@ class Station:
         self._tasks = []
         if self.runner:
             self.runner.finish()
-            await self.runner.links.close()
+            await self.runner.close()
 
     async def _keep_checkpoints(self, runner: Runner) -> None:
         while not runner.finished:

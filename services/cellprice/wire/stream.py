@@ -29,13 +29,15 @@ class Stream:
         deliver: Callable[[str, Arrival], None],
         awake: asyncio.Event,
         connections: int = 1,
+        every_line: bool = False,
     ) -> None:
         """``run_due_slots`` brings the machine up to the present, and gives that moment, or None
         while the station takes no messages. ``in_turn`` queues a call until then, and gives it the
         moment at which it was queued. ``awake`` is clear in a pause. ``connections`` is the most
-        that the link has each way."""
+        that the link has each way. With ``every_line`` a backlog is delivered whole."""
         self.endpoint = endpoint
         self.connections = connections
+        self._every_line = every_line
         self._run_due_slots = run_due_slots
         self._in_turn = in_turn
         self._body = body
@@ -67,6 +69,12 @@ class Stream:
         else:
             return None
         return self._prepare_on(chosen, now)
+
+    def send(self, now: Moment) -> bool:
+        """Prepare a line and write it; False if no connection can take one."""
+        if ready := self.prepare(now):
+            ready[0].write(ready[1])
+        return bool(ready)
 
     def close(self) -> None:
         self._closed = True
@@ -144,7 +152,7 @@ class Stream:
             return
         try:
             # Last first: of a backlog, only the newest reaches the machine.
-            for line in reversed(lines):
+            for line in lines if self._every_line else reversed(lines):
                 order = self.endpoint.accept(line, now, self._deliver)
                 if order > lane.newest:
                     lane.newest = order

@@ -105,6 +105,8 @@ class Instructions(_Model):
     """Any text that changes when the rest does, also across restarts of the console."""
     links: dict[str, str] = Field(default_factory=dict)
     """HOST:PORT at the proxy, for each link that this station dials."""
+    air: str | None = None
+    """Likewise for the air, where users measure."""
     faults: list[NodeFault] = Field(default_factory=list)
     """Scheduled and live ones alike; those that have ended may be left out."""
     events: list[dict[str, Any]] = Field(default_factory=list)
