@@ -4,14 +4,19 @@ import numpy as np
 import pytest
 
 from cellprice.analysis.summary import summarize
+from cellprice.control.base import Settings
 from cellprice.control.messages import DOWN, Inbox, Layout
+from cellprice.control.methods import METHODS
 from cellprice.errors import InputError
 from cellprice.experiments.simulation.links import Backhaul, Direction
+from cellprice.experiments.simulation.loop import Loop
 from cellprice.experiments.simulation.receiver import Receiver
 from cellprice.experiments.simulation.records import Copy, simulate_runs
+from cellprice.experiments.simulation.trials import copies_at_once
 from cellprice.faults.registry import make_fault
 from cellprice.radio.tariff import Tariff
 from cellprice.record.reader import Record
+from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.load import load_scenario
 from networks import paper
 
@@ -73,3 +78,18 @@ def test_a_record_shows_the_delay_and_the_restart(tmp_path):
 def test_what_cannot_be_modelled_is_refused(tmp_path, fault):
     with pytest.raises(InputError, match="cannot be simulated"):
         simulated(tmp_path, f"[{{type={fault}}}]")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_built_in_method_minds_which_cells_or_seeds_share_a_controller(method):
+    scenario = load_scenario("driving", method=method)
+    network, backhaul = make_network(scenario), Backhaul({"s2": 7}, 10)
+
+    def prices(seeds, hosts=None):
+        loop = Loop(network, Settings(method), seeds, backhaul, (), 0.001, hosts)
+        loop.run_until(400)
+        return loop.prices().tolist()
+
+    assert prices([1]) == prices([1], {cell: cell for cell in network.cells})
+    if copies_at_once(make_plan(scenario)) > 1:
+        assert prices([1, 2]) == prices([1]) + prices([2])

@@ -14,6 +14,8 @@ def remarks(judge: Judge, *, live: bool) -> Iterator[str]:
     plan, notes = record.plan, record.notes()
     if record.simulated:
         yield "This run is simulated: its messages crossed no network."
+    if record.advice:
+        yield f"Warning: {record.advice}."
     if slowed := slowed_words(plan.slower):
         yield (
             f"This run is {slowed}, and all times are its own. A real backhaul between machines "

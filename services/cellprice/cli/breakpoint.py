@@ -10,6 +10,7 @@ from cellprice.cli.experiment import interruptible, print_table
 from cellprice.errors import InputError
 from cellprice.experiments.breakpoint.finder import Finder
 from cellprice.experiments.limits import Limits
+from cellprice.experiments.simulation.hosting import tell_if_cells_mix
 from cellprice.experiments.simulation.records import check_simulable
 from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import DELAY, Study
@@ -98,6 +99,7 @@ def _can_simulate(plan: Plan, *, required: bool) -> bool:
             raise
         typer.echo(f"The whole search is on the network, because {str(error).partition(':')[0]}.")
         return False
+    tell_if_cells_mix(plan, typer.echo)
     return True
 
 

@@ -244,6 +244,8 @@ class Record:
         self.plan = Plan.model_validate_json(meta["plan"])
         self.started_at: float | None = meta.get("started_at")
         self.simulated = "simulated" in meta
+        self.advice: str | None = meta.get("advice")
+        """What the simulator found wrong with the user's method."""
         self.sample_s: float = meta.get("sample_s", SAMPLE_S)
         self.thinned_until_s: float = meta.get("thinned_until_s", 0.0)
         """Up to here, only some samples were kept."""

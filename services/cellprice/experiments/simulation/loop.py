@@ -52,7 +52,9 @@ class Loop:
         backhaul: Backhaul,
         events: Events,
         slot_s: float,
+        hosts: Mapping[str, str] | None = None,
     ) -> None:
+        """Cells that ``hosts`` gives different processes never share a controller."""
         stacked = stack(network, len(seeds))
         self._link_cell = stacked.link_cell
         self._report_slots = backhaul.report_slots
@@ -68,7 +70,7 @@ class Loop:
         build_macro = partial(MacroMachine, stacked, settings, slot_s, compiled=True)
         self.macro = Process(build_macro, _faults_of(MACRO, backhaul), slot_s)
         self.hosts = []
-        for names in _sharing(network, backhaul):
+        for names in _sharing(network, backhaul, hosts or {}):
             cells = np.flatnonzero(np.tile(np.isin(network.cells, names), len(seeds)))
             streams = [(seed, name) for seed in seeds for name in names]
             hosted = [stacked.cells[cell] for cell in cells]
@@ -172,8 +174,8 @@ def _faults_of(member: str, backhaul: Backhaul) -> list[Fault]:
     ]
 
 
-def _sharing(network: Network, backhaul: Backhaul) -> list[list[str]]:
-    groups: dict[tuple[int, ...], list[str]] = defaultdict(list)
+def _sharing(network: Network, backhaul: Backhaul, hosts: Mapping[str, str]) -> list[list[str]]:
+    groups: dict[object, list[str]] = defaultdict(list)
     for cell in network.cells:
-        groups[tuple(map(id, _faults_of(cell, backhaul)))].append(cell)
+        groups[hosts.get(cell), *map(id, _faults_of(cell, backhaul))].append(cell)
     return list(groups.values())

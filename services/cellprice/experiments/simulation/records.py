@@ -1,6 +1,5 @@
 """A scenario in virtual time, kept as records that are judged like those of networked runs."""
 
-import contextlib
 import math
 import secrets
 import time
@@ -13,19 +12,20 @@ import numpy as np
 
 from cellprice.console.faults import RunFaults
 from cellprice.control.base import Settings
-from cellprice.errors import CellpriceError, InputError
+from cellprice.control.methods import METHODS
+from cellprice.errors import InputError
+from cellprice.experiments.simulation.hosting import cells_mix, naming_errors
 from cellprice.experiments.simulation.links import Backhaul, Direction
 from cellprice.experiments.simulation.loop import Host, Loop
 from cellprice.experiments.simulation.processes import Process, slots_down
 from cellprice.faults.base import Fault, StationFault
 from cellprice.machine import Vector
-from cellprice.plugins import describe_error
 from cellprice.record.sampling import sample_period_s
 from cellprice.record.series import SPARSE_REACH_S
 from cellprice.record.store import RecordWriter
 from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.model import Scenario
-from cellprice.scenario.plan import MACRO, Plan, StationPlan
+from cellprice.scenario.plan import MACRO, Plan, StationPlan, station_names
 from cellprice.wire.telemetry import Batch, Note
 
 _BATCH_SAMPLES = 20
@@ -69,7 +69,11 @@ def simulate_runs(scenario: Scenario, copies: Sequence[Copy]) -> None:
     plan, seeds, slot_s = make_plan(scenario), [each.seed for each in copies], scenario.slot
     added_s = [each.added_s for each in copies]
     faults = [_by_member(plan, fault) for fault in plan.faults]
-    with _naming_errors():
+    hosts, advice = plan.hosts(), cells_mix(scenario)
+    if advice:
+        cells = [cell.name for cell in scenario.cells]
+        hosts = dict(zip(cells, station_names(cells), strict=True))
+    with naming_errors():
         loop = Loop(
             make_network(scenario),
             Settings(**scenario.control.model_dump()),
@@ -83,28 +87,18 @@ def simulate_runs(scenario: Scenario, copies: Sequence[Copy]) -> None:
             ),
             [(_slot_at(e.at, slot_s), e.model_dump(exclude_none=True)) for e in scenario.events],
             slot_s,
+            None if plan.method in METHODS else hosts,
         )
     stations = [StationPlan(name=MACRO, role="mbs", members=[MACRO])]
-    hosts = plan.hosts()
     stations += [
         StationPlan(name=hosts[h.names[0]], role="scbs", members=h.names) for h in loop.hosts
     ]
-    with _naming_errors():
+    with naming_errors():
         lives = _run(loop, [each.name for each in stations], scenario, plan, len(seeds))
     for copy, (seed, folder, _) in enumerate(copies):
         own = make_plan(scenario.model_copy(update={"seed": seed}))
         own = own.model_copy(update={"stations": stations, "faults": faults})
-        _write(folder, own, lives, copy)
-
-
-@contextlib.contextmanager
-def _naming_errors() -> Iterator[None]:
-    try:
-        yield
-    except CellpriceError:
-        raise
-    except Exception as error:  # a user's own method can raise anything
-        raise CellpriceError(f"the simulation failed: {describe_error(error)}") from None
+        _write(folder, own, lives, copy, advice)
 
 
 def _slot_at(time_s: float, slot_s: float) -> int:
@@ -175,10 +169,13 @@ def _measure_links(loop: Loop, host: Host | None, slot_s: float) -> dict[str, Ve
     return {key: values[host.cells] for key, values in measures.items()}
 
 
-def _write(folder: Path, plan: Plan, lives: dict[tuple[str, int], _Life], copy: int) -> None:
+def _write(
+    folder: Path, plan: Plan, lives: dict[tuple[str, int], _Life], copy: int, advice: str | None
+) -> None:
     writer = RecordWriter.create(folder, f"simulated-{secrets.token_hex(6)}", plan, math.inf)
     try:
         writer.put_value("simulated", 1)
+        writer.put_value("advice", advice)
         writer.set_start(time.time())
         faults = RunFaults(plan, [], lambda *_: None)
         faults.schedule()

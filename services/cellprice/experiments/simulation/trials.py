@@ -7,6 +7,7 @@ from collections.abc import Generator
 from pathlib import Path
 
 from cellprice.control.methods import METHODS
+from cellprice.experiments.simulation.hosting import tell_if_cells_mix
 from cellprice.experiments.simulation.workers import in_workers
 from cellprice.experiments.trials import Trial, Trials
 from cellprice.report.results import SUMMARY_FILE
@@ -19,6 +20,8 @@ class SimulatedTrials(Trials):
     simulated = True
 
     def _carry_out(self, plans: dict[int, tuple[str, Plan]]) -> Generator[tuple[int, Trial]]:
+        for plan in {plan.method: plan for _, plan in reversed(plans.values())}.values():
+            tell_if_cells_mix(plan, self._tell)
         groups = _groups({at: plan for at, (_, plan) in plans.items()})
         folders: dict[int, Path] = {}
 
