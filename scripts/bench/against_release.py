@@ -78,7 +78,12 @@ def simulated(versions: list[Version]) -> None:
 
 
 def score(versions: list[Version]) -> None:
-    show("`score guard`, CPU s", *(each.cpu_s("score", "guard") for each in versions))
+    before_s = versions[0].cpu_s("score", "guard")
+    show(
+        "`score guard`, version 1, CPU s",
+        before_s,
+        versions[1].cpu_s("score", "guard", "--version=1"),
+    )
 
 
 def reproduce(versions: list[Version]) -> None:

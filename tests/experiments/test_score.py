@@ -2,26 +2,72 @@
 
 import csv
 import hashlib
+import itertools
 import json
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cellprice.experiments.score import conditions, run
+from cellprice.experiments.study import Study
 from cellprice.scenario.load import BUILT_IN
 
 PI = f"{Path(__file__).parents[2] / 'examples' / 'pi_controller.py'}:PI"
+GREEDY, LEAK = (
+    f"{Path(__file__).parent / 'cases' / name}.py:{name.upper()}" for name in ("greedy", "leak")
+)
 
 
-def test_the_conditions_change_only_with_their_version():
-    text = (
-        json.dumps([conditions.CONDITIONS, conditions.DURATION])
-        + (BUILT_IN / "paper.toml").read_text()
-    )
-    assert (conditions.VERSION, hashlib.sha256(text.encode()).hexdigest()[:12]) == (
-        1,
-        "629ef744bd24",
-    )
+@pytest.mark.parametrize(("version", "digest"), [(1, "629ef744bd24"), (2, "8e0da737f198")])
+def test_the_conditions_change_only_with_their_version(version, digest):
+    own = conditions.VERSIONS[version]
+    files = [BUILT_IN / "paper.toml" if each.scenario == "paper" else each.scenario for each in own]
+    text = json.dumps([[each[:2] for each in own], conditions.DURATION])
+    text += "".join(file.read_text() for file, _ in itertools.groupby(files))
+    assert hashlib.sha256(text.encode()).hexdigest()[:12] == digest
+
+
+def test_every_condition_is_a_sound_scenario():
+    for each in conditions.VERSIONS[2]:
+        (plan,) = Study(each.scenario, list(each.changes.items()), "30s").plans("guard")
+        assert (plan.slot_s, plan.report_every_s) == (0.001, 0.01)
+
+
+def only(monkeypatch, version, duration, *names):
+    chosen = [each for each in conditions.VERSIONS[version] if each.name in names]
+    monkeypatch.setitem(conditions.VERSIONS, version, chosen)
+    monkeypatch.setattr(run, "DURATION", duration)
+
+
+def row_of(printed, name):
+    """Each method's three figures."""
+    line = next(line for line in printed.splitlines() if line.startswith(f"{name}  "))
+    return np.array(re.findall(r"([\d.]+) / ([\d.]+) / ([\d.]+)%", line), dtype=float)
+
+
+def test_revenue_from_above_the_margin_is_shown_up_and_not_counted(
+    cellprice, tmp_path, monkeypatch
+):
+    only(monkeypatch, 2, "8s", "still, 5 ms")
+    printed = cellprice("score", "guard", GREEDY, "--seeds=1", "--jobs=1", "--out", tmp_path)
+    assert "Score version 2" in printed
+    assert "Warning" not in printed
+    guard, greedy = row_of(printed, "mean")
+    assert (guard[1], greedy[1]) == pytest.approx((1.0, 1.12), abs=0.03)
+    assert greedy[0] < guard[0] - 0.03
+
+
+def test_cells_that_see_each_other_are_named_and_kept_apart(cellprice, tmp_path, monkeypatch):
+    only(monkeypatch, 2, "5s", "still, 500 ms")
+    words = ["score", LEAK, "--seeds=1", "--jobs=1", "--set=hosts=1", "--out", tmp_path]
+    printed = cellprice(*words)
+    assert printed.count("the cells of LEAK set other prices when they share a controller") == 1
+    # Alone, each of a user's two links takes the whole margin.
+    assert row_of(printed, "mean")[0, 1:] == pytest.approx([2.0, 100], rel=0.1)
+    (summary,) = tmp_path.glob("runs/*/summary.json")
+    assert "never with per_user" in " ".join(json.loads(summary.read_text())["verdict"]["notes"])
 
 
 @pytest.mark.slow
@@ -30,7 +76,7 @@ def test_it_scores_a_plug_in_beside_a_method_and_says_that_it_simulates(
 ):
     monkeypatch.setattr(run, "DURATION", "1s")
     words = ["score", "naive", PI, "--seeds=1", "--jobs=2", "--out", tmp_path]
-    printed = cellprice(*words)
+    printed = cellprice(*words, "--version=1")
     lines = printed.splitlines()
     header = next(at for at, line in enumerate(lines) if line.startswith("Condition"))
     assert lines[header].split()[:3] == ["Condition", "naive", "PI"]

@@ -6,14 +6,23 @@ import typer
 
 from cellprice.cli import options
 from cellprice.cli.experiment import interruptible, print_table
+from cellprice.experiments.score.conditions import VERSIONS
 from cellprice.experiments.score.run import score
 
 
 def command(
     methods: Annotated[list[str], typer.Argument(metavar="METHOD...", help=options.METHODS_HELP)],
     network: Annotated[
-        bool, typer.Option("--network", help="Run on real sockets: 6 minutes a method and seed.")
+        bool, typer.Option("--network", help="Run on real sockets: 10 minutes a method and seed.")
     ] = False,
+    version: Annotated[
+        int | None,
+        typer.Option(
+            min=min(VERSIONS),
+            max=max(VERSIONS),
+            help="Of the conditions; by default the newest, or the one that --out holds.",
+        ),
+    ] = None,
     seeds: options.Seeds = 3,
     overrides: Annotated[
         list[str] | None,
@@ -27,6 +36,7 @@ def command(
         table, report = score(
             methods,
             options.settings(overrides, slower),
+            version=version,
             seeds=seeds,
             network=network,
             out=out,

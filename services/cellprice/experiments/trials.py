@@ -38,13 +38,20 @@ class Trial:
         return bool(self.summary["verdict"]["state"] == "machine_overloaded")
 
 
+def experiment_in(out: Path | None) -> dict[str, Any]:
+    """What the folder says of its experiment; nothing if it holds none that can be read."""
+    with contextlib.suppress(OSError, ValueError):
+        if out and isinstance(marker := json.loads((out / _MARKER).read_bytes()), dict):
+            return marker
+    return {}
+
+
 def experiment_folder(out: Path | None, what: Mapping[str, str]) -> Path:
     """A fresh folder, or one that holds the experiment ``what``, to be resumed or extended."""
     marker = {"format": 1, **what}
     if out is not None and (out / _MARKER).is_file():
-        with contextlib.suppress(ValueError):
-            if json.loads((out / _MARKER).read_bytes()) == marker:
-                return out
+        if experiment_in(out) == marker:
+            return out
         raise InputError(f"--out {out} holds another experiment, and nothing is overwritten")
     folder = fresh_folder(out, what["command"])
     write_json(folder / _MARKER, marker)
