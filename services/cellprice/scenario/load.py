@@ -10,6 +10,7 @@ from typing import Any
 
 from cellprice.errors import InputError, at
 from cellprice.files import locate
+from cellprice.measurements.tables.reuse import tables_reused
 from cellprice.measurements.text import read_text
 from cellprice.plugins import anchored
 from cellprice.scenario.build import spec_of
@@ -56,7 +57,8 @@ def load_scenario(
         data |= {k: v for k, v in (("seed", seed), ("duration", duration)) if v is not None}
         if isinstance(source, Scenario):
             _forget_changed_files(data, spec_of(source))
-        scenario = _read_traces(validate(Scenario, data), folder)
+        with tables_reused():
+            scenario = _read_traces(validate(Scenario, data), folder)
         scenario._folder = folder.absolute()
         check_scenario(scenario)
     return scenario

@@ -24,6 +24,14 @@ def recognises(head: list[str]) -> bool:
 
 
 def read(source: Source, wanted: Wanted) -> Measured:
+    table = table_of(source, wanted)
+    try:
+        return read_column(table, wanted)
+    except InputError as error:
+        raise InputError(re.sub(r"^line(?= \d)", "record", str(error))) from None
+
+
+def table_of(source: Source, wanted: Wanted) -> DataTable:
     records = _records(load(source), wanted)
     names = list({name: None for record in records for name, _ in _fields(record)})
     if not names:
@@ -35,10 +43,7 @@ def read(source: Source, wanted: Wanted) -> Measured:
     for start in range(0, len(records), _BLOCK_ROWS):
         block = enumerate(map(dict, map(_fields, records[start : start + _BLOCK_ROWS])), start + 1)
         table.add([Row(place, [each.get(name, "") for name in names]) for place, each in block])
-    try:
-        return read_column(table, wanted)
-    except InputError as error:
-        raise InputError(re.sub(r"^line(?= \d)", "record", str(error))) from None
+    return table
 
 
 def _records(data: Any, wanted: Wanted) -> list[Any]:

@@ -7,6 +7,7 @@ from cellprice.measurements.files.source import Source
 from cellprice.measurements.measured import Measured, Wanted
 from cellprice.measurements.tables import parse_table
 from cellprice.measurements.tables.columns import read_column
+from cellprice.measurements.tables.reuse import parsed_once
 
 HAS_COLUMNS = True
 
@@ -33,7 +34,7 @@ def recognises(head: list[str]) -> bool:
 def read(source: Source, wanted: Wanted) -> Measured:
     _refuse_mahimahi(source, least=_RISING_LINES if wanted.unit else 2)
     try:
-        return read_column(parse_table(source.lines()), wanted)
+        return read_column(parsed_once(source, lambda: parse_table(source.lines())), wanted)
     except InputError:
         for pattern, what in _OTHER_FILES.items():
             if any(re.search(pattern, line) for line in source.head[:50]):

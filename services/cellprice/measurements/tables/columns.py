@@ -19,8 +19,10 @@ _UNITS = "s, ms, us, ns, dBm (a received power) or dB (a path loss)"
 _RANGES: dict[Kind, tuple[float, float]] = {
     "ms": (0.0, 3_600_000.0),
     "dBm": (-156.0, -31.0),  # what a handset can report
-    "dB": (1.0, 250.0),
+    "dB": (1.0, np.inf),
 }
+_BLOCKED_DB = 250.0
+"""Any greater loss is read as this."""
 _NO_READING = (9999.0, 65535.0, 99999.0, 999999.0)
 
 
@@ -33,7 +35,9 @@ def read_column(table: DataTable, wanted: Wanted) -> Measured:
     unit = _unit(table, column, wanted.unit)
     kind: Kind = "dBm" if unit == "dBm" else "dB" if unit == "dB" else "ms"
     scales = MS_IN | {"": MS_IN[unit]} if kind == "ms" else {"dBm": 1.0, "dB": 1.0}
-    values = table.numbers(column, scales)
+    values = table.numbers(column, scales, infinite=kind == "dB")
+    if kind == "dB":
+        values = np.minimum(values, _BLOCKED_DB)
     stamps = row_times(table, column)
     notes = [*table.notes, *stamps.notes]
     notes += check_one_series(table, column, stamps.times_ms, wanted.selection, merged)

@@ -21,6 +21,8 @@ from cellprice.measurements.tables.numbers import (
 )
 from cellprice.measurements.tables.rows import SAMPLE_ROWS, Row, trimmed
 
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.I | re.A)
+
 
 class DataTable:
     """A column is kept as a few long texts with a field a line, so that a table takes about as
@@ -93,14 +95,17 @@ class DataTable:
         found = map(quantity, unusual_fields(self._texts[column]))
         return {each.unit for each in found if each and each.unit}
 
-    def numbers(self, column: int, scales: Mapping[str, float] | None = None) -> Vector:
+    def numbers(
+        self, column: int, scales: Mapping[str, float] | None = None, *, infinite: bool = False
+    ) -> Vector:
         """NaN where a value is marked as missing or lost. ``scales`` gives the factor for each
-        unit that a field may carry, and under "" for a bare number."""
+        unit that a field may carry, and under "" for a bare number. ``infinite`` allows ±inf."""
         scales = {"": 1.0, **(scales or {})}
         unusual = {field: quantity(field) for field in unusual_fields(self._texts[column])}
+        endless = {f: float(f) for f in unusual if infinite and _INFINITY.fullmatch(f)}
         for field, each in unusual.items():
             if each is None:
-                good = is_missing(field) or is_lost(field)
+                good = is_missing(field) or is_lost(field) or field in endless
             else:
                 good = each.unit in scales and bool(possible_marks(each.digits))
             if not good:
@@ -111,14 +116,14 @@ class DataTable:
         known = {
             field: to_float(each.digits, mark) * scales[each.unit] if each else math.nan
             for field, each in unusual.items()
-        }
+        } | endless
         if known or any("," in field for field in examples) or mark == ",":
             fields = self.fields(column)
             read = (known[f] if f in known else to_float(f, mark) * scale for f in fields)
             values = np.fromiter(read, float, len(self.lines))
         else:
             values = np.fromiter(map(float, self.fields(column)), float, len(self.lines)) * scale
-        for row in np.flatnonzero(np.isinf(values)):
+        for row in np.flatnonzero(np.isinf(values) & (not infinite)):
             raise self.error(int(row), column, "is not a finite number")
         return values
 
