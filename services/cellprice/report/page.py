@@ -87,6 +87,6 @@ def _machine(summary: dict[str, Any]) -> Section:
         "The machine",
         f"The round trip asked for and the delay that the machine added were "
         f"{asked_and_added(summary)}, as means over the run. {summary['late_slots_share']:.2%} of "
-        "slots ran more than one report interval after their deadlines.",
+        "slots ran more than one report interval after they were due.",
         table=Table(["Process", "Cores", "Peak memory (MB)", "Restarts", "Gaps"], rows),
     )

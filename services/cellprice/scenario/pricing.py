@@ -19,7 +19,7 @@ from cellprice.scenario.plan import Plan
 
 _PLAIN_CELL_LINK_SLOTS, _PLAIN_MACRO_LINK_SLOTS = 8_000, 40_000
 """Links times slots a second. A station with more compiles its loops, since under ``guard`` plain
-Python would take over a tenth of a core."""
+Python would take about a tenth of a core."""
 
 
 class Pricing(Kind):

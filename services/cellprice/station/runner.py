@@ -260,7 +260,7 @@ class Runner:
             self.slots += missed
             self.late_slots += missed
             self._lag_total += behind_s * 1e3 * behind_s / 2
-            self.note(
+            self.note(  # the verdict reads the length from these words
                 "stalled", self._name, f"fell {behind_s:.1f} s behind and missed {missed} slots"
             )
         stop_s, due_s = until_s + _BATCH_S / self.plan.slower, -math.inf

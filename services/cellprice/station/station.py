@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import math
 import time
@@ -177,6 +178,7 @@ class Station:
             if saved:
                 machine.restore(saved.state)
             self.runner = Runner(run, plan, self.name, self._incarnation, machine)
+            gc.collect()  # or what compiling left behind would be looked through during a slot
         except Exception as error:  # a user's own method can raise anything
             self._error = describe_error(error)
             log.error("cannot join run %s: %s", run, self._error)
