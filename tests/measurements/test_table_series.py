@@ -199,3 +199,66 @@ def test_a_site_list_is_cut_to_a_place_and_a_radio(saved):
     assert sites.around(Place(48.12, 11.5), 2).degrees.tolist() == [[11.5, 48.11], [11.5, 48.1]]
     with pytest.raises(InputError, match="the nearest is 111 km away"):
         sites.around(Place(47.1, 11.5), 2)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "lost_at_s"),
+    [
+        ([1, 2, 5, 6], [4, 5]),
+        ([1, 3, 2, 4], []),
+        ([7, 8, 1, 3], [7.5]),
+        ([65534, 65535, 0, 1], []),
+        ([1, 2, 2, 3], []),
+        ([1, 1449, 2897, 4345], []),
+    ],
+)
+def test_gaps_in_sequence_numbers_are_losses(saved, numbers, lost_at_s):
+    rows = [f"{3 * index},{number},9" for index, number in enumerate(numbers)]
+    for ordered in (rows, rows[::-1]):
+        measured = read_trace(saved("\n".join(["time,seq,rtt_ms", *ordered])))
+        samples = zip(measured.times_ms, measured.values, strict=True)
+        assert [time / 1e3 for time, value in samples if value is None] == lost_at_s
+
+
+def test_without_a_clock_the_sequence_numbers_are_the_time(saved):
+    measured = read_trace(saved("rtt_ms,seq\n9,1\n8,2\n7,4\n"))
+    assert (measured.values, measured.times_ms) == ([9, 8, None, 7], [0, 1000, 2000, 3000])
+
+
+@pytest.mark.parametrize(("numbers", "lost"), [("1 2 3 4 5", 0), ("1 2 1 2 4", 1)])
+def test_another_hosts_sequence_numbers_are_no_losses(saved, numbers, lost):
+    rows = map("{},{},9".format, numbers.split(), "aabba")
+    assert read_trace(saved("\n".join(["seq,host,rtt_ms", *rows])), select="a").lost == lost
+
+
+@pytest.mark.parametrize("text", ["rtt_ms,how\n9,fine\n,Ping failed\n", "9,True\n-1,False\n"])
+def test_a_failure_is_a_loss_under_any_name(saved, text):
+    assert read_trace(saved(text), "1", "ms").values == [9, None]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("latency_ms,count\n1,4\n2,90\n3,31\n5,7\n9,1\n", None),
+        ("rtt_ms,CDF\n1,0.1\n2,0.5\n3,0.8\n5,0.9\n9,1\n", None),
+        ("time\n" + "".join(f"{index**1.1:.2f}\n" for index in range(12)), "time"),
+        ("0.0 9\n0.2 7\n0.4 8\n0.6 9\n0.8 7\n", "1"),
+    ],
+)
+def test_a_time_axis_or_a_histogram_is_not_delays(saved, text, column):
+    with pytest.raises(InputError, match="histogram"):
+        read_trace(saved(text), column, "ms")
+
+
+def test_delays_that_are_named_so_may_rise(saved):
+    text = "count,delay_ms\n" + "".join(f"{index},{index + 5}\n" for index in range(20))
+    assert read_trace(saved(text)).values == list(range(5, 25))
+
+
+@pytest.mark.parametrize(("name", "length_ms"), [("x", 500), ("lat", 2000), ("distance_m", 2000)])
+def test_a_rising_first_column_is_the_time_unless_named_otherwise(saved, name, length_ms):
+    assert read_trace(saved(f"{name},rsrp\n1,-80\n1.25,-85\n1.5,-82\n")).times_ms[-1] == length_ms
+
+
+def test_a_plain_name_comes_before_a_loose_one(saved):
+    assert read_trace(saved("startTime,response_time_ms,rtt_ms\n0,5,7\n")).values == [7]

@@ -10,7 +10,9 @@ Kind = Literal["ms", "dBm", "dB"]
 """A delay, a received power or a path loss."""
 MAX_SAMPLES = 1_200_000
 """Also the most lines of a trace. A day at 10 Hz has 864,000."""
-DELAY = r"delay|latency|rtt|round.?trip|^ping(avg)?($|[ _(\[])"
+DELAY = r"delay|latency|rtt(?!ime|ype)|round.?trip|(^|\.)ping(avg)?($|[ _(\[])"
+LOOSE_DELAY = r"(resp(onse)?|reply).?time|[ _]ping($|[ _(\[])|^owd"
+"""Names that count where no column has a plain one."""
 GAIN = r"^((ss|nr|lte)[ _-]?)?rsrp|path.?loss"
 
 

@@ -1,9 +1,11 @@
-"""Site lists: OpenCelliD's, or any table with latitudes and longitudes."""
+"""Site lists: GeoJSON, KML, OpenCelliD's, or any table with latitudes and longitudes."""
 
 import math
+import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,21 +13,23 @@ import numpy as np
 
 from cellprice.errors import InputError
 from cellprice.machine import Vector
+from cellprice.measurements.files.documents import is_json, load
+from cellprice.measurements.files.kml import placemarks
 from cellprice.measurements.files.parts import read_file
 from cellprice.measurements.files.source import Source
 from cellprice.measurements.selection import Selection
 from cellprice.measurements.tables import DataTable, parse_table
 from cellprice.measurements.tables.groups import select_rows
+from cellprice.measurements.tables.positions import positions
+from cellprice.measurements.tables.records import json_table, records_table
 
 MAX_LINES = 4_000_000
 
 _FAR_KM = 50.0
 """A place so far from every site is a mistake, such as a longitude given first."""
 _KM_A_DEGREE = 111.195
-_AXES = {
-    "longitude": (r"(?<![a-z])(lon|lng|longitude)(?![a-z])|^long($|[ (\[])", 180, "EW"),
-    "latitude": (r"(?<![a-z])(lat|latitude)(?![a-z])", 90, "NS"),
-}
+_ARRAYS = r"^geometry$|lat(itude)?$|coord"
+"""Of several arrays in JSON, that of the sites has such a key."""
 _RADIOS = {"GSM", "UMTS", "LTE", "NR", "CDMA"}
 _OPENCELLID_NAMES = (
     "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
@@ -94,19 +98,23 @@ class Sites:
         return "; ".join([counts, *self.notes])
 
 
-def read_sites(path: Path, select: str | None = None) -> Sites:
-    sites, notes = read_file(path, _read, MAX_LINES, select)
-    return replace(sites, notes=notes)
+def read_sites(
+    path: Path,
+    select: str | None = None,
+    lat_column: str | None = None,
+    lon_column: str | None = None,
+) -> Sites:
+    """A column that holds both coordinates is named as the one that comes first in it."""
+    sites, notes = read_file(path, partial(_read, lat_column, lon_column), MAX_LINES, select)
+    return replace(sites, notes=[*notes, *sites.notes])
 
 
-def _read(source: Source, selection: Selection) -> Sites:
-    table = parse_table(source.lines())
-    if not table.has_header and _is_opencellid(table):
-        table.names = _OPENCELLID_NAMES.split()
-        table.has_header = True
+def _read(
+    lat_column: str | None, lon_column: str | None, source: Source, selection: Selection
+) -> Sites:
+    table = _table(source, selection)
     select_rows(table, None, selection)
-    pairs = zip(_columns(table), _AXES, strict=True)
-    degrees = np.column_stack([_degrees(table, column, axis) for column, axis in pairs])
+    degrees, notes = positions(table, lat_column, lon_column), table.notes
     skipped = Counter({cause: len(lines) for cause, lines in table.skipped.items()})
     del table  # most of the memory
     known = np.isfinite(degrees).all(axis=1)
@@ -115,45 +123,17 @@ def _read(source: Source, selection: Selection) -> Sites:
     degrees = degrees[known & ~no_fix]
     degrees = degrees[np.lexsort(degrees.T[::-1])]
     is_new = np.diff(degrees, axis=0, prepend=np.nan).any(axis=1)
-    return Sites(degrees[is_new], len(degrees), skipped)
+    return Sites(degrees[is_new], len(degrees), skipped, notes)
 
 
-def _is_opencellid(table: DataTable) -> bool:
-    return len(table.names) == len(_OPENCELLID_NAMES.split()) and table.sample(0)[0] in _RADIOS
-
-
-def _columns(table: DataTable) -> list[int]:
-    """Those of the longitude and the latitude."""
-    if not table.has_header:
-        return _unnamed_columns(table)
-    columns = []
-    for axis, (pattern, _, _) in _AXES.items():
-        found = table.find(pattern)
-        if len(found) != 1:
-            raise InputError(
-                f"exactly one column must be named {axis[:3]} or {axis}; "
-                f"there are {table.listed(found)}"
-            )
-        columns += found
-    return columns
-
-
-def _unnamed_columns(table: DataTable) -> list[int]:
-    if len(table.names) == 2:
-        wide = [c for c in (0, 1) if (abs(table.numbers(c)) > 90).any()]
-        if len(wide) == 1:
-            return [wide[0], 1 - wide[0]]
-    raise InputError("the latitude cannot be told from the longitude; add a header with lat, lon")
-
-
-def _degrees(table: DataTable, column: int, axis: str) -> Vector:
-    _, limit, sides = _AXES[axis]
-    signs = {
-        prefix + side: sign
-        for prefix in ("", "°", "° ")
-        for side, sign in zip(sides, (1.0, -1.0), strict=True)
-    }
-    degrees = table.numbers(column, signs | {"°": 1.0})
-    for index in np.flatnonzero(abs(degrees) > limit):
-        raise table.error(int(index), column, f"is not a {axis}, from -{limit} to {limit}")
-    return degrees
+def _table(source: Source, selection: Selection) -> DataTable:
+    if not source.head:
+        raise InputError("the file is empty")
+    if is_json(source.head):
+        return json_table(load(source), selection, _ARRAYS)
+    if re.match(r"\s*<([?!]|[\w:]+( xmlns|>\s*(<|$)))", source.head[0]):
+        return records_table(placemarks(source))
+    table, names = parse_table(source.lines()), _OPENCELLID_NAMES.split()
+    if not table.has_header and len(table.names) == len(names) and table.sample(0)[0] in _RADIOS:
+        table.names, table.has_header = names, True
+    return table

@@ -28,7 +28,8 @@ _BINARY = {
     b"Rar!\x1a": "a RAR archive; unpack it",
     b"PAR1\x15": "a Parquet file; save it as CSV",
     b"MATLAB 5.0": "a MATLAB file; save it as CSV",
-    b"SQLite format": "an SQLite database; export a table as CSV",
+    b"\0\0'\n": "a shapefile; export it as GeoJSON or CSV, in degrees (WGS 84)",
+    b"SQLite format": "an SQLite database or a GeoPackage; export a table as CSV",
     **dict.fromkeys(
         (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\n\r\r\n"),
         "a packet capture; export its times and delays as a table",

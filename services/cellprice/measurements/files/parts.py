@@ -21,7 +21,9 @@ Opener = Callable[[], IO[bytes]]
 Reader = Callable[[Source, Selection], Result]
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
-_JUNK = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)|/$", re.I)
+_JUNK = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)|/$|\.(png|jpe?g|gif|svg|xsl)$", re.I
+)
 _MOST_TRIED = 20
 _MOST_NESTED = 2
 """Enough for a workbook or a gzip file in a zip archive."""

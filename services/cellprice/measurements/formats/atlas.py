@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cellprice.errors import InputError
-from cellprice.measurements.files.documents import is_amount, is_json, load, value_at
+from cellprice.measurements.files.documents import arrays_in, is_amount, is_json, load, value_at
 from cellprice.measurements.files.source import Source
 from cellprice.measurements.measured import Measured, Wanted
 from cellprice.measurements.probes.log import Log
@@ -25,6 +25,9 @@ def recognises(head: list[str]) -> bool:
 
 def read(source: Source, wanted: Wanted) -> Measured:
     data = load(source)
+    if isinstance(data, dict) and "prb_id" not in data:
+        wrapped = [each for each in arrays_in(data).values() if value_at(each[0], "prb_id")]
+        data = [result for each in wrapped for result in each] or data
     results = data if isinstance(data, list) else [data]
     for index, result in enumerate(results):
         if not _is_ping(result):

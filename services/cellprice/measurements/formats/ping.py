@@ -196,7 +196,10 @@ class _Reader:
         delays = run.session.delays_ms
         first = min(1, min(delays, default=1))
         last = first + sent - 1
-        if was_ended or (delays and not run.opened) or last < max(delays, default=1):
+        is_repeat = last == max(delays, default=0) and not run.session.footer_interval_ms
+        if (was_ended and not is_repeat) or (delays and not run.opened):
+            return
+        if last < max(delays, default=1):
             return
         delays.setdefault(first, None)
         delays.setdefault(last, None)

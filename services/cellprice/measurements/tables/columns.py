@@ -6,12 +6,13 @@ from collections import Counter
 import numpy as np
 
 from cellprice.errors import InputError
-from cellprice.measurements.measured import DELAY, GAIN, Kind, Measured, Wanted
+from cellprice.measurements.measured import DELAY, GAIN, LOOSE_DELAY, Kind, Measured, Wanted
 from cellprice.measurements.tables.fields import is_missing, split_unit, unit_named
 from cellprice.measurements.tables.groups import check_one_series, select_rows, technology_notes
 from cellprice.measurements.tables.loggers import logger_of
-from cellprice.measurements.tables.losses import lost_rows
+from cellprice.measurements.tables.losses import lost_rows, missing_probes, sequence_numbers
 from cellprice.measurements.tables.order import in_order
+from cellprice.measurements.tables.shapes import refuse_axis_or_histogram, refuse_half_a_number
 from cellprice.measurements.tables.table import DataTable
 from cellprice.measurements.tables.timebase import MS_IN, row_times
 
@@ -30,7 +31,8 @@ def read_column(table: DataTable, wanted: Wanted) -> Measured:
     """The named column or, without a name, the only one that fits the pattern."""
     fitting = _fitting(table, wanted.pattern)
     column = table.named(wanted.column) if wanted.column else _only_column(table, fitting)
-    _refuse_half_a_number(table, column)
+    refuse_half_a_number(table, column)
+    all_numbers = sequence_numbers(table)
     merged = select_rows(table, column, wanted.selection)
     unit = _unit(table, column, wanted.unit)
     kind: Kind = "dBm" if unit == "dBm" else "dB" if unit == "dB" else "ms"
@@ -38,6 +40,8 @@ def read_column(table: DataTable, wanted: Wanted) -> Measured:
     values = table.numbers(column, scales, infinite=kind == "dB")
     if kind == "dB":
         values = np.minimum(values, _BLOCKED_DB)
+    if kind == "ms":
+        refuse_axis_or_histogram(table, column, values / scales[""])
     stamps = row_times(table, column)
     notes = [*table.notes, *stamps.notes]
     notes += check_one_series(table, column, stamps.times_ms, wanted.selection, merged)
@@ -59,21 +63,29 @@ def read_column(table: DataTable, wanted: Wanted) -> Measured:
     for cause, rows in unread.items():
         skipped += Counter({cause: int((kept & rows & ~lost).sum())})
         kept &= ~rows | lost
-    order = np.flatnonzero(kept)[np.argsort(times[kept], kind="stable")]
     notes += order_notes + (technology_notes(table) if kind == "dBm" else [])
     if not wanted.column and (others := [each for each in fitting if each != column]):
         notes.append(f"give the column to read another, such as {table.listed(others)}")
     if zeros := int((kept & ~lost & (values == 0)).sum()):
         notes.append(f'{zeros} delays are 0; empty those fields if 0 means "no reading"')
+    gaps = missing_probes(table, all_numbers, times) if kind == "ms" and not merged else times[:0]
+    if len(gaps):
+        notes.append(f"{len(gaps)} probes are lost, by the gaps in the sequence numbers")
+    times = np.append(times[kept], gaps)
+    order = np.argsort(times, kind="stable")
     times_ms = [round(time, 6) for time in (times[order] - times[order[:1]]).tolist()]
-    samples = np.where(lost, np.array(None), values)[order].tolist()
+    samples = np.append(np.where(lost, np.array(None), values)[kept], [None] * len(gaps))
     name = table.names[column]
-    return Measured("table", name, kind, times_ms, samples, stamps.source, skipped, notes)
+    return Measured(
+        "table", name, kind, times_ms, samples[order].tolist(), stamps.source, skipped, notes
+    )
 
 
 def _fitting(table: DataTable, pattern: str) -> list[int]:
     """A known logger's own column stands for all others of its kind."""
-    found = table.find(pattern)
+    found = table.find(pattern) or table.find(
+        pattern.replace(DELAY, LOOSE_DELAY).replace(GAIN, "rsrp")
+    )
     logger = logger_of(table.names)
     if logger and re.search(pattern, logger.meaning):
         same_kind = table.find(DELAY if re.search(DELAY, logger.meaning) else GAIN)
@@ -86,20 +98,11 @@ def _fitting(table: DataTable, pattern: str) -> list[int]:
 def _only_column(table: DataTable, fitting: list[int]) -> int:
     """Where both a delay and a gain fit, the delay."""
     found = fitting or ([0] if len(table.names) == 1 else [])
-    delays = [column for column in found if column in table.find(DELAY)]
+    delays = [column for column in found if column in table.find(f"{DELAY}|{LOOSE_DELAY}")]
     if len(delays or found) == 1:
         return (delays or found)[0]
     cause = "several columns fit" if found else "not a ping log, and no column is recognised"
     raise InputError(f"{cause}; give the column, one of {table.listed(found)}")
-
-
-def _refuse_half_a_number(table: DataTable, column: int) -> None:
-    if table.has_header or table.separator != "," or len(table.names) != 2 or column != 0:
-        return
-    pairs = map(",".join, zip(table.fields(0), table.fields(1), strict=True))
-    if all(re.fullmatch(r"-?\d+,\d+", pair) for pair in pairs):
-        first = f"{table.sample(0)[0]},{table.sample(1)[0]}"
-        raise InputError(f"line {table.lines[0]}: {first!r} may be one number or two; add a header")
 
 
 def _unit(table: DataTable, column: int, given: str | None) -> str:
@@ -125,7 +128,7 @@ def _unit(table: DataTable, column: int, given: str | None) -> str:
             if field[-1:].isdigit():
                 raise table.error(row, column, "has no unit, and the others have several")
         return "ms"
-    if unit is None and name.lower().startswith("ping"):
+    if unit is None and re.search(r"(^|[ _.])ping", name, re.I):
         return "ms"
     if unit is None or unit not in (*MS_IN, "dBm", "dB"):
         raise InputError(f"column {name}: give its unit: {_UNITS}")

@@ -19,6 +19,7 @@ _MISSING = {"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "
 _MISSING |= {"nan", "-nan", "nat", "null", "nil", "none", "\\n", "missing", "#value!", "#div/0!"}
 _LOST = {"*", "lost", "loss", "timeout", "time-out", "timed out", "timedout", "timed_out"}
 _LOST |= {"request timed out", "request timed out.", "unreachable", "no reply", "no response"}
+_LOST |= {"fail", "failed", "failure", "error", "dropped"}
 _QUANTITY = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)(?:e[-+]?\d+)?)"
     r" ?(°? ?[a-zµμ%]{0,12})",
@@ -30,6 +31,11 @@ _MOMENT = re.compile(
     rf"|(\w{{3,9}},? )?(\d\d?[-. ]+({_MONTH})|({_MONTH})[a-z]*\.? +\d)",
     re.I,
 )
+_POSITION = re.compile(
+    r"\d ?[°º˚][^a-z]*\d|\d[NSEW] ?\d\d\W|^[NSEW] ?\d+[. :]\d|\d[ :.-][\d.]+\W*[NSEW]$"
+    r"|\d\.\d{3,}['\"]?[,; ]+(\W?l\w+\W+)?-?\d+\.\d{3,}\W*$"
+)
+_ADDRESS = re.compile(r"((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}")
 _LONGEST_VALUE = 64
 
 
@@ -72,8 +78,16 @@ def is_moment(field: str) -> bool:
     return len(field) <= _LONGEST_VALUE and bool(_MOMENT.match(field))
 
 
+def is_position(field: str) -> bool:
+    """Coordinates that are more than a plain number."""
+    return len(field) <= 2 * _LONGEST_VALUE and bool(_POSITION.search(field))
+
+
 def is_value(field: str) -> bool:
-    return quantity(field) is not None or is_moment(field)
+    """A host's address is a name."""
+    if quantity(field):
+        return not _ADDRESS.fullmatch(field)
+    return is_moment(field) or is_position(field)
 
 
 def is_word(field: str) -> bool:

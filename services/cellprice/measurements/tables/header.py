@@ -60,6 +60,9 @@ def find_header(split: Split) -> Header:
     if not above and width > 1:  # a title such as "Samples,100" can pass for data
         later = range(start, min(len(rows) - 1, _MOST_TITLE_ROWS))
         above = [i for i in later if len(rows[i]) == width and could_name(rows[i])][:1]
+        kinds = [list(map(is_value, fields)) for fields in rows[start:]]
+        if above and sum(kinds[0]) > 1 and kinds[0] == kinds[above[0] + 1 - start]:
+            return Header(_named(split.rows[above[0]], split, width), start, start)  # sorted in
     if not above:
         while start and any(map(is_value, rows[start - 1][:1])):
             start -= 1

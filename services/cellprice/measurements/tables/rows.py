@@ -115,7 +115,7 @@ def _is_rule(line: str) -> bool:
 
 
 def _separator(sample: list[str]) -> str:
-    bare = [re.sub(r'"[^"]*"', "0", line) for line in sample]
+    bare = [re.sub(r'(?<![\d.])"[^"]*"', "0", line) for line in sample]
     data = [line for line in bare if re.search(r"\d", line)]
     data = data[len(data) // 2 :]  # clear of any titles
     for separator in "\t;|,":

@@ -129,7 +129,8 @@ class DataTable:
 
     def error(self, row: int, column: int, cause: str) -> InputError:
         field = next(islice(self.fields(column), row, None))
-        place = f"line {self.lines[row]}, column {self.names[column][:40]}"
+        kind = "line" if self.separator else "record"
+        place = f"{kind} {self.lines[row]}, column {self.names[column][:40]}"
         return InputError(f"{place}: {field[:40]!r} {cause}")
 
     def _error_at(self, field: str, column: int, cause: str) -> InputError:

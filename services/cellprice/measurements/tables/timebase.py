@@ -10,8 +10,16 @@ import numpy as np
 from cellprice.errors import InputError
 from cellprice.machine import Vector
 from cellprice.measurements.dates import read_dates
-from cellprice.measurements.tables.fields import is_missing, is_moment, quantity, split_unit
+from cellprice.measurements.measured import DELAY, GAIN
+from cellprice.measurements.tables.fields import (
+    is_missing,
+    is_moment,
+    is_value,
+    quantity,
+    split_unit,
+)
 from cellprice.measurements.tables.loggers import logger_of
+from cellprice.measurements.tables.losses import SEQUENCE
 from cellprice.measurements.tables.table import DataTable
 
 MS_IN = {"s": 1e3, "ms": 1.0, "us": 1e-3, "ns": 1e-6}
@@ -19,6 +27,7 @@ MS_IN = {"s": 1e3, "ms": 1.0, "us": 1e-3, "ns": 1e-6}
 _TIME_MS_IN = MS_IN | {"min": 60e3, "h": 3600e3}
 _TIME = r"(?<![a-z])(time|date|epoch|elapsed|zeit)(?![a-z])|time ?stamp|datetime|unixtime"
 _SHORT = r"^(ts?|sec(ond)?s?)($|[ _(\[])|(?-i:[a-z]Time|^time[A-Z])"
+_NO_CLOCK = rf"{DELAY}|{GAIN}|(?<![a-z])(lat|lon|lng|dist|size|bytes|freq|k?m\b|[a-z]?hz)"
 _EPOCHS = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 1e8}
 """A Unix time since 1973 exceeds these."""
 _SHEET_DAYS = (25569, 73051)
@@ -112,11 +121,18 @@ def _time_columns(table: DataTable, value_column: int) -> list[list[int]]:
         return [[days[0], clocks[0]]]
     if found := [c for c in [*named, *moments] if c not in days] or days:
         return [[column] for column in dict.fromkeys(found)]
-    if not table.has_header and quantity(firsts.get(0, "")):
+    first = [0] if is_value(firsts.get(0, "")) and 0 not in table.find(_NO_CLOCK) else []
+    if first and not table.has_header:
         values = table.numbers(0, _TIME_MS_IN)
-        steps = np.diff(values[~np.isnan(values)])
-        return [[0]] if _runs_one_way(steps) else []
-    return []
+        return [[0]] if _runs_one_way(np.diff(values[~np.isnan(values)])) else []
+    return [[column] for column in [*first, *table.find(SEQUENCE)] if _rises(table, column)][:1]
+
+
+def _rises(table: DataTable, column: int) -> bool:
+    with suppress(InputError):
+        steps = np.diff(table.numbers(column, _TIME_MS_IN))
+        return bool(len(steps) > 1 and (steps >= 0).all() and np.median(steps) > 0)
+    return False
 
 
 def _read(table: DataTable, columns: list[int]) -> RowTimes:
