@@ -33,7 +33,7 @@ _SELECT = "One host, handset, sheet or file: VALUE or COLUMN=VALUE."
 def command(
     cells: Annotated[int, typer.Option(min=1, max=MAX_CELLS, help="Small cells.")] = 6,
     users: Annotated[int, typer.Option(min=1, max=MAX_USERS, help="Macro users.")] = 3,
-    sites: Annotated[Path | None, typer.Option(help="A table with lat and lon columns.")] = None,
+    sites: Annotated[Path | None, typer.Option(help="A table, GeoJSON, KML or KMZ.")] = None,
     delay_trace: Annotated[Path | None, typer.Option(help="Measured round trips.")] = None,
     gain_trace: Annotated[Path | None, typer.Option(help="Measured RSRP or path loss.")] = None,
     speed: Annotated[
@@ -57,6 +57,8 @@ def command(
     near: Annotated[str | None, _option("Take the sites nearest to LAT,LON.", _SITES)] = None,
     radius_km: Annotated[float | None, _option("And none farther from it.", _SITES)] = None,
     sites_select: Annotated[str | None, _option("Some rows, as radio=LTE.", _SITES)] = None,
+    lat_column: Annotated[str | None, _option("The latitudes, or LAT,LON pairs.", _SITES)] = None,
+    lon_column: Annotated[str | None, _option("The longitudes, or LON,LAT pairs.", _SITES)] = None,
 ) -> None:
     both = _given(column=column, unit=unit, select=select)
     if delay_trace and gain_trace and (column or unit):
@@ -66,9 +68,10 @@ def command(
     _need("--delay-trace or --gain-trace", delay_trace or gain_trace, "", both)
     _need("--delay-trace", delay_trace, "delay-", delay_keys)
     _need("--gain-trace", gain_trace, "gain-", gain_keys)
-    _need("--sites", sites, "", _given(near=near, sites_select=sites_select))
+    axes = _given(lat_column=lat_column, lon_column=lon_column)
+    _need("--sites", sites, "", _given(near=near, sites_select=sites_select) | axes)
     _need("--near", near, "", _given(radius_km=radius_km))
-    cell_km = _cell_km(sites, cells, sites_select, near, radius_km) if sites else None
+    cell_km = _cell_km(sites, cells, sites_select, axes, near, radius_km) if sites else None
     folder = out.parent if out else None
     gains, faults = None, []
     with assumptions_told(_tell):
@@ -114,11 +117,16 @@ def _need(needed: str, value: object, prefix: str, options: dict[str, Any]) -> N
 
 
 def _cell_km(
-    path: Path, cells: int, select: str | None, near: str | None, radius_km: float | None
+    path: Path,
+    cells: int,
+    select: str | None,
+    axes: dict[str, str],
+    near: str | None,
+    radius_km: float | None,
 ) -> Vector:
     with at("--near"):
         place = None if near is None else read_place(near)
-    sites = read_sites(path, select)
+    sites = read_sites(path, select, **axes)
     _tell(f"{path}: {sites.describe()}")
     with at(path):
         if place:
