@@ -51,7 +51,7 @@ def format_duration(seconds: float) -> str:
     return f"{seconds * 1e3:.15g}ms" if 0 < seconds < 1 else f"{seconds:.15g}s"
 
 
-def _check_name(name: str) -> str:
+def check_name(name: str) -> str:
     if not name or name != name.strip():
         raise ValueError("a name must not be empty, or begin or end with a space")
     if len(name) > MAX_NAME_LENGTH:
@@ -76,7 +76,7 @@ def is_duration(annotation: Any) -> bool:
     return get_args(Duration)[1] in parts or any(map(is_duration, parts))
 
 
-Name = Annotated[str, AfterValidator(_check_name)]
+Name = Annotated[str, AfterValidator(check_name)]
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[Number, Field(gt=0)]
 Magnitude = Annotated[Number, Field(ge=1e-30, le=1e30)]

@@ -111,12 +111,9 @@ def test_a_cell_that_left_is_silent_and_keeps_its_price():
     np.testing.assert_equal(rig.run(100).hosts[0].sample(), before)
 
 
-def test_samples_show_the_means_in_force_under_a_trace():
+def test_samples_leave_out_the_means_that_the_plan_already_has():
     rig = Rig(replace(paper(), own_traces={0: TRACE}), "assp")
-    assert rig.run(50).hosts[0].sample()["own_gain"].tolist() == [3]
-    assert rig.run(100).hosts[0].sample()["own_gain"].tolist() == [27]
-    assert rig.hosts[1].sample()["own_gain"].tolist() == [3, 3]
-    assert rig.hosts[1].columns["cross_gain"] == ["s2/m1", "s2/m2"]
+    assert rig.hosts[0].columns == Rig(paper(), "assp").hosts[0].columns
 
 
 def test_a_checkpoint_written_under_an_older_numpy_holds_only_its_state():

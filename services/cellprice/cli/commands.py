@@ -79,7 +79,7 @@ GROUPS = {
     },
     "Prepare your own inputs": {
         "new": Command(
-            "Write a scenario from a random drop or a site list.",
+            "Write a scenario from a table of gains, streets, sites or a random drop.",
             "new --cells 40 --users 10 --speed 1.4 --out city.toml",
         ),
         "check": Command("Validate a scenario and print its optimum.", "check city.toml"),

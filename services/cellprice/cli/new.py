@@ -12,8 +12,10 @@ from cellprice.files import locate
 from cellprice.machine import Vector
 from cellprice.measurements.sites import read_place, read_sites
 from cellprice.measurements.traces import assumptions_told
+from cellprice.scenario.from_gains import scenario_from
+from cellprice.scenario.gains import table_of, with_table
 from cellprice.scenario.layout import draw_scenario, short_of_target
-from cellprice.scenario.model import MAX_CELLS, MAX_USERS, GainSeries
+from cellprice.scenario.model import MAX_CELLS, MAX_USERS, Gains, GainSeries
 from cellprice.scenario.traces import with_gains
 from cellprice.scenario.validation import validate
 from cellprice.scenario.write import scenario_toml
@@ -27,12 +29,19 @@ def _option(text: str, panel: str) -> Any:
 
 
 _TRACES, _SITES = "Options for traces", "Options for a site list"
+_GAINS = "Options for a table of gains"
 _SELECT = "One host, handset, sheet or file: VALUE or COLUMN=VALUE."
 
 
 def command(
-    cells: Annotated[int, typer.Option(min=1, max=MAX_CELLS, help="Small cells.")] = 6,
-    users: Annotated[int, typer.Option(min=1, max=MAX_USERS, help="Macro users.")] = 3,
+    cells: Annotated[
+        int | None, typer.Option(min=1, max=MAX_CELLS, help="Small cells: 6, or 8 on streets.")
+    ] = None,
+    users: Annotated[
+        int | None, typer.Option(min=1, max=MAX_USERS, help="Macro users: 3, or 4 on streets.")
+    ] = None,
+    gains: Annotated[Path | None, typer.Option(help="A table of gains.")] = None,
+    streets: Annotated[bool, typer.Option("--streets", help="Draw one from a grid.")] = False,
     sites: Annotated[Path | None, typer.Option(help="A table, GeoJSON, KML or KMZ.")] = None,
     delay_trace: Annotated[Path | None, typer.Option(help="Measured round trips.")] = None,
     gain_trace: Annotated[Path | None, typer.Option(help="Measured RSRP or path loss.")] = None,
@@ -59,6 +68,11 @@ def command(
     sites_select: Annotated[str | None, _option("Some rows, as radio=LTE.", _SITES)] = None,
     lat_column: Annotated[str | None, _option("The latitudes, or LAT,LON pairs.", _SITES)] = None,
     lon_column: Annotated[str | None, _option("The longitudes, or LON,LAT pairs.", _SITES)] = None,
+    macro_dbm: Annotated[float | None, _option("Its power on a subchannel.", _GAINS)] = None,
+    cell_dbm: Annotated[float | None, _option("A cell's greatest power on one.", _GAINS)] = None,
+    noise_dbm: Annotated[float | None, _option("The noise on one.", _GAINS)] = None,
+    gains_select: Annotated[str | None, _option("A sheet, or COLUMN=VALUE.", _GAINS)] = None,
+    save_gains: Annotated[Path | None, _option("A new CSV file for the streets'.", _GAINS)] = None,
 ) -> None:
     both = _given(column=column, unit=unit, select=select)
     if delay_trace and gain_trace and (column or unit):
@@ -71,23 +85,39 @@ def command(
     axes = _given(lat_column=lat_column, lon_column=lon_column)
     _need("--sites", sites, "", _given(near=near, sites_select=sites_select) | axes)
     _need("--near", near, "", _given(radius_km=radius_km))
-    cell_km = _cell_km(sites, cells, sites_select, axes, near, radius_km) if sites else None
+    levels = _given(macro_dbm=macro_dbm, noise_dbm=noise_dbm)
+    _need("--gains or --streets", gains or streets or None, "", _given(**levels, cell_dbm=cell_dbm))
+    _need("--gains", gains, "", _given(gains_select=gains_select))
+    _need("--streets", streets or None, "", _given(save_gains=save_gains))
+    _apart("--streets", streets, _given(gains=gains, sites=sites, gain_trace=gain_trace))
+    drawn = _given(cells=cells, users=users, speed=speed, sites=sites, gain_trace=gain_trace)
+    _apart("--gains", gains, drawn)
+    if any(each != each for each in (speed, target_sinr)):
+        raise InputError("--speed and --target-sinr must be numbers")
+    cell_km = _cell_km(sites, cells or 6, sites_select, axes, near, radius_km) if sites else None
     folder = out.parent if out else None
-    gains, faults = None, []
+    trace, faults = None, []
     with assumptions_told(_tell):
         if gain_trace:
             keys = {"name": "measured", "file": str(gain_trace)} | both | gain_keys
-            gains = with_gains(validate(GainSeries, keys), Path())
-            gains = gains.model_copy(update={"file": _as_seen_from(folder, gain_trace)})
+            trace = with_gains(validate(GainSeries, keys), Path())
+            trace = trace.model_copy(update={"file": _as_seen_from(folder, gain_trace)})
         if delay_trace:
             keys = {"type": "trace", "file": str(delay_trace)} | both | delay_keys
             fault = validate(Trace, keys).loaded(Path())
             faults = [fault.model_copy(update={"file": _as_seen_from(folder, delay_trace)})]
-    if any(each != each for each in (speed, target_sinr)):
-        raise InputError("--speed and --target-sinr must be numbers")
-    scenario = draw_scenario(
-        cells, users, seed, cell_km, gains, speed_mps=speed, target_sinr_db=target_sinr
-    )
+        if gains or streets:
+            grid = _given(cells=cells or 8, users=users or 4, seed=seed, speed_mps=speed)
+            source = _given(file=str(gains), select=gains_select) if gains else {"streets": grid}
+            table = with_table(validate(Gains, source | levels), Path())
+            if gains:
+                table = table.model_copy(update={"file": _as_seen_from(folder, gains)})
+            scenario = scenario_from(table, seed, target_sinr, cell_dbm)
+            if save_gains:
+                _write("--save-gains", save_gains, table_of(table).as_csv())
+        else:
+            moving = {"speed_mps": speed, "target_sinr_db": target_sinr}
+            scenario = draw_scenario(cells or 6, users or 3, seed, cell_km, trace, **moving)
     if target_sinr is not None and (weak := short_of_target(scenario, target_sinr)):
         _tell(
             f"The macro signal is too weak for {target_sinr:g} dB at {listed(weak)}; "
@@ -96,15 +126,19 @@ def command(
     text = scenario_toml(scenario.model_copy(update={"faults": faults}) if faults else scenario)
     if out is None:
         typer.echo(text, nl=False)
-        return
+    else:
+        _write("--out", out, text)
+        typer.echo(f"Wrote {out}")
+
+
+def _write(option: str, path: Path, text: str) -> None:
     try:
-        with out.open("x", encoding="utf-8") as stream:
+        with path.open("x", encoding="utf-8") as stream:
             stream.write(text)
     except FileExistsError:
-        raise InputError(f"--out {out}: the file exists; nothing is overwritten") from None
+        raise InputError(f"{option} {path}: the file exists; nothing is overwritten") from None
     except OSError as error:
-        raise InputError(f"--out {out}: {error.strerror}") from None
-    typer.echo(f"Wrote {out}")
+        raise InputError(f"{option} {path}: {error.strerror}") from None
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -114,6 +148,11 @@ def _given(**options: Any) -> dict[str, Any]:
 def _need(needed: str, value: object, prefix: str, options: dict[str, Any]) -> None:
     if options and value is None:
         raise InputError(f"--{prefix}{next(iter(options)).replace('_', '-')} needs {needed}")
+
+
+def _apart(option: str, value: object, others: dict[str, Any]) -> None:
+    if value and others:
+        raise InputError(f"--{next(iter(others)).replace('_', '-')} does not go with {option}")
 
 
 def _cell_km(

@@ -8,7 +8,7 @@ import typer
 _LIMITS = "Limits"
 
 ScenarioName = Annotated[
-    str, typer.Argument(help="A scenario file, or paper, uneven, walking or driving.")
+    str, typer.Argument(help="A scenario file, or paper, uneven, walking, driving or streets.")
 ]
 METHODS_HELP = "guard, assp, robust, sync, dual, equal, naive or FILE.py:NAME."
 MethodName = Annotated[str | None, typer.Option(help=METHODS_HELP)]

@@ -16,7 +16,7 @@ from cellprice.control.rules import links_of, made_safe, scalar_rule
 from cellprice.machine import Arrival, Body, State, Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
-from cellprice.radio.means import has_traces, moved_by_plugin
+from cellprice.radio.means import moved_by_plugin
 from cellprice.radio.network import Indices, Network
 from cellprice.radio.projection import project, project_cell
 from cellprice.radio.slot import Link, Radio, transmit
@@ -115,7 +115,7 @@ class CellMachine(Checkpointed):
         self._links = links
         self._tariff = tariff = Tariff.of(network, links)
         self._channels = Channels(network, links, streams, slot_s)
-        self._records_means = has_traces(network) or moved_by_plugin(network)
+        self._records_means = moved_by_plugin(network)
         self._records_belief = any(each.model.acts_as == "estimate" for each in network.channels)
         self._power = method.power
         self._controller = method.cell(tariff, settings)

@@ -29,6 +29,11 @@ def assumptions_told(tell: Callable[[str], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+def tell_assumptions(text: str) -> None:
+    if tell := _listener.get():
+        tell(text)
+
+
 def read_trace(
     path: Path,
     column: str | None = None,
@@ -44,8 +49,7 @@ def read_trace(
 
     measured, notes = read_file(path, read, MAX_SAMPLES, select)
     measured = replace(measured, notes=[*notes, *measured.notes])
-    if tell := _listener.get():
-        tell(f"{path}: {measured.describe()}")
+    tell_assumptions(f"{path}: {measured.describe()}")
     return measured
 
 

@@ -23,6 +23,8 @@ class _Block(NamedTuple):
     means: Vector
     busy: Vector
     error: Vector
+    believed: Vector
+    """The cross gain as the cell would know it, with no lag and no error."""
 
 
 class Channels:
@@ -46,7 +48,7 @@ class Channels:
             if (own := each.links[links]).any()
         ]
         roles = {model.acts_as for model, _, _ in self._models}
-        self._gains_alone = not roles & {"traffic", "estimate"}
+        self._gains_alone = not (roles & {"traffic", "estimate"} or network.known_traces)
         self._usual_fading = np.ones(len(links), dtype=bool)
         self._lags = np.zeros(len(links), dtype=np.int64)
         for model, own, _ in self._models:
@@ -94,7 +96,7 @@ class Channels:
         for lag in set(self._lags.tolist()):
             slots = np.maximum(_slots_of(number) - lag, 0)
             first, last = slots[0] // _BLOCK_SLOTS, slots[-1] // _BLOCK_SLOTS
-            past = np.concatenate([block(each).gains[:, 0] for each in range(first, last + 1)])
+            past = np.concatenate([block(each).believed for each in range(first, last + 1)])
             lagged = self._lags == lag
             known[:, lagged] *= past[slots - first * _BLOCK_SLOTS][:, lagged]
         busy = np.broadcast_to(self._block.busy, known.shape)
@@ -117,7 +119,11 @@ class Channels:
                 parts[role][:, :, own] *= np.maximum(factors, _DEEPEST_FADE * (role != "traffic"))
         gains = np.maximum(fading, _DEEPEST_FADE, out=fading)
         gains *= parts["mean"]
-        return _Block(gains, parts["mean"], parts["traffic"][:, 0], parts["estimate"][:, 0])
+        believed = gains[:, 0]
+        if known := self._network.known_traces:
+            believed = believed * factors_at(known, self._links, slots * self._slot_s)
+        busy, error = parts["traffic"][:, 0], parts["estimate"][:, 0]
+        return _Block(gains, parts["mean"], busy, error, believed)
 
     def _exponentials(self, number: int) -> Vector:
         """Each cell's are those of ``Philox(key, counter=number << 128)``. Making a generator

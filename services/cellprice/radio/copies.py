@@ -27,6 +27,7 @@ def stack(network: Network, copies: int) -> Network:
         link_user=np.tile(network.link_user, copies) + copy_of_link * len(network.users),
         cross_traces=traces(network.cross_traces),
         own_traces=traces(network.own_traces),
+        known_traces=traces(network.known_traces),
         channels=tuple(
             replace(each, links=np.tile(each.links, copies)) for each in network.channels
         ),

@@ -43,11 +43,13 @@ def fastest_change_s(network: Network) -> float:
 def factors_at(traces: Mapping[int, GainTrace], links: Indices, times_s: Vector) -> Vector:
     """[time, link]: the factor on each mean gain; 1 for a link without a trace."""
     factors = np.ones((len(times_s), len(links)))
+    held: dict[tuple[int, float, float], Indices] = {}  # a table's traces share their times
     for column, link in enumerate(links.tolist()):
         if trace := traces.get(link):
-            phase_s = (times_s + trace.offset_s) % trace.period_s
-            held = np.searchsorted(trace.times_s, phase_s, side="right") - 1
-            factors[:, column] = trace.factors[held]
+            if (clock := (id(trace.times_s), trace.offset_s, trace.period_s)) not in held:
+                phase_s = (times_s + trace.offset_s) % trace.period_s
+                held[clock] = np.searchsorted(trace.times_s, phase_s, side="right") - 1
+            factors[:, column] = trace.factors[held[clock]]
     return factors
 
 

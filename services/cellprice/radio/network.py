@@ -77,6 +77,8 @@ class Network:
     """By link index."""
     own_traces: dict[int, GainTrace] = field(default_factory=dict)
     """By link index."""
+    known_traces: dict[int, GainTrace] = field(default_factory=dict)
+    """By link index: the mean cross gain that the cell believes, over the true one."""
     channels: tuple[LinkChannel, ...] = ()
     seed: int = 0
     """With ``slot_s``, it tells evaluation where the channels have moved the mean gains."""

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from cellprice.errors import InputError
 from cellprice.faults.base import StationFault
 from cellprice.radio.network import GainTrace, LinkChannel, Measuring, Network
+from cellprice.scenario.gains import Level, levels_of
 from cellprice.scenario.model import Event, GainSeries, Measurement, Scenario
 from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.traces import with_short_delays
@@ -26,15 +27,9 @@ def make_network(scenario: Scenario) -> Network:
     users, cells, pricing = scenario.users, scenario.cells, scenario.pricing
     user_index = {user.name: index for index, user in enumerate(users)}
     links = [link for cell in cells for link in cell.links]
-    traces = {series.name: _gain_trace(series) for series in scenario.traces}
-
-    def following(names: list[str | None]) -> dict[int, GainTrace]:
-        return {
-            index: replace(traces[name], offset_s=links[index].trace_offset)
-            for index, name in enumerate(names)
-            if name
-        }
-
+    cross, own = (_levels(scenario, side) for side in ("cross", "own"))
+    known = levels_of(scenario.gains).known
+    pairs = [(cell.name, link.user) for cell in cells for link in cell.links]
     return Network(
         users=tuple(user_index),
         margin=np.array([10 ** (user.margin_db / 10) for user in users]),
@@ -46,10 +41,11 @@ def make_network(scenario: Scenario) -> Network:
         active=np.array([cell.active for cell in cells]),
         link_cell=np.repeat(np.arange(len(cells)), [len(cell.links) for cell in cells]),
         link_user=np.array([user_index[link.user] for link in links], dtype=np.intp),
-        cross_gain=np.array([link.cross_gain for link in links]),
-        own_gain=np.array([link.own_gain for link in links]),
-        cross_traces=following([link.cross_trace for link in links]),
-        own_traces=following([link.own_trace for link in links]),
+        cross_gain=np.array([each.mean for each in cross]),
+        own_gain=np.array([each.mean for each in own]),
+        cross_traces={at: each.trace for at, each in enumerate(cross) if each.trace},
+        own_traces={at: each.trace for at, each in enumerate(own) if each.trace},
+        known_traces={at: known[pair] for at, pair in enumerate(pairs) if pair in known},
         channels=_channels(scenario),
         seed=scenario.seed,
         slot_s=scenario.slot,
@@ -111,6 +107,29 @@ def check_link_names(scenario: Scenario, cell: str | None, user: str | None) -> 
             raise InputError(unknown_name(what, name, known))
     if cell and user and user not in cells[cell]:
         raise InputError(f"cell {cell!r} has no link to user {user!r}")
+
+
+def _levels(scenario: Scenario, side: Literal["cross", "own"]) -> list[Level]:
+    """Per link. What the link itself gives goes before the table of gains."""
+    table, levels = levels_of(scenario.gains), []
+    unit = 10 ** (scenario.pricing.noise_db / 10) if side == "own" else 1.0
+    traces = {each.name: (each.mean_gain, _gain_trace(each)) for each in scenario.traces}
+    for cell in scenario.cells:
+        for index, link in enumerate(cell.links):
+            pair = cell.name, link.user if side == "cross" else cell.name
+            mean, trace = table.gains.get(pair, (None, None))
+            if name := getattr(link, f"{side}_trace"):
+                mean, trace = traces[name]
+                mean, trace = mean and mean / unit, replace(trace, offset_s=link.trace_offset)
+            if (mean := getattr(link, f"{side}_gain") or mean) is None:
+                absent = (
+                    f", as the table has no row from {' to '.join(pair)}" if table.gains else ""
+                )
+                cause = f", as trace {name} is no file of path losses" if name else absent
+                place = f"cells.{cell.name}.links.{index}.{side}_gain"
+                raise InputError(f"{place}: this key is required{cause}")
+            levels.append(Level(mean, trace))
+    return levels
 
 
 def _channels(scenario: Scenario) -> tuple[LinkChannel, ...]:

@@ -13,12 +13,10 @@ from cellprice.machine import Vector
 from cellprice.radio.feasibility import unmeetable
 from cellprice.radio.margins import learnable_margins
 from cellprice.scenario.build import make_network
-from cellprice.scenario.model import GainSeries, Scenario
+from cellprice.scenario.model import MACRO_DBM, NOISE_DBM, GainSeries, Scenario
 from cellprice.units import format_duration
 
-_NOISE_DBM = -174 + 9 + 10 * math.log10(180e3)
-_MACRO_DBM = 46 - 10 * math.log10(50)  # 10 MHz holds 50 subchannels
-_CELL_MW = 1000 / 50
+CELL_MW = 1000 / 50
 _LINKS_A_CELL = 3
 _LEAST_MARGIN = 0.25
 """Of the noise. It costs a user 1 dB."""
@@ -48,11 +46,11 @@ def draw_scenario(
     for index, place in enumerate(cell_km):
         apart_km = np.hypot(*(user_km - place).T)
         near = sorted({*np.argsort(apart_km)[:_LINKS_A_CELL], *np.flatnonzero(hosts == index)})
-        floor_mw = 10 ** (_NOISE_DBM / 10) + 10 ** (_macro_dbm(rng, place) / 10)
+        floor_mw = 10 ** (NOISE_DBM / 10) + 10 ** (_macro_dbm(rng, place) / 10)
         links = [
             {
                 "user": f"m{user + 1}",
-                "cross_gain": _short(_gain(rng, apart_km[user]) / 10 ** (_NOISE_DBM / 10)),
+                "cross_gain": _short(_gain(rng, apart_km[user]) / 10 ** (NOISE_DBM / 10)),
                 "own_gain": _short(_gain(rng, rng.uniform(0.01, 0.04)) / floor_mw),
             }
             for user in near
@@ -61,13 +59,13 @@ def draw_scenario(
             offset = format_duration(round(own_trace.times_s[-1] * index / cells, 1))
             links = [each | {"own_trace": own_trace.name, "trace_offset": offset} for each in links]
         tables.append({"name": f"s{index + 1}", "place_km": _to_metres(place), "links": links})
-    signals_db = [round(_macro_dbm(rng, place) - _NOISE_DBM, 2) for place in user_km]
+    signals_db = [round(_macro_dbm(rng, place) - NOISE_DBM, 2) for place in user_km]
     data = {
         "name": "drop" if sites_km is None else "sites",
         "seed": seed,
-        **({"slot": "10ms", "report_every": "100ms", "duration": "120s"} if cells > 8 else {}),
+        **timing_for(cells),
         "control": {"method": "guard"},
-        "pricing": {"power_cost": 1 / _CELL_MW, "total_min": 0.001, "total_max": 20.0},
+        "pricing": {"power_cost": 1 / CELL_MW, "total_min": 0.001, "total_max": 20.0},
         "users": [
             {
                 "name": f"m{i + 1}",
@@ -80,15 +78,24 @@ def draw_scenario(
         "cells": tables,
         **({"traces": [own_trace]} if own_trace else {}),
     }
-    still = Scenario.model_validate(data)
-    drawn = _with_margins(still) if target_sinr_db is None else _with_target(still, target_sinr_db)
+    drawn = with_margins(Scenario.model_validate(data), target_sinr_db)
     if speed_mps:
         shadowing = make_channel({"type": "shadowing", "speed_mps": speed_mps})
         drawn = drawn.model_copy(update={"channels": [shadowing]})
-    return _with_room(drawn)
+    return with_room(drawn)
 
 
-def _with_margins(scenario: Scenario) -> Scenario:
+def timing_for(cells: int) -> dict[str, str]:
+    return {"slot": "10ms", "report_every": "100ms", "duration": "120s"} if cells > 8 else {}
+
+
+def with_margins(scenario: Scenario, target_sinr_db: float | None) -> Scenario:
+    if target_sinr_db is None:
+        return _with_learnable(scenario)
+    return _with_target(scenario, target_sinr_db)
+
+
+def _with_learnable(scenario: Scenario) -> Scenario:
     """Margins that allowed prices meet and that a run's samples reveal, rounded up to 0.1 dB."""
     loads = learnable_margins(make_network(scenario))
     users = [
@@ -117,7 +124,7 @@ def _with_target(scenario: Scenario, target_sinr_db: float) -> Scenario:
     return scenario.model_copy(update={"users": users})
 
 
-def _with_room(scenario: Scenario) -> Scenario:
+def with_room(scenario: Scenario) -> Scenario:
     """Raise total_max until allowed prices can meet every margin."""
     while unmeetable(make_network(scenario)):
         pricing = scenario.pricing.model_copy(update={"total_max": 10 * scenario.pricing.total_max})
@@ -137,7 +144,7 @@ def _gain(rng: np.random.Generator, km: float) -> float:
 
 def _macro_dbm(rng: np.random.Generator, place_km: Vector) -> float:
     km = max(math.hypot(*place_km), 0.035)
-    return _MACRO_DBM - 128.1 - 37.6 * math.log10(km) - rng.normal(0, 8)
+    return MACRO_DBM - 128.1 - 37.6 * math.log10(km) - rng.normal(0, 8)
 
 
 def _to_metres(place_km: Vector) -> list[float]:

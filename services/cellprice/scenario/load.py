@@ -15,6 +15,7 @@ from cellprice.measurements.text import read_text
 from cellprice.plugins import anchored
 from cellprice.scenario.build import spec_of
 from cellprice.scenario.checks import check_scenario
+from cellprice.scenario.gains import with_signal, with_table
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.overrides import Setting, apply_override
 from cellprice.scenario.traces import with_gains
@@ -66,11 +67,15 @@ def load_scenario(
 
 def _forget_changed_files(data: dict[str, Any], before: dict[str, Any]) -> None:
     """An entry that names a file, and was changed, must read it again."""
-    for table, read in (("faults", ("series",)), ("traces", ("times_s", "factors"))):
+    for table, read in (("faults", ("series",)), ("traces", ("times_s", "factors", "mean_gain"))):
         for entry in data[table] if isinstance(data[table], list) else ():
             if isinstance(entry, dict) and "file" in entry and entry not in before[table]:
                 for key in read:
                     entry.pop(key, None)
+    if isinstance(gains := data.get("gains"), dict) and "gains" in before:
+        sources = ("file", "select", "streets")
+        if any(gains.get(key) != before["gains"].get(key) for key in sources):
+            gains.pop("packed", None)
 
 
 def _find(name_or_path: str | Path) -> Path:
@@ -109,9 +114,17 @@ def _read_traces(scenario: Scenario, folder: Path) -> Scenario:
     for index, fault in enumerate(scenario.faults):
         with at(f"faults.{index}"):
             faults.append(fault.loaded(folder))
+    links = [link for cell in scenario.cells for link in cell.links]
+    absolute = {each.cross_trace for each in links if each.cross_gain is None}
+    absolute |= {each.own_trace for each in links if each.own_gain is None}
     for trace in scenario.traces:
         with at(f"traces.{trace.name}"):
-            traces.append(with_gains(trace, folder))
+            traces.append(with_gains(trace, folder, with_mean=trace.name in absolute))
+    if scenario.gains:
+        with at("gains"):
+            gains = with_table(scenario.gains, folder)
+        users = [with_signal(user, gains) for user in scenario.users]
+        scenario = scenario.model_copy(update={"gains": gains, "users": users})
     return scenario.model_copy(update={"faults": faults, "traces": traces, "channels": channels})
 
 

@@ -1,5 +1,6 @@
 """The scenario file's tables and keys."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -23,6 +24,9 @@ MAX_CELLS = 5000
 MAX_USERS = 1000
 MAX_LINKS = 100_000
 CONNECTIONS = 16
+NOISE_DBM = -174 + 9 + 10 * math.log10(180e3)
+MACRO_DBM = 46 - 10 * math.log10(50)  # 10 MHz holds 50 subchannels
+_MOST_STREET_LINKS = 5000
 
 Connections = Annotated[int, Field(ge=1, le=MAX_CONNECTIONS_A_WAY, strict=True)]
 
@@ -93,6 +97,8 @@ class GainSeries(StrictModel):
     times_s: list[NonNegative] = Field(default_factory=list)
     factors: list[Magnitude] = Field(default_factory=list)
     """On the mean gain; filled in from ``file``, with times_s, when the scenario is loaded."""
+    mean_gain: Magnitude | None = None
+    """Filled in from a file of path losses, if a link takes its level from it."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -103,13 +109,53 @@ class GainSeries(StrictModel):
         return self
 
 
+class Streets(StrictModel):
+    """A grid of streets, with cells s1, s2, ... on them and users m1, m2, ... who move."""
+
+    cells: Annotated[int, Field(ge=1, strict=True)] = 8
+    users: Annotated[int, Field(ge=1, strict=True)] = 4
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
+    speed_mps: Annotated[Number, Field(ge=0, le=100)] | None = None
+    """By default, users drive and walk by turns."""
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        if self.cells * self.users > _MOST_STREET_LINKS:
+            raise ValueError(f"cells times users must be at most {_MOST_STREET_LINKS}")
+        return self
+
+
+class Gains(StrictModel):
+    """A table of mean gains by time, transmitter and receiver, which links follow."""
+
+    file: str | None = None
+    """Relative to the scenario file."""
+    select: str | None = None
+    """One of the file's sheets, or some rows: COLUMN=VALUE."""
+    streets: Streets | None = None
+    """Draw the table, in place of a file."""
+    macro_dbm: Annotated[Number, Field(ge=-100, le=100)] = round(MACRO_DBM, 4)
+    """The macro station's power on a subchannel."""
+    noise_dbm: Annotated[Number, Field(ge=-200, le=100)] = round(NOISE_DBM, 4)
+    """The noise on a subchannel."""
+    packed: str | None = None
+    """The table; filled in when the scenario is loaded."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.streets is None):
+            raise ValueError("give either file or streets")
+        return self
+
+
 class RadioLink(StrictModel):
-    """A cell's use of one macro user's subchannel. Gains are linear means."""
+    """A cell's use of one macro user's subchannel. Gains are linear means. One that is left out
+    comes from the table of gains, or from the link's trace of path loss."""
 
     user: Name
-    cross_gain: Magnitude
+    cross_gain: Magnitude | None = None
     """From the cell to the macro user."""
-    own_gain: Magnitude
+    own_gain: Magnitude | None = None
     """From the cell to its own user."""
     cross_trace: Name | None = None
     """The trace that cross_gain follows."""
@@ -201,6 +247,7 @@ class Scenario(StrictModel):
     measurement: Measurement | None = None
     """Without this table users measure nothing."""
     pricing: Pricing
+    gains: Gains | None = None
     users: list[User] = Field(min_length=1, max_length=MAX_USERS)
     cells: list[Cell] = Field(min_length=1, max_length=MAX_CELLS)
     channels: list[AnyChannel] = Field(default_factory=list, max_length=1000)

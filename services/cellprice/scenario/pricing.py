@@ -46,6 +46,7 @@ class Pricing(Kind):
         own = [path] if path.is_file() else []
         named = [file for fault in scenario.faults for file in fault.files()]
         named += [trace.file for trace in scenario.traces if trace.file]
+        named += [scenario.gains.file] if scenario.gains and scenario.gains.file else []
         folder = path.parent if own else Path.cwd()
         data = dict.fromkeys([*own, *(_plain(locate(file, folder)) for file in named)])
         code = [_plain(Path(each)) for each in self.code(plan) if each.endswith(".py")]

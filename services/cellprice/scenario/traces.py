@@ -13,9 +13,9 @@ MAX_RUN_SAMPLES = 200_000
 """Of a delay trace, so that it fits in one request to the proxy."""
 
 
-def with_gains(trace: GainSeries, folder: Path) -> GainSeries:
+def with_gains(trace: GainSeries, folder: Path, *, with_mean: bool = False) -> GainSeries:
     """The trace with its file read in as linear factors whose mean over the samples is 1."""
-    if trace.file is None or trace.factors:
+    if trace.file is None or (trace.factors and (trace.mean_gain or not with_mean)):
         return trace
     measured = read_trace(locate(trace.file, folder), trace.column, trace.unit, GAIN, trace.select)
     if measured.unit == "ms":
@@ -24,7 +24,8 @@ def with_gains(trace: GainSeries, folder: Path) -> GainSeries:
     gains = [10 ** (sign * value / 10) for value in measured.valid]
     mean = sum(gains) / len(gains)
     times = [time / 1e3 for time in measured.times_ms]
-    return trace.model_copy(update={"times_s": times, "factors": [g / mean for g in gains]})
+    read = {"times_s": times, "factors": [each / mean for each in gains]}
+    return trace.model_copy(update=read | ({"mean_gain": mean} if with_mean and sign < 0 else {}))
 
 
 def with_short_delays(scenario: Scenario) -> Scenario:

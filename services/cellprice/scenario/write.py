@@ -8,6 +8,8 @@ from cellprice.scenario.model import Scenario
 _NOTES = {
     "control": "Methods: guard, assp, robust, sync, dual, equal, naive, or FILE.py:NAME.",
     "pricing": "Powers are in mW on a 180 kHz subchannel; power_cost caps them at 1/power_cost.",
+    "measurement": "Users measure their total interference for the macro station.",
+    "gains": "Every gain that a link does not give itself follows this table.",
     "users": "Macro users. margin_db and signal_db are in dB above the noise.",
     "cells": "Small cells. Mean gains per mW: cross_gain over the noise, own_gain over the noise\n"
     "# and the macro interference at the cell's own user.",
@@ -15,7 +17,8 @@ _NOTES = {
     "traces": "Measured RSRP or path loss, which a link follows with own_trace or cross_trace.",
     "faults": "The backhaul. Half of each round trip in the file goes each way.",
 }
-_READ_FROM_FILES = {
+_READ_FROM_FILES: dict[str, Any] = {
+    "gains": {"packed"},
     "traces": {"__all__": {"times_s", "factors"}},
     "faults": {"__all__": {"series"}},
 }
@@ -41,6 +44,8 @@ def _pairs(table: dict[str, Any]) -> list[str]:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pairs(value))} }}"
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + "".join(f"  {{ {', '.join(_pairs(item))} }},\n" for item in value) + "]"
+        return "[\n" + "".join(f"  {_value(item)},\n" for item in value) + "]"
     return json.dumps(value, ensure_ascii=False)
