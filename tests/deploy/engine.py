@@ -30,6 +30,12 @@ def _succeed(*command, timeout_s=900, **options):
     return done
 
 
+def known_interference(charts):
+    """By name, the values of each line in that chart of the dashboard."""
+    (chart,) = (each for each in charts["figures"] if each["title"] == "Known interference")
+    return {trace["name"]: trace["y"] for trace in chart["traces"]}
+
+
 def lacking(reason):
     """CI must not pass for want of a tool."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

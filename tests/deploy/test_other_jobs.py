@@ -5,12 +5,14 @@ import sys
 
 import pytest
 
-from deploy.engine import ROOT, Stack, run
+from deploy.engine import ROOT, Stack, known_interference, run
 
 pytestmark = pytest.mark.docker
 
 PAPER = ROOT / "services/cellprice/scenario/builtin/paper.toml"
 TRACES = """
+[measurement]
+
 [[faults]]
 type = "trace"
 file = "ping.txt"
@@ -28,7 +30,8 @@ links = [{ user = "m1", cross_gain = 0.5, own_gain = 3.0, cross_trace = "drive" 
 
 @pytest.fixture
 def files(tmp_path):
-    """A scenario of four cells with a delay trace and a gain trace, and a method's file."""
+    """A scenario of four cells with a delay trace and a gain trace, whose users measure, and a
+    method's file."""
     folder = tmp_path / "my files"
     folder.mkdir()
     (folder / "site.toml").write_text(PAPER.read_text().replace('"paper"', '"site"') + TRACES)
@@ -62,6 +65,10 @@ def test_variables_choose_the_scenario_and_the_method(files):
         assert_runs_the_site(stack)
         stack.cellprice("fault", "add", "partition", "--cell", "s4")
         assert stack.get("/api/faults")[-1]["links"] == ["s4"]
+        stack.cellprice("fault", "add", "partition")
+        stack.await_run(seconds=stack.get("/api/faults")[-1]["start_s"] + 5)
+        known = known_interference(stack.get("/api/charts"))
+        assert known["measured"][-1] == pytest.approx(known["true"][-1], rel=0.3), "though cut off"
 
 
 def test_a_generated_file_gives_each_cell_a_container(files):

@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from cellprice.service.access import bearer
-from deploy.engine import built_image, run
+from deploy.engine import built_image, known_interference, run
 from deploy.swarm import swarm
 from waiting import until
 
@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.docker, pytest.mark.rig]
 
 TOKEN = "sesame"
 PATIENCE_S = 240
-SLOW = ("--set=slot=5ms", "--set=report_every=50ms")
+SLOW = ("--set=slot=5ms", "--set=report_every=50ms", "--set=measurement.every=100ms")
 
 
 def test_the_run_goes_on_when_a_node_is_lost(tmp_path):
@@ -77,3 +77,8 @@ def test_the_run_goes_on_when_a_node_is_lost(tmp_path):
         fault = {"type": "latency", "latency": "700ms"}
         until(lambda: ask("POST", "/api/faults", json=fault).is_success)
         until(lambda: heard_with(1400), PATIENCE_S, 1)
+
+        def measured():
+            return known_interference(ask("GET", "/api/charts").json()).get("measured", [None])[-1]
+
+        until(measured, PATIENCE_S, 1)

@@ -4,6 +4,7 @@ Powers are fixed and s2 does not fade, so no fault but one that stops a cell may
 """
 
 import os
+import re
 import signal
 
 import numpy as np
@@ -14,6 +15,7 @@ from cellprice.experiments.replay import replay
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.launch.processes import LocalRun
+from cellprice.report.results import write_results
 from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.load import load_scenario
 
@@ -26,7 +28,7 @@ FAULTS = """faults=[
     {type="clock", cells=["s2"], speed=2.0, at="2s", duration="1s"},
     {type="pause", cells=["s3"], at="1s", duration="1s"},
     {type="kill", cells=["s3"], at="3s", duration="1s"},
-    {type="restart", cells=["mbs"], at="6s"},
+    {type="kill", cells=["mbs"], at="6s", duration="0.5s"},
 ]"""
 PROXY_KILLED_S, END_S = 9, 13
 
@@ -74,6 +76,12 @@ def test_what_is_measured_is_what_is_simulated_through_faults_and_restarts(live)
     assert live[given, 0] == pytest.approx(simulated()[given, 0], rel=1e-9)
     assert given[5:275].all(), "through a partition, a wrong clock, a pause and a kill"
     assert given[-50:-25].all(), "after the macro station and the proxy have restarted"
+
+
+def test_the_report_says_how_the_air_fared(folder):
+    notes = " ".join(write_results(folder, own=True)["verdict"]["notes"])
+    assert re.search(r"The air was late for [1-9]\d* of \d+ measurements, by [\d,]+ ms", notes)
+    assert re.search(r"Only \d+ of 649 measurements came", notes)
 
 
 def test_a_cell_is_silent_while_it_is_paused_or_dead(live):

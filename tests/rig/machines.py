@@ -66,7 +66,8 @@ class Machines:
             "console": (
                 *("console", f"--host={centre}", f"--proxy=https://{centre}:8474"),
                 *("--scenario=paper", f"--runs={self.folder / 'runs'}", *_SLOW),
-                *("--set=duration=10min", f"--first-link-port={FIRST_LINK_PORT}"),
+                *("--set=duration=10min", "--set=measurement.every=100ms"),
+                f"--first-link-port={FIRST_LINK_PORT}",
             ),
         }.get(name, ("scbs", "--port=0", *joining))
         far = role == "scbs"

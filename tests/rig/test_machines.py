@@ -48,7 +48,8 @@ def test_the_run_holds_together_although_the_clocks_differ(machines):
     for link in machines.get("/api/summary").json()["links"].values():
         assert 19 < link["round_trip_ms"]["p50"] < 1000
     ports = [link["listen"].rpartition(":")[2] for link in proxy_links(machines).values()]
-    assert list(map(int, ports)) == list(range(FIRST_LINK_PORT, FIRST_LINK_PORT + 3))
+    assert list(map(int, ports)) == list(range(FIRST_LINK_PORT, FIRST_LINK_PORT + 4))
+    assert "The air was late" in " ".join(machines.get("/api/verdict").json()["notes"])
 
 
 def test_reading_needs_the_token_and_the_command_line_needs_the_authority(machines):
@@ -62,7 +63,8 @@ def test_reading_needs_the_token_and_the_command_line_needs_the_authority(machin
 
 def test_whole_messages_can_be_lost_under_tls(machines):
     assert machines.cellprice("fault", "add", "loss", "50%").returncode == 0
-    until(lambda: all(link["up"]["dropped"] > 20 for link in proxy_links(machines).values()))
+    until(lambda: all(proxy_links(machines)[cell]["up"]["dropped"] > 20 for cell in CELLS))
+    assert proxy_links(machines)["air"]["up"]["dropped"] == 0
     machines.await_links()
     assert machines.cellprice("fault", "clear").returncode == 0
     links = machines.get("/state", port=8000).json()["links"]
@@ -95,5 +97,5 @@ def test_a_cell_that_moves_to_an_earlier_clock_without_its_checkpoint_is_heard(m
 
 def test_nothing_crossed_the_backhaul_in_clear(machines):
     assert len(machines.wire) > 10_000
-    for text in (machines.token, "HTTP/1.1", "interference"):
+    for text in (machines.token, "HTTP/1.1", "interference", "caused"):
         assert text.encode() not in machines.wire

@@ -12,6 +12,7 @@ from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean
 from cellprice.report import many_lines, pricing_charts
 from cellprice.report.display import Display
+from cellprice.report.knowledge import knowledge_charts
 from cellprice.report.layout import Section, Table
 from cellprice.report.map import map_charts
 from cellprice.report.style import Figure
@@ -29,13 +30,16 @@ class PricingDisplay(Display):
         end_s = self.record.length_s
         of_late = Stretch(max(end_s - _MAP_WINDOWS * self._history.window_s, 0.0), end_s)
         received, revenue, *rest = self._charts(self._outcome(samples), samples)
-        return [received, revenue, *self._map(of_late), *rest]
+        known = knowledge_charts(self._history, samples.times_s)
+        return [received, revenue, *known, *self._map(of_late), *rest]
 
     def sections(self, summary: Json, samples: Samples) -> list[Section]:
         outcome = self._outcome(samples)
         received, revenue, *loop = self._charts(outcome, samples)
+        known = knowledge_charts(self._history, samples.times_s)
+        places = self._map(Stretch(0.0, self.record.length_s))
         return [
-            _users(summary, [received, revenue, *self._map(Stretch(0.0, self.record.length_s))]),
+            _users(summary, [received, revenue, *known, *places]),
             _loop(summary, [*loop, pricing_charts.sinr_chart(outcome)]),
             *_cells(summary),
         ]

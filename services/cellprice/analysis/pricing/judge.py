@@ -11,6 +11,7 @@ from cellprice.analysis.judge import LEAST_SLOTS, Finding, Harm, Json, Judge, St
 from cellprice.analysis.pricing import outage, realised, summary
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import Means, means_over
+from cellprice.analysis.pricing.measured import air_remarks
 from cellprice.analysis.pricing.signs import MOST_SWING, TOLERANCE, read_prices
 from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.control.methods import METHODS
@@ -132,6 +133,7 @@ class PricingJudge(Judge):
             yield f"On top of the network's delay, each step used values up to {stale} slots old."
         if self._history.moves:
             yield "Mean gains move, so the optimum is the clairvoyant one, which always knows them."
+        yield from air_remarks(self._history)
         if record.has("interference_total") and not record.has("revenue_total"):
             assumed = "" if record.plan.method in METHODS else " and the usual power rule"
             yield f"This record has no revenue of its own, so that is from its prices{assumed}."

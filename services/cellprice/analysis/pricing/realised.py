@@ -8,10 +8,10 @@ from cellprice.analysis.pricing.history import History
 from cellprice.machine import Vector
 
 
-def interference(history: History, edges_s: Vector) -> Vector:
+def interference(history: History, edges_s: Vector, field: str = "interference_total") -> Vector:
     """[interval, user]: the mean between each two times."""
     network = history.first
-    by_link = _means(history, "interference_total", network.link_names, edges_s)
+    by_link = _means(history, field, network.link_names, edges_s)
     by_user = np.zeros((len(by_link), len(network.users)))
     np.add.at(by_user.T, network.link_user, by_link.T)
     return by_user
