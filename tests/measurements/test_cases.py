@@ -52,7 +52,7 @@ def test_read(cellprice, name, samples, lost, median, length_s, note):
         ("06-several-targets.csv", "column host has 2 values"),
         ("14-no-reply.txt", "this ping log holds no reply"),
         ("20-bins.txt --column 1 --unit ms", "the bins of a histogram"),
-        ("20-bins.txt --column 2 --unit ms", "adds up to 1; a histogram"),
+        ("20-bins.txt --column 2 --unit ms", "counts or shares; a histogram"),
         ("27-ue-console.txt", "srsRAN's console; set metrics_csv_enable"),
         ("28-one-way.txt", "owping"),
         ("33-hops.csv", "PingPlotter, with a column a hop; give the last hop's column"),

@@ -77,6 +77,8 @@ FORMS = {
         "id;point;shape", '1;{y}, {x};{{"coordinates": [{x}, {y}], "type": "Point"}}'
     ),
     "geojson": features("Point", lambda x, y: [x, y, 30], lat=1, lon=2),
+    "numbers as text": features("Point", lambda x, y: [str(x), str(y)]),
+    "error cell": table("lat,lon\n#DIV/0!,1", "{y},{x}"),
     "multipoint": features("MultiPoint", lambda x, y: [[x, y]]),
     "records": json.dumps(RECORDS),
     "lines": "\n".join(map(json.dumps, RECORDS)),
@@ -126,6 +128,7 @@ def test_a_rare_mistyped_row_is_left_out_and_named(saved):
         (features("Point", lambda x, y: [121000.5, 487000.5]), "in degrees"),
         (table("lat,lon", "{ax}W,{ay}S"), "is not a longitude"),
         (table("lat,lon", "40°75'S,{x}"), "is not a latitude"),
+        (table("lat,lon", "{ay}-,{x}"), "is not a latitude"),
         (table("lat,lon", "{y},{ax} O"), "is not a longitude"),
         (table("from,to", "POINT ({x} {y}),POINT (1.5 2.5)"), "hold different positions"),
         ('<!DOCTYPE kml [<!ENTITY a "b">]>' + kml(), "DOCTYPE"),
@@ -147,6 +150,10 @@ def test_refusals(saved, text, message):
 def test_degrees_and_minutes_are_not_a_pair(saved):
     sites = read_sites(saved("a,lon\n40° 25.5',3° 42.75'\n"), lat_column="a")
     assert sites.degrees.ravel() == pytest.approx([3.7125, 40.425])
+
+
+def test_a_table_needs_no_number_but_its_points(saved):
+    assert read_sites(saved("name,shape\na,POINT (4.9 52.4)\n")).degrees.tolist() == [[4.9, 52.4]]
 
 
 @settings(max_examples=100, deadline=None, derandomize=True, database=None)

@@ -220,6 +220,12 @@ def test_gaps_in_sequence_numbers_are_losses(saved, numbers, lost_at_s):
         assert [time / 1e3 for time, value in samples if value is None] == lost_at_s
 
 
+@pytest.mark.parametrize(("delays", "values"), [("9,,8", [9, None, 8]), (",9,", [9])])
+def test_a_numbered_probe_without_a_delay_is_lost_if_most_have_one(saved, delays, values):
+    rows = [f"{number},{delay}" for number, delay in enumerate(delays.split(","))]
+    assert read_trace(saved("\n".join(["seq,rtt_ms", *rows]))).values == values
+
+
 def test_without_a_clock_the_sequence_numbers_are_the_time(saved):
     measured = read_trace(saved("rtt_ms,seq\n9,1\n8,2\n7,4\n"))
     assert (measured.values, measured.times_ms) == ([9, 8, None, 7], [0, 1000, 2000, 3000])
@@ -240,6 +246,7 @@ def test_a_failure_is_a_loss_under_any_name(saved, text):
     ("text", "column"),
     [
         ("latency_ms,count\n1,4\n2,90\n3,31\n5,7\n9,1\n", None),
+        ("bin,count\n1,4\n2,90\n3,31\n5,7\n9,1\n", "count"),
         ("rtt_ms,CDF\n1,0.1\n2,0.5\n3,0.8\n5,0.9\n9,1\n", None),
         ("time\n" + "".join(f"{index**1.1:.2f}\n" for index in range(12)), "time"),
         ("0.0 9\n0.2 7\n0.4 8\n0.6 9\n0.8 7\n", "1"),
@@ -252,12 +259,18 @@ def test_a_time_axis_or_a_histogram_is_not_delays(saved, text, column):
 
 def test_delays_that_are_named_so_may_rise(saved):
     text = "count,delay_ms\n" + "".join(f"{index},{index + 5}\n" for index in range(20))
-    assert read_trace(saved(text)).values == list(range(5, 25))
+    measured = read_trace(saved(text))
+    assert measured.values == list(range(5, 25))
+    assert "the delays are sorted" in measured.notes[0]
 
 
 @pytest.mark.parametrize(("name", "length_ms"), [("x", 500), ("lat", 2000), ("distance_m", 2000)])
 def test_a_rising_first_column_is_the_time_unless_named_otherwise(saved, name, length_ms):
     assert read_trace(saved(f"{name},rsrp\n1,-80\n1.25,-85\n1.5,-82\n")).times_ms[-1] == length_ms
+
+
+def test_a_rising_first_column_may_lack_a_value(saved):
+    assert read_trace(saved("x,rtt_ms\n1,9\n,7\n1.5,8\n2,7\n2.5,9\n")).times_ms[-1] == 1500
 
 
 def test_a_plain_name_comes_before_a_loose_one(saved):

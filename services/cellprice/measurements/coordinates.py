@@ -40,7 +40,7 @@ def angle(text: str) -> Angle | None:
     side = before + after
     if len(side) > 1 or max(parts[1:], default=0) > 60 or (sign == "-" and side in ("N", "E")):
         return None
-    if text.endswith("s") and len(parts) < 3:  # seconds or south
+    if text.endswith("-") or (text.endswith("s") and len(parts) < 3):  # a sign or a side?
         return None
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     axis = "" if not side else "lat" if side in "NS" else "lon"

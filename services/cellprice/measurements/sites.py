@@ -28,7 +28,7 @@ MAX_LINES = 4_000_000
 _FAR_KM = 50.0
 """A place so far from every site is a mistake, such as a longitude given first."""
 _KM_A_DEGREE = 111.195
-_ARRAYS = r"^geometry$|lat(itude)?$|coord"
+_ARRAYS = r"^geometry|lat(itude)?$|coord"
 """Of several arrays in JSON, that of the sites has such a key."""
 _RADIOS = {"GSM", "UMTS", "LTE", "NR", "CDMA"}
 _OPENCELLID_NAMES = (

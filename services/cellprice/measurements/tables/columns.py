@@ -12,7 +12,7 @@ from cellprice.measurements.tables.groups import check_one_series, select_rows, 
 from cellprice.measurements.tables.loggers import logger_of
 from cellprice.measurements.tables.losses import lost_rows, missing_probes, sequence_numbers
 from cellprice.measurements.tables.order import in_order
-from cellprice.measurements.tables.shapes import refuse_axis_or_histogram, refuse_half_a_number
+from cellprice.measurements.tables.shapes import check_samples, refuse_half_a_number
 from cellprice.measurements.tables.table import DataTable
 from cellprice.measurements.tables.timebase import MS_IN, row_times
 
@@ -40,10 +40,9 @@ def read_column(table: DataTable, wanted: Wanted) -> Measured:
     values = table.numbers(column, scales, infinite=kind == "dB")
     if kind == "dB":
         values = np.minimum(values, _BLOCKED_DB)
-    if kind == "ms":
-        refuse_axis_or_histogram(table, column, values / scales[""])
+    notes = check_samples(table, column, values / scales[""]) if kind == "ms" else []
     stamps = row_times(table, column)
-    notes = [*table.notes, *stamps.notes]
+    notes += [*table.notes, *stamps.notes]
     notes += check_one_series(table, column, stamps.times_ms, wanted.selection, merged)
     times, order_notes = in_order(table, stamps)
     low, high = _RANGES[kind]
@@ -55,7 +54,7 @@ def read_column(table: DataTable, wanted: Wanted) -> Measured:
     lost = np.zeros(len(values), dtype=bool)
     if kind == "ms":
         has_delay = ~np.any(list(unread.values()), axis=0) & (values > 0)
-        lost, loss_notes = lost_rows(table, column, has_delay)
+        lost, loss_notes = lost_rows(table, column, has_delay, np.isnan(values) | (values == -1))
         notes += loss_notes
     skipped = Counter({cause: len(lines) for cause, lines in table.skipped.items()})
     kept = ~np.isnan(times)

@@ -37,7 +37,9 @@ _YES = {"1", "1.0", "true", "yes", "y", "t", "wahr", "true_up", "true_down"}
 _NO = {"0", "0.0", "false", "no", "n", "f", "falsch"}
 
 
-def lost_rows(table: DataTable, column: int, has_delay: Mask) -> tuple[Mask, list[str]]:
+def lost_rows(
+    table: DataTable, column: int, has_delay: Mask, is_blank: Mask
+) -> tuple[Mask, list[str]]:
     """Those that the delay's own field or another column marks, and a note on the latter."""
     lost = np.fromiter(map(is_lost, table.fields(column)), bool)
     notes = []
@@ -56,6 +58,10 @@ def lost_rows(table: DataTable, column: int, has_delay: Mask) -> tuple[Mask, lis
             values = shown(sorted(always | if_no_delay))
             notes.append(f"{count} rows are lost probes, by column {table.names[status]}: {values}")
         lost |= marked
+    # A logger that pings on only some of its rows leaves most of them blank.
+    if table.find(SEQUENCE) and is_blank.mean() < 0.5 and (count := (is_blank & ~lost).sum()):
+        notes.append(f"{count} rows with a sequence number and no delay are lost probes")
+        lost |= is_blank
     return lost, notes
 
 

@@ -16,11 +16,11 @@ from cellprice.measurements.tables.table import DataTable
 
 _LIMITS = {"lon": 180, "lat": 90}
 _NAMES = {
-    "lon": r"longitud(ine|e)?|l(ä|ae)nge(ngrad)?|long?|lng|долгота|经度|経度|경도",
-    "lat": r"latitud(ine|e)?|breite(ngrad)?|lat|широта|纬度|緯度|위도",
+    "lon": r"longt?itud(ine|e)?|l(ä|ae)nge(ngrad)?|long?|lng|долгота|经度|経度|경도",
+    "lat": r"latt?itud(ine|e)?|breite(ngrad)?|lat|широта|纬度|緯度|위도",
 }
 _HINT = "name the columns with --lat-column and --lon-column"
-_HAS_DIGITS = re.compile(r"^(?!.*(polygon|linestring)).*\d", re.I)
+_HAS_DIGITS = re.compile(r"^(?!#|.*(polygon|linestring)).*\d", re.I)
 _LOOKED_AT = 20
 _MOST_SPOILT = 0.01
 """A register has a few mistyped rows. More of them mean that the column holds something else."""

@@ -70,8 +70,8 @@ def _fields(record: Any, prefix: str = "", depth: int = 0) -> dict[str, str]:
     fields: dict[str, str] = {}
     for key, value in record.items():
         if isinstance(value, dict) and {"type", "coordinates"} <= value.keys():  # as in GeoJSON
-            shape = str(value["type"])
-            value = f"{shape} {value['coordinates']}" if shape.endswith("Point") else shape
+            shape, place = str(value["type"]), value["coordinates"]
+            value = f"{shape} {place}".replace("'", "") if shape.endswith("Point") else shape
         elif isinstance(value, list) and _PAIR.search(key) and [*map(type, value)] == [float] * 2:
             value = str(value)
         if isinstance(value, dict) and depth < _DEEPEST:

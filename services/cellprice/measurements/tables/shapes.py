@@ -12,26 +12,31 @@ from cellprice.measurements.tables.table import DataTable
 _TALLY = r"(?<![a-z])(counts?|freq(uency)?|occurrences|c?cdf|ecdf|pdf|prob(ability)?|density)\b"
 _TALLY += "|percentile|quantile|cumulative"
 _FEW, _MANY = 4, 10
-"""Steps up. Independent delays take so many in a row once in 120 and in 40 million files."""
+"""Steps. Independent delays take so many one way once in 60 and once in 20 million files."""
 _HISTOGRAM = "a histogram or a distribution has no order in time, so give the samples themselves"
 
 
-def refuse_axis_or_histogram(table: DataTable, column: int, values: Vector) -> None:
+def check_samples(table: DataTable, column: int, values: Vector) -> list[str]:
+    """Refuse a time axis or a histogram. Delays that are named so and sorted give a note."""
     values, name = values[~np.isnan(values)], table.names[column][:40]
     steps = np.diff(values)
-    rises = 0 if (steps < 0).any() else np.count_nonzero(steps)
+    if len(steps) < _FEW:
+        return []
+    one_way = 0 if steps.min() < 0 < steps.max() else np.count_nonzero(steps)
     tallies = [c for c in table.find(_TALLY) if c != column and _goes_with_bins(table, c)]
-    if tallies and rises == len(steps) >= _FEW:
-        raise InputError(f"column {name} only rises, beside {table.listed(tallies)}; {_HISTOGRAM}")
-    if re.search(f"{DELAY}|{LOOSE_DELAY}", name, re.I) or len(steps) < _FEW:
-        return
-    if rises >= _MANY or (rises and np.allclose(steps, steps[0])):
+    if tallies and one_way == len(steps):
+        raise InputError(f"column {name} is sorted, beside {table.listed(tallies)}; {_HISTOGRAM}")
+    if re.search(f"{DELAY}|{LOOSE_DELAY}", name, re.I):
+        return [f"the delays are sorted; {_HISTOGRAM}"] if one_way >= _MANY else []
+    if one_way >= _MANY or (one_way and np.allclose(steps, steps[0])):
         raise InputError(
-            f"column {name} never falls, like a time axis or the bins of a histogram; "
+            f"column {name} is sorted, like a time axis or the bins of a histogram; "
             "give a column of samples or, if these are delays, name it delay_ms"
         )
-    if column and values.min() >= 0 and len(steps) >= _MANY and abs(values.sum() - 1) < 0.002:
-        raise InputError(f"column {name} adds up to 1; {_HISTOGRAM}")
+    is_shares = column and len(steps) >= _MANY and abs(abs(values).sum() - 1) < 0.002
+    if is_shares or column in table.find(_TALLY):
+        raise InputError(f"column {name} holds counts or shares; {_HISTOGRAM}")
+    return []
 
 
 def _goes_with_bins(table: DataTable, column: int) -> bool:

@@ -27,7 +27,7 @@ MS_IN = {"s": 1e3, "ms": 1.0, "us": 1e-3, "ns": 1e-6}
 _TIME_MS_IN = MS_IN | {"min": 60e3, "h": 3600e3}
 _TIME = r"(?<![a-z])(time|date|epoch|elapsed|zeit)(?![a-z])|time ?stamp|datetime|unixtime"
 _SHORT = r"^(ts?|sec(ond)?s?)($|[ _(\[])|(?-i:[a-z]Time|^time[A-Z])"
-_NO_CLOCK = rf"{DELAY}|{GAIN}|(?<![a-z])(lat|lon|lng|dist|size|bytes|freq|k?m\b|[a-z]?hz)"
+_NO_CLOCK = rf"{DELAY}|{GAIN}|(?<![a-z])(lat|lon|lng|dist|size|payload|bytes|freq|(k?m|id|.?hz)\b)"
 _EPOCHS = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 1e8}
 """A Unix time since 1973 exceeds these."""
 _SHEET_DAYS = (25569, 73051)
@@ -130,8 +130,11 @@ def _time_columns(table: DataTable, value_column: int) -> list[list[int]]:
 
 def _rises(table: DataTable, column: int) -> bool:
     with suppress(InputError):
-        steps = np.diff(table.numbers(column, _TIME_MS_IN))
-        return bool(len(steps) > 1 and (steps >= 0).all() and np.median(steps) > 0)
+        values = table.numbers(column, _TIME_MS_IN)
+        steps = np.diff(values[~np.isnan(values)])
+        return bool(
+            len(steps) > max(1, len(values) / 2) and (steps >= 0).all() and np.median(steps) > 0
+        )
     return False
 
 
