@@ -32,8 +32,10 @@ _MOMENT = re.compile(
     re.I,
 )
 _POSITION = re.compile(
-    r"^P(OINT|oint)[ Z]*\(-?\d|\d ?[°º˚][^a-z]*\d|\d[NSEW] ?\d\d\W|^[NSEW] ?\d+[. :]\d|\d[ :.-][\d.]+\W*[NSEW]$"
-    r"|\d\.\d{3,}['\"]?[,; ]+(\W?l\w+\W+)?-?\d+\.\d{3,}\W*$"
+    r"^P(OINT|oint)[ Z]*\(-?\d"
+    r"|\d ?[°º˚][^a-z]*\d"  # degrees and minutes
+    r"|\d[NSEW] ?\d\d\W|^[NSEW] ?\d+[. :]\d|\d[ :.-][\d.]+\W*[NSEW]$"  # with a side
+    r"|\d\.\d{3,}['\"]?[,; ]+(\W?l\w+\W+)?-?\d+\.\d{3,}\W*$"  # a pair
 )
 _ADDRESS = re.compile(r"((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}")
 _LONGEST_VALUE = 64
