@@ -143,8 +143,7 @@ def test_users_are_protected_from_the_first_slot(network, backhaul, least_revenu
 
 def test_links_that_seldom_transmit_use_their_budgets():
     load, revenue = realised(replace(paper(-30.0), total_max=200.0), seeds=24)
-    # They start too quiet, and then spend the credit that this left them.
-    assert load.mean() < 1 < load[2:].mean()
+    assert load[2:].mean() == pytest.approx(1, abs=0.06)
     assert revenue > 0.92
 
 

@@ -85,12 +85,13 @@ def test_a_new_budget_moves_the_value_at_once():
 
 
 @pytest.mark.parametrize(
-    ("debt", "surcharge"), [(4.5, 0.5 / 4 + 3 * 0.5**2), (-20.0, -1 / 4), (9.5, None)]
+    ("debt", "surcharge"),
+    [(4.5, 0.5 / 4 + 0.5**2), (-10.5, -0.5 / 4 - 0.4 * 0.5**2), (-30.0, -0.65), (9.5, None)],
 )
 def test_debt_raises_the_price_and_at_the_limit_silences(debt, surcharge):
     cell = GuardCell(tariff_of(1), Settings())
     learnt = {"value.value": [2.0], "value.elasticity": [2.0]}
-    changed(cell, budget=[1.0], debt=[debt], limit=[10.0], **learnt)
+    changed(cell, budget=[1.0], debt=[debt], limit=[10.0], credit=[20.0], **learnt)
     price = cell.step(CellSlot(ONE, 3 * ONE, 4 * ONE, 1.5 * ONE, ONE, grant(0, 0, 0)))
     if surcharge is None:
         assert price == 12

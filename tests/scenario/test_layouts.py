@@ -1,6 +1,7 @@
 """Site lists, and the scenarios that `cellprice new` draws."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -82,7 +83,8 @@ def test_any_size_is_feasible_and_learnable(tmp_path, cellprice, cells, users):
     cellprice("new", "--cells", cells, "--users", users, "--out", tmp_path / "drop.toml")
     network = make_network(load_scenario(tmp_path / "drop.toml"))
     assert (len(network.cells), len(set(network.link_user))) == (cells, users)
-    assert (network.margin >= learnable_margins(network)).all()
+    assert (network.margin >= learnable_margins(replace(network, total_max=20.0))).all()
+    assert network.total_max > 100 * network.own_gain.max()
 
 
 def test_a_large_drop_has_longer_slots_and_shares_processes(tmp_path, cellprice):

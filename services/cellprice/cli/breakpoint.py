@@ -78,6 +78,8 @@ def command(
         if simulate
         else NetworkTrials(folder, typer.echo, jobs, first_wave=2 if small else 1)
     )
+    if trials.first_guard_rule:
+        study = replace(study, overrides=[*study.overrides, "control.guard_rule=1"])
     finder = Finder(study, method, limits, most_ms, folder, trials, typer.echo)
     with interruptible(), resumable(folder):
         found = finder.bisect() if network else finder.survey_and_confirm(jobs or cores())

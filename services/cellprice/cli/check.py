@@ -1,5 +1,6 @@
 """cellprice check"""
 
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -7,6 +8,8 @@ import typer
 
 from cellprice.faults.types.trace import Trace
 from cellprice.measurements.traces import assumptions_told
+from cellprice.radio.loud_links import loud_links
+from cellprice.radio.means import gains_at
 from cellprice.radio.optimum import solve
 from cellprice.scenario.build import make_network
 from cellprice.scenario.load import load_scenario
@@ -33,3 +36,6 @@ def command(
     shares = np.asarray(optimum.interference) / network.margin
     for user, share, sinr_db in zip(network.users, shares, optimum.sinr_db, strict=True):
         typer.echo(f"  {user}: interference {share:.3f} of its margin, SINR {sinr_db:.1f} dB")
+    gains = partial(gains_at, network)
+    for warning in loud_links(network, gains, loaded.duration, loaded.outage.window_slots):
+        typer.echo(warning)

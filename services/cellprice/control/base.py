@@ -21,7 +21,7 @@ NOT_MEASURED: Vector = np.broadcast_to(np.nan, 1)
 
 @dataclass(frozen=True)
 class Settings:
-    """The scenario's ``[control]`` table."""
+    """The scenario's ``[control]`` table, and what else a method may be told."""
 
     method: str = "assp"
     step: float = 0.01
@@ -32,6 +32,9 @@ class Settings:
     stale_slots: int = 0
     """The paper's τ, for ``assp``."""
     staleness: Literal["fixed", "random"] = "fixed"
+    guard_rule: Literal[1, 2] = 2
+    window_slots: int = 1000
+    """Those over which outage is judged."""
 
 
 class CellSlot(NamedTuple):

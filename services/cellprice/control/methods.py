@@ -22,6 +22,8 @@ METHODS = {
     "equal": EQUAL,
     "dual": DUAL,
 }
+GUARDED = ("guard", "equal")
+"""Those that follow ``Settings.guard_rule``."""
 _OWN_FIELDS = {"slots", "interference", "price", "multiplier"}
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from cellprice.control.methods import GUARDED
 from cellprice.errors import InputError
 from cellprice.files import write_json
 from cellprice.launch.processes import LocalRun, fresh_folder
@@ -67,6 +68,27 @@ def begun_by_first_release(folder: Path) -> bool:
     return False
 
 
+def _keeps_first_guard_rule(folder: Path, tell: Callable[[str], None]) -> bool:
+    """Whether the experiment there has a run from before guard had two rules. If so, it says so."""
+    for method in GUARDED:
+        for path in folder.glob(f"runs/*{method}-seed*/{SUMMARY_FILE}"):
+            with contextlib.suppress(InputError), Record(path.parent) as record:
+                if record.plan.method == method and "guard_rule" not in record.plan.spec["control"]:
+                    tell(
+                        "This experiment was begun with guard's earlier, less safe rule, and goes "
+                        "on with it (control.guard_rule = 1). For today's, give another --out."
+                    )
+                    return True
+    return False
+
+
+def _with_first_guard_rule(plan: Plan) -> Plan:
+    if plan.method not in GUARDED:
+        return plan
+    control = plan.spec["control"] | {"guard_rule": 1}
+    return plan.model_copy(update={"spec": plan.spec | {"control": control}})
+
+
 @contextlib.contextmanager
 def resumable(folder: Path) -> Iterator[None]:
     """Adds to an interruption how to go on."""
@@ -86,9 +108,12 @@ class Trials(ABC):
         self._folder = folder / "runs"
         self._tell = tell
         self._most = most_at_once or cores()
+        self.first_guard_rule = _keeps_first_guard_rule(folder, tell)
 
     def run(self, plans: Sequence[tuple[str, Plan]]) -> list[Trial]:
         """``plans`` have labels. The results come in their order."""
+        if self.first_guard_rule:
+            plans = [(label, _with_first_guard_rule(plan)) for label, plan in plans]
         varied = not self.simulated and len({plan.slower for _, plan in plans}) > 1
         earlier = (self._earlier(plan, same_slower=varied) for _, plan in plans)
         done = {at: trial for at, trial in enumerate(earlier) if trial}

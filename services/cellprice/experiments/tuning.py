@@ -15,7 +15,7 @@ from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.faults.base import LinkFault
 from cellprice.radio.network import Network
-from cellprice.scenario.build import make_network
+from cellprice.scenario.build import make_network, make_settings
 from cellprice.scenario.model import Scenario
 
 _FACTORS = 2.0 ** np.arange(8)
@@ -28,7 +28,7 @@ _LINKS_AT_ONCE = 64
 
 def tuned_sync_step(scenario: Scenario) -> float:
     """The best of 1, 2, 4 … 128 times the scenario's step, by revenue that keeps to the margins."""
-    network, settings = make_network(scenario), Settings(**scenario.control.model_dump())
+    network, settings = make_network(scenario), make_settings(scenario)
     round_s = _round_s(scenario, network)
     rounds = max(round(scenario.duration / round_s), 2)
     # One sample a round is as good as independent, whatever the Doppler shift.

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from cellprice.control.base import Settings
 from cellprice.errors import InputError
 from cellprice.faults.base import StationFault
 from cellprice.radio.network import GainTrace, LinkChannel, Measuring, Network
@@ -60,6 +61,10 @@ def measuring_of(table: Measurement, slot_s: float) -> Measuring:
         delay_slots=math.ceil(table.delay / slot_s - 1e-6),
         **table.model_dump(exclude={"every", "delay"}),
     )
+
+
+def make_settings(scenario: Scenario) -> Settings:
+    return Settings(**scenario.control.model_dump(), window_slots=scenario.outage.window_slots)
 
 
 def make_plan(scenario: Scenario) -> Plan:

@@ -10,8 +10,9 @@ import numpy as np
 
 from cellprice.channels.registry import make_channel
 from cellprice.machine import Vector
-from cellprice.radio.feasibility import unmeetable
+from cellprice.radio.loud_links import moments, silencing_total
 from cellprice.radio.margins import learnable_margins
+from cellprice.radio.means import gains_at
 from cellprice.scenario.build import make_network
 from cellprice.scenario.model import MACRO_DBM, NOISE_DBM, GainSeries, Scenario
 from cellprice.units import format_duration
@@ -125,11 +126,12 @@ def _with_target(scenario: Scenario, target_sinr_db: float) -> Scenario:
 
 
 def with_room(scenario: Scenario) -> Scenario:
-    """Raise total_max until allowed prices can meet every margin."""
-    while unmeetable(make_network(scenario)):
-        pricing = scenario.pricing.model_copy(update={"total_max": 10 * scenario.pricing.total_max})
-        scenario = scenario.model_copy(update={"pricing": pricing})
-    return scenario
+    """Raise total_max until it can silence every link, and so meet every margin."""
+    network = make_network(scenario)
+    _, own = gains_at(network, moments(network, scenario.duration))
+    total_max = max(silencing_total(network, own), scenario.pricing.total_max)
+    pricing = scenario.pricing.model_copy(update={"total_max": total_max})
+    return scenario.model_copy(update={"pricing": pricing})
 
 
 def _ring(rng: np.random.Generator, count: int, inner_km: float, outer_km: float) -> Vector:

@@ -55,6 +55,8 @@ class Control(StrictModel):
     """The paper's tau: assp steps with a price and samples that are this many slots old."""
     staleness: Literal["fixed", "random"] = "fixed"
     """With random, each step's age is drawn evenly from 0 to stale_slots."""
+    guard_rule: Literal[1, 2] = 2
+    """For guard and equal. 1 is the less safe rule of earlier releases, and of their records."""
 
 
 class Pricing(StrictModel):

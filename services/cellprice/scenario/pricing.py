@@ -4,14 +4,13 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
-from cellprice.control.methods import METHODS
+from cellprice.control.methods import GUARDED, METHODS
 from cellprice.files import locate
 from cellprice.machine import Machine
 from cellprice.plugins import split_reference
-from cellprice.scenario.build import make_network, make_plan, spec_of
+from cellprice.scenario.build import make_network, make_plan, make_settings, spec_of
 from cellprice.scenario.kinds import Inputs, Kind, Source
 from cellprice.scenario.model import Event, Scenario
 from cellprice.scenario.overrides import Setting
@@ -58,8 +57,8 @@ class Pricing(Kind):
         return list(dict.fromkeys(filter(None, sources)))
 
     def machine(self, plan: Plan, station: str) -> Machine:
-        own, scenario = plan.station(station), Scenario.model_validate(plan.spec)
-        network, settings = make_network(scenario), Settings(**scenario.control.model_dump())
+        own, scenario = plan.station(station), _stored(plan)
+        network, settings = make_network(scenario), make_settings(scenario)
         if own.role == "mbs":
             compiled = len(network.link_cell) / plan.slot_s > _PLAIN_MACRO_LINK_SLOTS
             return MacroMachine(network, settings, plan.slot_s, compiled=compiled)
@@ -79,7 +78,15 @@ class Pricing(Kind):
         return plan.model_copy(update={"method": method, "spec": plan.spec | {"control": control}})
 
     def restated(self, plan: Plan) -> Plan:
-        return plan.model_copy(update={"spec": spec_of(Scenario.model_validate(plan.spec))})
+        scenario = _stored(plan) if plan.method in GUARDED else Scenario.model_validate(plan.spec)
+        return plan.model_copy(update={"spec": spec_of(scenario)})
+
+
+def _stored(plan: Plan) -> Scenario:
+    """A plan without a guard_rule is from a release that had only the first."""
+    return Scenario.model_validate(
+        plan.spec | {"control": {"guard_rule": 1} | plan.spec["control"]}
+    )
 
 
 def _plain(path: Path) -> Path:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,6 +15,7 @@ from cellprice.analysis.pricing.measured import air_remarks
 from cellprice.analysis.pricing.signs import MOST_SWING, TOLERANCE, read_prices
 from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.control.methods import METHODS
+from cellprice.radio.loud_links import loud_links
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, number
 from cellprice.wire.telemetry import SAMPLE_S
@@ -137,6 +138,10 @@ class PricingJudge(Judge):
         if record.has("interference_total") and not record.has("revenue_total"):
             assumed = "" if record.plan.method in METHODS else " and the usual power rule"
             yield f"This record has no revenue of its own, so that is from its prices{assumed}."
+        if record.ended:
+            network, slots = self._history.networks[-1], self._history.outage.window_slots
+            gains = partial(self._history.gains, network)
+            yield from loud_links(network, gains, record.length_s, slots)
 
     @cached_property
     def _windows(self) -> outage.Windows:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from cellprice.control.guard.allowance import MOST_CREDIT, MOST_DEBT, floor, room, usable
 from cellprice.control.guard.forecast import long_mean
 from cellprice.control.guard.grants import Grant, drop, renew
 from cellprice.control.guard.limits import Offer, fit, ratio, shortened
@@ -18,6 +19,7 @@ from cellprice.control.guard.value import (
     worth,
 )
 from cellprice.control.learning import BATCH_SLOTS
+from cellprice.control.rules import MULTIPLIER
 from cellprice.machine import Vector
 from cellprice.radio.slot import Link, power_at
 
@@ -26,18 +28,14 @@ BID_ELASTICITY = 1.5
 how fast the shares settle, but not where."""
 _LISTEN_SLOTS = 100
 """A new cell is silent for this long, while it learns its gains."""
-_LIMIT_SLOTS = 140.0
-"""The limit on the debt and the credit of a link with the whole margin, in slots of that margin.
-It weighs revenue against how far a window of 1,000 slots may stray."""
-_LIMIT_BURSTS = 25.0
-"""The limit has room for at least this many transmissions, which matters where they are rare."""
 _SURCHARGE = 0.25
 """On debt and, as a discount, on credit: it brings both back to zero."""
-_LATE_SURCHARGE = 3.0
-"""Steepens the surcharge as debt nears the limit, since a high price earns more than silence."""
-_MOST_DEBT_SLOTS = 1000
-"""Debt beyond the limit is forgiven past this many slots of the budget: a longer silence would
-mend no window that the debt has spoilt."""
+_LATE_SURCHARGE, _LATE_DISCOUNT = 1.0, 0.4
+"""They steepen it near the limits: a high price earns more than silence, and a low one more than
+credit that is lost."""
+_FIRST_LATE_SURCHARGE = 3.0
+_FIRST_LIMIT_SLOTS, _FIRST_LIMIT_BURSTS, _FIRST_MOST_DEBT_SLOTS = 140.0, 25.0, 1000
+"""Those of rule 1, which stored runs need."""
 _MARGIN, _SHARE, _LEASE, _STAMP = range(1, 5)
 """Their rows in what a cell has heard."""
 
@@ -48,11 +46,18 @@ class Account(Offer):
 
     unit: float = 0.0
     """W/nu"""
+    first_rule: bool = False
+    window: float = 0.0
+    """In slots."""
     next_slot: int = 0
     bid: float = 0.0
     budget: float = 0.0
     debt: float = 0.0
     limit: float = 0.0
+    credit: float = 0.0
+    """The most that it may save up."""
+    floor: float = 0.0
+    """The lowest y."""
     busy: bool = True
     """It has traffic, as far as the cell can tell."""
     aim: float = 0.0
@@ -68,7 +73,8 @@ def step_cell(links: list[Link], accounts: list[Account], heard: Vector, slot: i
         account = accounts[at]
         if slot != account.next_slot:
             drop(account.grant, heard[_STAMP, link.at])
-            account.budget = account.debt = account.limit = 0.0
+            account.budget = account.limit = 0.0
+            account.debt = 0.0 if account.first_rule else max(account.debt, 0.0)
         account.next_slot = slot + 1
         _meter(link, account, column)
     if column == BATCH_SLOTS - 1:
@@ -91,18 +97,30 @@ def _meter(link: Link, account: Account, column: int) -> None:
 
 
 def _price(account: Account) -> float:
-    """With the learnt value v and elasticity e, the forecast h, and z = debt / limit within ±1:
+    """With the learnt value v and elasticity e, and the forecast h:
 
-    w = v·exp((z/4 + 3·max(z, 0)²) / e), and no less than answers a multiplier of 0
-    x = √(w·(w + h)) − c·mu/nu while debt < limit, and total_max otherwise
+    w = v·exp(surcharge / e), and no less than answers a multiplier of 0
+    x = max(√(w·(w + h)), floor) − c·mu/nu while debt < limit, and total_max otherwise
     """
     value = account.value
     if not account.debt < account.limit:
         return value.silent_price
-    used = max(ratio(account.debt, account.limit), -1.0)
-    surcharge = used * (_SURCHARGE + _LATE_SURCHARGE * used) if used > 0 else used * _SURCHARGE
-    charged = max(value.value * math.exp(surcharge / value.elasticity), least_value(value))
-    return shifted_price(charged, value.own.next) - value.offset
+    charged = value.value * math.exp(_surcharge(account) / value.elasticity)
+    shifted = shifted_price(max(charged, least_value(value)), value.own.next)
+    return max(shifted, account.floor) - value.offset
+
+
+def _surcharge(account: Account) -> float:
+    """z/4 + z² with z = debt / limit, or −z/4 − 0.4·z² with z = −debt / credit."""
+    if account.debt > 0:
+        used = account.debt / account.limit
+        late = _FIRST_LATE_SURCHARGE if account.first_rule else _LATE_SURCHARGE
+    else:
+        used = max(
+            ratio(account.debt, account.limit if account.first_rule else account.credit), -1.0
+        )
+        late = 0.0 if account.first_rule else -_LATE_DISCOUNT
+    return used * (_SURCHARGE + late * used)
 
 
 def _learn(links: list[Link], accounts: list[Account]) -> None:
@@ -137,6 +155,7 @@ def _plan(links: list[Link], accounts: list[Account], heard: Vector) -> None:
         held = renew(account.grant, heard[_SHARE, link], heard[_LEASE, link], heard[_STAMP, link])
         margin = heard[_MARGIN, link]
         _set_budget(account, held if value.own.slots >= _LISTEN_SLOTS else 0.0, margin)
+        account.bid = _bid(account, heard[MULTIPLIER, link])
         account.give = ratio(shifted_price(value.value, long_mean(value.own)), account.aim * margin)
         total += account.give
     for account in accounts:
@@ -144,19 +163,32 @@ def _plan(links: list[Link], accounts: list[Account], heard: Vector) -> None:
 
 
 def _set_budget(account: Account, fraction: float, margin: float) -> None:
-    """With the fraction f of the margin γ that the grant allows:
-
-    budget = f·γ,  limit = max(140·γ·√f, 25·f·(interference of one transmission))
-    bid = f·worth^1.5, or 0 without traffic
-    """
+    """The grant allows this fraction of the margin. Debt keeps its size in slots of the margin."""
+    value = account.value
     account.budget = fraction * margin
+    if value.budget > 0 and margin > 0 and not account.first_rule:
+        account.debt *= account.aim * margin / value.budget
     # An idle link goes on planning for its old budget, which it will ask for again.
     if fraction > 0 and (account.busy or account.aim == 0):
         account.aim = fraction
-    aim(account.value, account.aim, margin)
-    by_bursts = _LIMIT_BURSTS * fraction * burst(account.value)
-    account.limit = max(_LIMIT_SLOTS * margin * math.sqrt(fraction), by_bursts)
-    most = account.limit + _MOST_DEBT_SLOTS * account.budget
-    account.debt = min(max(account.debt, -account.limit), most)
-    bid = account.aim * worth(account.value) ** BID_ELASTICITY
-    account.bid = shortened(bid) if account.busy else 0.0
+    aim(value, account.aim, margin)
+    if account.first_rule:
+        by_bursts = _FIRST_LIMIT_BURSTS * fraction * burst(value)
+        account.limit = limit = max(_FIRST_LIMIT_SLOTS * margin * math.sqrt(fraction), by_bursts)
+        most = limit + _FIRST_MOST_DEBT_SLOTS * account.budget
+        account.debt = min(max(account.debt, -limit), most)
+    else:
+        account.limit = room(value, account.window * account.budget, MOST_DEBT)
+        account.credit = room(value, account.window * account.budget, MOST_CREDIT)
+        account.floor = floor(value, account.aim, account.window * margin)
+        account.debt = max(account.debt, -account.credit)
+
+
+def _bid(account: Account, multiplier: float) -> float:
+    """f·worth^1.5, but for no more than the floor lets it use, and 0 without traffic."""
+    value = account.value
+    bid = account.aim * worth(value) ** BID_ELASTICITY
+    if account.floor > 0:
+        most = account.aim * usable(value, account.floor)
+        bid = min(bid, most * (multiplier + value.offset) ** BID_ELASTICITY)
+    return shortened(bid) if account.busy else 0.0

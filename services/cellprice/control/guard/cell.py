@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from cellprice.control.base import LARGEST, CellController, CellSlot, Ranges, Settings
+from cellprice.control.guard.allowance import LONGEST_WINDOW, SHORTEST_WINDOW
 from cellprice.control.guard.budget import Account, step_cell
 from cellprice.control.guard.forecast import Forecast
 from cellprice.control.guard.grants import GRANT_FIELDS, Grant
@@ -30,6 +31,7 @@ _STORED = (
     *_fields("value.own", Forecast),
 )
 """The checkpoint's keys besides "batch". They belong to the stored format, and so never change."""
+_STORED_BY_RULE = {1: _STORED, 2: (*_STORED, "credit", "floor")}
 _SAME_FOR_ALL = ("next_slot", "value.cross.slots", "value.own.slots")
 _BEST = ("value.cross.best", "value.own.best")
 
@@ -42,6 +44,9 @@ class GuardCell(CellController):
         widths = np.bincount(tariff.link_cell)[tariff.link_cell]
         unit = tariff.bandwidth / tariff.nu
         self._accounts = Rows(Account, tariff.link_count, unit=unit, give=1 / widths)
+        self._accounts["first_rule"] = settings.guard_rule == 1
+        self._accounts["window"] = np.clip(settings.window_slots, SHORTEST_WINDOW, LONGEST_WINDOW)
+        self._stored = _STORED_BY_RULE[settings.guard_rule]
         self._accounts["value.offset"] = tariff.offset
         self._accounts["value.silent_price"] = tariff.total_max
 
@@ -83,15 +88,15 @@ class GuardCell(CellController):
     def state(self) -> State:
         """Arrays end with the link, and a best memory is an index into [memory, link]."""
         accounts, count = self._accounts, self.tariff.link_count
-        state = {key: accounts[key].T for key in _STORED}
+        state = {key: accounts[key].T for key in self._stored}
         state |= {key: np.array(state[key][0]) for key in _SAME_FOR_ALL}
         state |= {key: state[key] * count + np.arange(count) for key in _BEST}
         return state | {"batch": np.array([accounts[key] for key in _fields("batch", Batch)])}
 
     def restore(self, state: State) -> None:
-        keys = {*_STORED, "batch"}
+        keys = {*self._stored, "batch"}
         check_keys(type(self).__name__, state.keys() - keys, keys - state.keys())
-        for key in _STORED:
+        for key in self._stored:
             self._accounts[key] = state[key].T
         for key in _BEST:
             self._accounts[key] = state[key] // self.tariff.link_count

@@ -8,7 +8,6 @@ import numpy as np
 from cellprice.analysis.links import slowest_round_trip
 from cellprice.analysis.pricing.expected import evaluate
 from cellprice.analysis.pricing.history import History
-from cellprice.control.base import Settings
 from cellprice.errors import CellpriceError
 from cellprice.experiments.paper.curves import Curves
 from cellprice.experiments.simulation.ensemble import simulate
@@ -17,7 +16,7 @@ from cellprice.experiments.tuning import tuned_sync_step
 from cellprice.launch.processes import run_plan
 from cellprice.radio.optimum import solve
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network, make_plan
+from cellprice.scenario.build import make_network, make_plan, make_settings
 from cellprice.scenario.load import BUILT_IN, load_scenario
 from cellprice.scenario.model import Scenario
 
@@ -73,7 +72,7 @@ def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
     network = make_network(scenario)
     ensemble = simulate(
         network,
-        replace(Settings(**scenario.control.model_dump()), stale_slots=case.stale_slots),
+        replace(make_settings(scenario), stale_slots=case.stale_slots),
         slots=slots + 1,
         seeds=range(1, seeds + 1),
         backhaul=Backhaul(case.delay_slots, up_slots=case.stale_slots),

@@ -9,14 +9,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cellprice.control.base import Settings
 from cellprice.control.methods import METHODS
 from cellprice.errors import CellpriceError
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.machine import Vector
 from cellprice.plugins import describe_error, split_reference
-from cellprice.scenario.build import make_network
+from cellprice.scenario.build import make_network, make_settings
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.plan import Plan
 
@@ -47,7 +46,7 @@ def tell_if_cells_mix(plan: Plan, tell: Callable[[str], None]) -> None:
 
 
 def _prices(scenario: Scenario, hosts: dict[str, str]) -> Vector:
-    network, settings = make_network(scenario), Settings(**scenario.control.model_dump())
+    network, settings = make_network(scenario), make_settings(scenario)
     backhaul = Backhaul(0, round(scenario.report_every / scenario.slot))
     prices = []
     with naming_errors():

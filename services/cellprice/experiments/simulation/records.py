@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellprice.console.faults import RunFaults
-from cellprice.control.base import Settings
 from cellprice.control.methods import METHODS
 from cellprice.errors import InputError
 from cellprice.experiments.simulation.hosting import cells_mix, naming_errors
@@ -23,7 +22,7 @@ from cellprice.machine import Vector
 from cellprice.record.sampling import sample_period_s
 from cellprice.record.series import SPARSE_REACH_S
 from cellprice.record.store import RecordWriter
-from cellprice.scenario.build import make_network, make_plan
+from cellprice.scenario.build import make_network, make_plan, make_settings
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.plan import MACRO, Plan, StationPlan, station_names
 from cellprice.wire.telemetry import Batch, Note
@@ -76,7 +75,7 @@ def simulate_runs(scenario: Scenario, copies: Sequence[Copy]) -> None:
     with naming_errors():
         loop = Loop(
             make_network(scenario),
-            Settings(**scenario.control.model_dump()),
+            make_settings(scenario),
             seeds,
             Backhaul(
                 0,
