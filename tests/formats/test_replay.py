@@ -71,14 +71,16 @@ def other_keys(machine, stored):
             value,
             LAST_OF_13_BITS if key.endswith(".bid") else ROUNDING,
             ROUNDING * abs(1.0 * value[np.isfinite(value)]).max(initial=1e-6),
+            equal_nan=True,
         )
     ]
 
 
 def other_starts(record):
     """Replay restores a station's first state, so it cannot see a changed starting value."""
-    for source in record.sources.values():
-        if source.station not in WATCHERS and source.incarnation == 1:
+    first_lives = {source.station: source for source in reversed(record.sources.values())}
+    for source in first_lives.values():
+        if source.station not in WATCHERS:
             first = unpack_state(Page.unpack(next(record.pages(source))[1]).snapshot)
             yield from other_keys(build_machine(record.plan, source.station), first)
 
