@@ -88,7 +88,7 @@ def test_a_link_without_a_mean_takes_its_traces_level(saved):
 def test_check_describes_the_table(made, cellprice):
     told = cellprice("check", made)
     assert "1 cells, 1 users, 1 links, up to 3 moments in 0.4 s" in told
-    assert "8 gains from -100 to -60 dB, median -80; 25% have no path" in told
+    assert "8 gains from -100.0 to -60.0 dB, median -80.0; 25% have no path" in told
 
 
 def test_packing_keeps_a_thousandth_of_a_decibel():

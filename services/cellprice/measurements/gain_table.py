@@ -73,8 +73,8 @@ class GainTable:
             f"{len(self.cells)} cells, {len(self.users)} users, "
             f"{sum(map(len, self.links.values()))} links, "
             + (f"up to {moments:,} moments in {self.period_s:g} s" if moments > 1 else "still")
-            + f"\n  {len(values):,} gains from {paths.min():g} to {paths.max():g} dB, median "
-            f"{np.median(paths):g}; {1 - len(paths) / len(values):.0%} have no path"
+            + f"\n  {len(values):,} gains from {paths.min():.1f} to {paths.max():.1f} dB, median "
+            f"{np.median(paths):.1f}; {1 - len(paths) / len(values):.0%} have no path"
             f"\n  the macro signal of {served} users, known gains of {len(self.known_db)} links, "
             f"places of {len(self.east_km)} receivers"
         )

@@ -15,6 +15,7 @@ from cellprice.report.display import Display
 from cellprice.report.knowledge import knowledge_charts
 from cellprice.report.layout import Section, Table
 from cellprice.report.map import map_charts
+from cellprice.report.movement import moving_map, received_sinr
 from cellprice.report.style import Figure
 from cellprice.words import shown
 
@@ -31,16 +32,20 @@ class PricingDisplay(Display):
         of_late = Stretch(max(end_s - _MAP_WINDOWS * self._history.window_s, 0.0), end_s)
         received, revenue, *rest = self._charts(self._outcome(samples), samples)
         known = knowledge_charts(self._history, samples.times_s)
+        if moving := moving_map(self._history, whole_run=False):
+            return [*moving, received, revenue, *known, *rest]
         return [received, revenue, *known, *self._map(of_late), *rest]
 
     def sections(self, summary: Json, samples: Samples) -> list[Section]:
         outcome = self._outcome(samples)
         received, revenue, *loop = self._charts(outcome, samples)
         known = knowledge_charts(self._history, samples.times_s)
-        places = self._map(Stretch(0.0, self.record.length_s))
+        whole, sinr = Stretch(0.0, self.record.length_s), received_sinr(self._history)
+        moving = moving_map(self._history, whole_run=True)
+        places = [] if moving else self._map(whole)
         return [
-            _users(summary, [received, revenue, *known, *places]),
-            _loop(summary, [*loop, pricing_charts.sinr_chart(outcome)]),
+            _users(summary, [*moving, received, revenue, *sinr, *known, *places]),
+            _loop(summary, loop if sinr else [*loop, pricing_charts.sinr_chart(outcome)]),
             *_cells(summary),
         ]
 

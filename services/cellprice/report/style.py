@@ -76,7 +76,8 @@ def points(
     symbol: int = 0,
     size: float = 4.5,
 ) -> Trace:
-    """Separate points, each with a label that shows under the pointer."""
+    """Separate points, each with a label that shows under the pointer or, if the trace is
+    ``noted``, beside the point."""
     return line(name, x, y, colour, width=0) | {"symbol": symbol, "size": size, "labels": labels}
 
 
@@ -111,7 +112,8 @@ def figure(
     """A chart. ``categories`` name the places 0, 1, 2 … of the x axis.
 
     An axis may also get ``range``, and ``zero`` to include that. ``marks`` are stretches of the x
-    axis, and ``square`` gives both axes one scale.
+    axis, and ``square`` gives both axes one scale. ``frames``, each a label and more traces, are
+    shown one at a time, with a slider if there are several.
     """
     return {
         "title": title,

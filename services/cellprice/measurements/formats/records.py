@@ -6,7 +6,6 @@ from cellprice.errors import InputError
 from cellprice.measurements.files.documents import is_json, load
 from cellprice.measurements.files.source import Source
 from cellprice.measurements.measured import Measured, Wanted
-from cellprice.measurements.tables import DataTable
 from cellprice.measurements.tables.columns import read_column
 from cellprice.measurements.tables.records import json_table
 
@@ -18,13 +17,9 @@ def recognises(head: list[str]) -> bool:
 
 
 def read(source: Source, wanted: Wanted) -> Measured:
-    table = table_of(source, wanted)
+    pattern = re.escape(wanted.column) if wanted.column else wanted.pattern
+    table = json_table(load(source), wanted.selection, pattern)
     try:
         return read_column(table, wanted)
     except InputError as error:
         raise InputError(re.sub(r"^line(?= \d)", "record", str(error))) from None
-
-
-def table_of(source: Source, wanted: Wanted) -> DataTable:
-    pattern = re.escape(wanted.column) if wanted.column else wanted.pattern
-    return json_table(load(source), wanted.selection, pattern)

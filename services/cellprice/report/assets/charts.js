@@ -13,7 +13,12 @@ class Chart {
     this.tip = part("div", "tip");
     const area = part("div", "area");
     area.append(this.canvas, this.cursor, this.tip);
-    element.append(this.legend, area);
+    this.slider = Object.assign(part("input", ""), { type: "range", value: 0, ariaLabel: "Time" });
+    this.moment = part("output", "");
+    this.frames = Object.assign(part("div", "frames"), { hidden: true });
+    this.frames.append(this.slider, this.moment);
+    this.slider.addEventListener("input", () => this.draw());
+    element.append(this.legend, area, this.frames);
     element.chart = this;
     this.canvas.role = "img";
     this.reset();
@@ -38,7 +43,10 @@ class Chart {
   show(figure) {
     this.figure = figure;
     this.canvas.ariaLabel = `${figure.title}: ${figure.y.title} against ${figure.x.title}`;
-    const listed = figure.traces.filter(({ legend }) => legend !== false);
+    this.slider.max = (figure.frames?.length ?? 1) - 1;
+    this.frames.hidden = this.slider.max === "0";
+    this.frames.parentElement.classList.toggle("tall", Boolean(figure.frames));
+    const listed = this.#traces().filter(({ legend }) => legend !== false);
     const key = JSON.stringify(listed.map(({ name, colour }) => [name, colour]));
     if (key !== this.legendKey) this.legend.replaceChildren(...listed.map((each) => this.#entry(each)));
     this.legendKey = key;
@@ -47,8 +55,13 @@ class Chart {
 
   draw() {
     if (!this.figure || !this.canvas.clientWidth) return;
-    this.shown = this.figure.traces.filter(({ name, group }) => !this.hidden.has(group ?? name));
+    this.moment.value = this.slider.ariaValueText = this.figure.frames?.[this.slider.value].label ?? "";
+    this.shown = this.#traces().filter(({ name, group }) => !this.hidden.has(group ?? name));
     this.scales = paint(this.canvas, this.figure, this.shown, this.zoom);
+  }
+
+  #traces() {
+    return [...this.figure.traces, ...(this.figure.frames?.[this.slider.value].traces ?? [])];
   }
 
   #swatch({ colour, dash, width, low, symbol }) {

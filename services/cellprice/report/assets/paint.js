@@ -85,6 +85,7 @@ const paint = (() => {
         const half = 0.3 * (across.pixel(1) - across.pixel(0));
         if (trace.bars) pen.fillRect(x(at) - half, y, 2 * half, up.pixel(0) - y);
         else symbol(pen, x(at), y, trace.symbol ?? 0, trace.size ?? ("symbol" in trace ? 3.5 : 2));
+        if (trace.noted) pen.fillText(trace.labels[at], x(at), y + (trace.symbol ? 12 : -12));
         if (error) pen.fillRect(x(at) - 0.6, up.pixel(value + error), 1.2, 2 * (y - up.pixel(value + error)));
       }
     }

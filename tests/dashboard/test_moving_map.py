@@ -1,0 +1,32 @@
+"""Users move on the map, live and in the report."""
+
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+DRIVER = """each => {
+  const trace = each.chart.shown.find(({ labels }) => labels?.[0]?.startsWith("m1"));
+  return [trace.x[0], trace.y[0]];
+}"""
+
+
+def test_the_map_follows_a_live_run_and_the_reports_slider(page, launch, tmp_path):
+    url = launch("streets", ["outage.window_slots=200"]).url
+    page.goto(url)
+    plot = page.locator(".plot.tall")
+    plot.scroll_into_view_if_needed()
+    moment = plot.locator("output")
+    expect(moment).to_contain_text(" s")
+    first = plot.evaluate(DRIVER)
+    expect(moment).not_to_have_text(moment.text_content())
+    assert plot.evaluate(DRIVER) != first
+    expect(page.get_by_role("slider")).to_have_count(0)
+
+    (tmp_path / "report.html").write_bytes(page.request.get(f"{url}/api/report.html").body())
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(moment).to_have_text("0.0 s")
+    first = plot.evaluate(DRIVER)
+    page.get_by_role("slider", name="Time").fill("20")
+    expect(moment).to_have_text("1.0 s")
+    assert plot.evaluate(DRIVER) != first
