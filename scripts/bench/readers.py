@@ -48,6 +48,28 @@ def opencellid() -> Iterator[str]:
         yield f"LTE,262,1,{row % 9999},{10**7 + row},0,{place},1000,21,1,{START_S},{START_S},0"
 
 
+def gains(cells: int) -> Iterator[str]:
+    """Ten links a cell, of 600 moments."""
+    yield "time_s,transmitter,receiver,gain_db,east_km,north_km"
+    yield from (f"0.0,s{cell},s{cell},-60.0,{cell / 100},0.0" for cell in range(cells))
+    for user in range(cells // 2):
+        senders = ["macro", *(f"s{(2 * user + near) % cells}" for near in range(20))]
+        levels = {sender: draw.uniform(-110, -70) for sender in senders}
+        for moment in range(600):
+            for sender in senders:
+                levels[sender] += draw.gauss(0, 0.5)
+                place = f"{user / 50},{moment / 1000}"
+                yield f"{moment / 10},{sender},m{user},{levels[sender]:.1f},{place}"
+
+
+def losses() -> Iterator[str]:
+    yield "time_s,ue,path_loss_db"
+    for moment in range(600):
+        yield from (f"{moment / 10},u{ue},{draw.uniform(60, 90):.1f}" for ue in range(200))
+
+
+GAINS = ["new", "--target-sinr=10", "--gains", "data.txt"]
+TRACES = ",".join(f'{{name="t{ue}", file="data.txt", select="ue=u{ue}"}}' for ue in range(200))
 NEW = ["new", "--near", "48.14,11.58", "--sites"]
 CHECK = ["check", "paper", "--set", 'faults=[{type="trace", file="data.txt"}]']
 CASES = {  # the lines, the command and its exit status
@@ -56,6 +78,9 @@ CASES = {  # the lines, the command and its exit status
     "ping-in-check": (lambda: ping(False), CHECK, 0),
     "table": (table, ["trace", "data.txt"], 0),
     "opencellid": (opencellid, [*NEW, "data.txt"], 0),
+    "gains": (lambda: gains(100), GAINS, 0),
+    "gains-tenfold": (lambda: gains(1000), GAINS, 0),
+    "traces": (losses, ["check", "paper", "--set", f"traces=[{TRACES}]"], 0),
     "short-lines": (lambda: ("1\n" * 999 + "1" for _ in range(16_000)), ["trace", "data.txt"], 2),
 }
 

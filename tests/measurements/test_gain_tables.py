@@ -44,6 +44,7 @@ FORMS = {
     "Unix time": text(rows=[(1.7e9 + t, *rest) for t, *rest in ROWS]),
     "ms": text(rows=[(1e3 * t, *rest) for t, *rest in ROWS]).replace("time_s", "time_ms"),
     "decimal comma": text().replace(",", ";").replace(".", ",").replace("macro", "Macro"),
+    "units row": text().replace("gain_db\n", "gain_db\ns,,,dB\n"),
     "gzip": gzip.compress(text().encode()),
     "JSON": json.dumps([dict(zip(NAMES, row, strict=True)) for row in ROWS]),
 }
@@ -78,6 +79,7 @@ def test_npz(tmp_path):
         (text() + ",s1,m1,-80\n", "line 7, column time_s: '' is no time"),
         (text() + "2.0,s1,a/b,-80\n", "line 7, column receiver: .* slash"),
         (text() + "2.0,s1,S1,-80\n", "differ only in case"),
+        (text() + "2.0,s1,M1,-80\n", "differ only in case"),
         (text().replace("macro", "enb"), "from enb to its own user"),
         (text(rows=ROWS[:1] + ROWS[2:3]), "no cell has a path"),
     ],

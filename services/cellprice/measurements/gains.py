@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,8 @@ _COLUMNS = {  # in lower case, and without spaces or marks
     "north": "(north|y)k?m",
 }
 _TIME = r"time|date|^t($|[^a-z])"
+_UNIT_TWICE = re.compile(r"(db|k?m) \(\1\)$")
+"""In a name, and in a row of units below it."""
 _LEVELS = ("gain_db", "loss_db", "gain")
 _MOST_DB = 30.0
 """A gain above this has the wrong sign, or is no gain."""
@@ -110,7 +113,8 @@ def _tabulated(table: DataTable, selection: Selection) -> tuple[GainTable, list[
 
 
 def _columns(table: DataTable) -> dict[str, int]:
-    keys, columns = [re.sub(r"[\W_]", "", name).casefold() for name in table.names], {}
+    names = (_UNIT_TWICE.sub(r"\1", name.casefold()) for name in table.names)
+    keys, columns = [re.sub(r"[\W_]", "", name) for name in names], {}
     for name, pattern in _COLUMNS.items():
         found = [column for column, key in enumerate(keys) if re.fullmatch(pattern, key)]
         if len(found) > 1:
@@ -196,10 +200,12 @@ def _unused(gains: GainTable) -> dict[str, int]:
     """Refuse what no scenario can be made of, and count what the model has no place for."""
     if MACRO_NAME in gains.users:
         raise InputError(f"{MACRO_NAME} is a receiver; gains run from stations to users")
-    folded = {cell.casefold(): cell for cell in gains.cells}
-    for user in gains.users:
-        if cell := folded.get(user.casefold()):
-            raise InputError(f"{cell!r} and {user!r} differ only in case; spell a cell one way")
+    spellings: dict[str, str] = {}
+    for name in (*gains.cells, *gains.users):
+        if (first := spellings.setdefault(normalize("NFKC", name).casefold(), name)) != name:
+            raise InputError(
+                f"{first!r} and {name!r} differ only in case or form; spell it one way"
+            )
     if not any(gains.links.values()):
         raise InputError("no cell has a path to a macro user")
     if lacking := [cell for cell in gains.cells if (cell, cell) not in gains.gains_db]:
