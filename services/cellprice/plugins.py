@@ -1,10 +1,13 @@
 """Code that is found at run time: users' files, and the modules of a package."""
 
+import contextlib
 import importlib
 import pkgutil
 import sys
 import traceback
 import zlib
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
@@ -14,6 +17,7 @@ from cellprice.files import locate
 
 _MODULE_PREFIX = "cellprice_plugin_"
 _Base = TypeVar("_Base")
+_given: ContextVar[Mapping[str, bytes]] = ContextVar("given")
 
 
 def split_reference(reference: str) -> tuple[str, str]:
@@ -46,16 +50,26 @@ def load_module(source: str) -> ModuleType:
         raise InputError(f"{source}: {describe_error(error)}") from None
 
 
+@contextlib.contextmanager
+def files_given(contents: Mapping[str, bytes]) -> Iterator[None]:
+    """In the block these files, which may be another machine's, are run without being read."""
+    before = _given.set(contents)
+    try:
+        yield
+    finally:
+        _given.reset(before)
+
+
 def run_file(source: str) -> ModuleType:
     """Run a file afresh, as a module of its own."""
-    path = locate(source, Path()).absolute()
-    if not path.is_file():
+    path, given = locate(source, Path()).absolute(), _given.get({}).get(source)
+    if not (given or path.is_file()):
         raise InputError(f"{source}: no such file")
     module = ModuleType(f"{_MODULE_PREFIX}{zlib.crc32(bytes(path)):08x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        exec(compile(given or path.read_bytes(), path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         place = "" if _place_in_plugin(error) else f"{source}: "
         raise InputError(place + describe_error(error)) from None

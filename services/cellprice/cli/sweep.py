@@ -1,5 +1,6 @@
 """``cellprice sweep``."""
 
+import contextlib
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ from cellprice.api.sweeps import run_sweep
 from cellprice.cli import options
 from cellprice.cli.experiment import interruptible
 from cellprice.errors import InputError
+from cellprice.experiments.simulation.workers import on_cluster
 from cellprice.experiments.study import Study, split_values
 from cellprice.files import shown_path
 
@@ -26,13 +28,16 @@ def command(
     jobs: options.Jobs = None,
     simulate: options.Simulate = False,
     slower: options.Slower = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to simulate on.")
+    ] = None,
 ) -> None:
+    if cluster and not simulate:
+        raise InputError("--cluster needs --simulate: networked runs stay on this machine")
     key, texts = _varied(vary)
-    study, values = (
-        Study(scenario, options.settings(overrides, slower), duration, seeds),
-        {text: text for text in texts},
-    )
-    with interruptible():
+    study = Study(scenario, options.settings(overrides, slower), duration, seeds)
+    values = {text: text for text in texts}
+    with interruptible(), on_cluster(cluster) if cluster else contextlib.nullcontext():
         done = run_sweep(study, key, values, split_values(methods), out, jobs, simulate, typer.echo)
     typer.echo(f"{done}\nReport: {shown_path(done.folder / 'report.html')}")
 

@@ -79,7 +79,7 @@ class Plugin(ChannelEntry):
 
     def loaded(self, folder: Path, slot_s: float) -> Self:
         found = self.model_copy(update={"model": anchored(self.model, folder)})
-        _instance.cache_clear()  # its file may have been edited
+        forget_models()
         return found.model_copy(update={"sampled": found._sample(slot_s)})
 
     def _sample(self, slot_s: float) -> Sampled:
@@ -105,6 +105,11 @@ class Plugin(ChannelEntry):
         memory = sums[: _TRIAL_SLOTS // 2] / max(sums[0], 1e-300)
         tables = {key: getattr(law, key).tolist() for key in Law.__dataclass_fields__}
         return Sampled(acts_as=role, law=tables, memory=memory.round(4).tolist())
+
+
+def forget_models() -> None:
+    """Have their files, which may have been edited, run again."""
+    _instance.cache_clear()
 
 
 @functools.lru_cache(maxsize=64)

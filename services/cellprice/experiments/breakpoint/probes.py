@@ -1,12 +1,12 @@
 """Many simulated runs at many delays, of which only the figures that limits judge are kept."""
 
-import json
 import math
 from collections.abc import Sequence
 
 from cellprice.experiments.breakpoint.search import Probe
 from cellprice.experiments.limits import Limits
 from cellprice.experiments.measures import Summary, mean_steady
+from cellprice.experiments.simulation.jobs import Job
 from cellprice.experiments.simulation.trials import copies_at_once
 from cellprice.experiments.simulation.workers import in_workers
 from cellprice.scenario.plan import Plan
@@ -18,10 +18,7 @@ def probe(
     """With each delay added to the plan's own faults, and seeds counted from its own."""
     copies = [(plan.seed + seed, delay / 1e3) for delay in delays_ms for seed in range(seeds)]
     size = min(copies_at_once(plan), math.ceil(len(copies) / workers))
-    jobs = [
-        json.dumps({"scenario": plan.spec, "copies": copies[first : first + size]})
-        for first in range(0, len(copies), size)
-    ]
+    jobs = [Job(plan, copies[at : at + size]).figures for at in range(0, len(copies), size)]
     answers = dict(in_workers(jobs, min(workers, len(jobs))))
     runs = [figures for job in range(len(jobs)) for figures in answers[job]]
     return [_judged(runs[first : first + seeds], limits) for first in range(0, len(runs), seeds)]

@@ -4,12 +4,13 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Generator
-from pathlib import Path
 
 from cellprice.control.methods import METHODS
 from cellprice.experiments.simulation.hosting import tell_if_cells_mix
+from cellprice.experiments.simulation.jobs import Job
 from cellprice.experiments.simulation.workers import in_workers
 from cellprice.experiments.trials import Trial, Trials
+from cellprice.files import write_json
 from cellprice.report.results import SUMMARY_FILE
 from cellprice.scenario.plan import Plan
 
@@ -23,17 +24,21 @@ class SimulatedTrials(Trials):
         for plan in {plan.method: plan for _, plan in reversed(plans.values())}.values():
             tell_if_cells_mix(plan, self._tell)
         groups = _groups({at: plan for at, (_, plan) in plans.items()})
-        folders: dict[int, Path] = {}
+        jobs = (
+            Job(plans[group[0]][1], [(plans[at][1].seed, 0.0) for at in group]).runs
+            for group in groups
+        )
+        for index, runs in in_workers(jobs, min(self._most, len(groups)) or 1):
+            for at, files in zip(groups[index], runs, strict=True):
+                yield at, self._keep(plans[at][1], files)
 
-        def job(group: list[int]) -> str:
-            folders.update({at: self._new_folder(plans[at][1]) for at in group})
-            by_seed = {plans[at][1].seed: str(folders[at].resolve()) for at in group}
-            return json.dumps({"scenario": plans[group[0]][1].spec, "folders": by_seed})
-
-        for index, _ in in_workers(map(job, groups), min(self._most, len(groups))):
-            for at in groups[index]:
-                summary = json.loads((folders[at] / SUMMARY_FILE).read_bytes())
-                yield at, Trial(folders[at], summary)
+    def _keep(self, plan: Plan, files: dict[str, bytes]) -> Trial:
+        """The summary comes last, since it marks the run as finished."""
+        folder, summary = self._new_folder(plan), json.loads(files.pop(SUMMARY_FILE))
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+        write_json(folder / SUMMARY_FILE, summary)
+        return Trial(folder, summary)
 
 
 def copies_at_once(plan: Plan) -> int:

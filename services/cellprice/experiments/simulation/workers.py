@@ -1,119 +1,91 @@
-"""Processes that simulate. Each takes one job a line, and answers with one line.
+"""Jobs on joblib's workers: processes of this machine, or the backend that the caller has chosen.
 
-They are plain subprocesses, because multiprocessing would import the caller's own script again.
+A new worker imports this module before it is safe from Ctrl-C, so its imports must stay light.
 """
 
 import contextlib
-import json
+import multiprocessing
 import os
-import queue
-import subprocess
+import signal
 import sys
-import tempfile
 import threading
-from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import IO, Any
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from multiprocessing.connection import Connection
+from typing import TypeVar
 
-from cellprice.analysis.pricing.summary import limited_figures
-from cellprice.analysis.verdict import SUMMARY_POINTS
+import joblib
+
 from cellprice.errors import CellpriceError, InputError
-from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.launch.spawn import ONE_THREAD
-from cellprice.record.reader import Record
-from cellprice.report.results import write_results
-from cellprice.scenario.model import Scenario
+
+_Result = TypeVar("_Result")
 
 
-def in_workers(jobs: Iterable[str], count: int) -> Iterator[tuple[int, Any]]:
-    """The place and result of each job as it is done. One worker is this process itself."""
-    waiting = enumerate(jobs)
-    if count <= 1:
-        for index, job in waiting:
-            yield index, _do(job)
-        return
-    answers: queue.Queue[tuple[IO[str], str]] = queue.Queue()
-    busy: dict[IO[str], int] = {}
-
-    def hand_out(worker: IO[str]) -> None:
-        if following := next(waiting, None):
-            busy[worker] = following[0]
-            print(following[1], file=worker, flush=True)
-
-    with contextlib.ExitStack() as stack:
-        for _ in range(count):
-            hand_out(stack.enter_context(_worker(answers)))
-        while busy:
-            worker, answer = answers.get()
-            status, result = json.loads(answer or '[1, "a simulating process died"]')
-            if status:
-                raise (InputError if status == InputError.exit_status else CellpriceError)(result)
-            done = busy.pop(worker)
-            hand_out(worker)
-            yield done, result
+def in_workers(jobs: Iterable[Callable[[], _Result]], count: int) -> Generator[tuple[int, _Result]]:
+    """The place and result of each job as it is done. One local worker is this process itself."""
+    lifeline, held = multiprocessing.Pipe(duplex=False)
+    parallel = joblib.Parallel(
+        count,
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_prepare_worker,
+        initargs=(lifeline,),
+    )
+    with lifeline, held:
+        with _environment_for_workers():
+            results = parallel(joblib.delayed(_numbered)(*each) for each in enumerate(jobs))
+        try:
+            for result in results:  # noqa: UP028 - "yield from" would close them, with a warning
+                yield result
+        except BrokenExecutor:
+            raise CellpriceError("a simulating process died") from None
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # that the other jobs are cancelled
+                results.close()
 
 
 @contextlib.contextmanager
-def _worker(answers: "queue.Queue[tuple[IO[str], str]]") -> Iterator[IO[str]]:
-    """Gives its input. It ends with that, so also if this process is killed."""
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-        env=ONE_THREAD | os.environ,
-        process_group=0,
-    ) as process:
-        jobs, lines = process.stdin, process.stdout
-        assert jobs and lines
-
-        def listen() -> None:
-            for line in lines:
-                answers.put((jobs, line))
-            answers.put((jobs, ""))
-
-        listener = threading.Thread(target=listen)
-        listener.start()
-        try:
-            yield jobs
-        finally:
-            process.kill()
-            listener.join()
+def on_cluster(address: str) -> Iterator[None]:
+    """In the block, jobs go to the Dask scheduler at ``address``."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--cluster needs Dask: pip install distributed") from None
+    try:
+        client = Client(address)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--cluster {address}: {error}") from None
+    with client, joblib.parallel_config("dask"):
+        yield
 
 
-def _do(job: str) -> Any:
-    """A job with ``folders`` leaves whole runs there. One with ``copies`` gives their figures."""
-    keys = json.loads(job)
-    scenario = Scenario.model_validate(keys["scenario"])
-    if "copies" in keys:
-        return _figures(scenario, keys["copies"])
-    copies = [Copy(int(seed), Path(folder)) for seed, folder in keys["folders"].items()]
-    simulate_runs(scenario, copies)
-    for copy in copies:
-        write_results(copy.folder, report=False, tables=False)
-    return None
+def _numbered(place: int, job: Callable[[], _Result]) -> tuple[int, _Result]:
+    return place, job()
 
 
-def _figures(scenario: Scenario, asked: list[tuple[int, float]]) -> list[dict[str, Any]]:
-    with tempfile.TemporaryDirectory() as scratch:
-        copies = [Copy(seed, Path(tempfile.mkdtemp(dir=scratch)), added) for seed, added in asked]
-        simulate_runs(scenario, copies)
-        figures = []
-        for copy in copies:
-            with Record(copy.folder) as record:
-                figures.append(limited_figures(record, SUMMARY_POINTS))
-        return figures
+@contextlib.contextmanager
+def _environment_for_workers() -> Iterator[None]:
+    """With a safe path, a file in the working folder cannot stand in for a library."""
+    wanted = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
+    added = {name: value for name, value in wanted.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
 
 
-def _serve() -> None:
-    answers, sys.stdout = sys.stdout, sys.stderr  # a plug-in may print
-    for job in sys.stdin:
-        try:
-            answer = 0, _do(job)
-        except (CellpriceError, OSError) as error:
-            answer = getattr(error, "exit_status", 1), str(error)
-        print(json.dumps(answer), file=answers, flush=True)
+def _prepare_worker(lifeline: Connection) -> None:
+    """A local worker ends when ``lifeline`` closes, which it does however the caller ends."""
 
+    def end_with_caller() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(0)
 
-if __name__ == "__main__":
-    _serve()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr  # what a plug-in prints stays out of the results
+    threading.Thread(target=end_with_caller, daemon=True).start()
