@@ -22,6 +22,8 @@ def ages(*faults, connections=1, slots=2000, seed=1):
     for slot in range(slots):
         up.send(slot, ONE, np.zeros((1, 1)), np.zeros(1))
         newest = max([newest, *(each.sent for each in up.arrivals(slot))])
+        down.send(slot, ONE, np.zeros((1, 1)), np.zeros(1))
+        down.arrivals(slot)
         found.append(slot - newest)
     return np.array(found[3:])
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from cellprice.control.base import Flags
 from cellprice.errors import InputError
-from cellprice.experiments.simulation.connections import Connections
+from cellprice.experiments.simulation.connections import LossyLink, Receipt
 from cellprice.faults.base import Fault, LinkFault
 from cellprice.faults.toxics import toxic_requests
 from cellprice.machine import Vector
@@ -70,7 +70,9 @@ class Direction:
         self._added_s = np.repeat(backhaul.added_s or [0.0] * len(seeds), len(cells)).tolist()
         self._slot_s, self._up = slot_s, stream == "upstream"
         self._toxics = _toxics(stream, cells, seeds, backhaul.faults)
-        self._lossy: dict[int, Connections[Messages]] = {}
+        self._lossy: dict[int, LossyLink] = {}
+        self._report_every_s = backhaul.report_slots * slot_s
+        self._receipts: dict[float, list[Receipt]] = defaultdict(list)
         self._flying: dict[float, list[Messages]] = defaultdict(list)
         self._queued_until = [0.0] * len(self._delay_slots)
         self._delays = self._delay_slots.tolist()
@@ -83,14 +85,16 @@ class Direction:
         self.answered = self.newest.copy()
         """When the message that it answers was sent."""
 
-    def face(self, opposite: "Direction", connections: int) -> None:
-        """Acknowledgements travel the opposite way. Packets are lost only after this call."""
-        for cell in self._toxics.keys() | opposite._toxics.keys():
-            ways = [[active for active, _ in way._toxics.get(cell, ())] for way in (self, opposite)]
-            bare_s = (self._delay_slots[cell] + opposite._delay_slots[cell]) * self._slot_s
-            path = ToxicPath(ways[0], ways[1], bare_s + 2 * self._added_s[cell])
-            if path.losing:
-                self._lossy[cell] = Connections(path, connections, from_cell=self._up)
+    def face(self, down: "Direction", connections: int) -> None:
+        """Of the way up: join it to the way down. Packets are lost only after this call."""
+        for cell in self._toxics.keys() | down._toxics.keys():
+            ways = [[active for active, _ in way._toxics.get(cell, ())] for way in (self, down)]
+            bare_s = (self._delay_slots[cell] + down._delay_slots[cell]) * self._slot_s
+            bare_s += 2 * self._added_s[cell]
+            paths = ToxicPath(ways[0], ways[1], bare_s), ToxicPath(ways[1], ways[0], bare_s)
+            if paths[0].losing:
+                link = LossyLink(*paths, connections, self._report_every_s)
+                self._lossy[cell] = down._lossy[cell] = link
 
     def send(self, slot: int, senders: Flags, table: Vector, answers: Vector) -> None:
         if not self._varies and not self._lossy:
@@ -99,17 +103,18 @@ class Direction:
             for delay in self._distinct_delays:
                 self._flying[slot + delay].append(messages)
             return
-        now_s, direct = slot * self._slot_s, senders.tolist()
         messages = Messages(self._delay_slots, table, slot, answers.copy())
-        for cell, connections in self._lossy.items():
-            if direct[cell] and connections.in_use(now_s):
-                direct[cell] = False
-                connections.send(messages, now_s)
-        self._launch(slot, [cell for cell, sends in enumerate(direct) if sends], messages)
+        direct: dict[int, Receipt | None] = {}
+        for cell in np.flatnonzero(senders).tolist():
+            if cell not in self._lossy:
+                direct[cell] = None
+            elif receipt := self._lossy[cell].send(self._up, messages, slot * self._slot_s):
+                direct[cell] = receipt
+        self._launch(slot, direct, messages)
 
-    def _launch(self, slot: int, cells: list[int], messages: Messages) -> None:
+    def _launch(self, slot: int, cells: Mapping[int, Receipt | None], messages: Messages) -> None:
         arrivals = [math.inf] * len(self._delays)
-        for cell in cells:
+        for cell, receipt in cells.items():
             late_s, aside_s = _fate(self._toxics.get(cell, []), slot * self._slot_s)
             if late_s < math.inf:
                 late = round((late_s + self._added_s[cell]) / self._slot_s)
@@ -117,15 +122,19 @@ class Direction:
                 arrivals[cell] = max(slot + self._delays[cell] + late, self._queued_until[cell])
                 if not aside_s:
                     self._queued_until[cell] = arrivals[cell]
+                if receipt:
+                    self._receipts[arrivals[cell]].append(receipt)
         messages = Messages(np.array(arrivals), *messages[1:])
         for arrival in set(arrivals) - {math.inf}:
             self._flying[arrival].append(messages)
 
     def arrivals(self, slot: int) -> Sequence[Messages]:
         """The groups of which some message arrives in this slot. It is asked in every slot."""
-        for cell, connections in self._lossy.items():
-            for messages in connections.delivered(slot * self._slot_s):
-                self._launch(slot, [cell], messages)
+        for cell, link in self._lossy.items():
+            for messages, delivered in link.delivered(self._up, slot * self._slot_s):
+                self._launch(slot, {cell: delivered}, messages)
+        for receipt in self._receipts.pop(slot, ()):
+            receipt(slot * self._slot_s)
         return self._flying.pop(slot, ())
 
 

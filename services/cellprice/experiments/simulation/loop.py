@@ -66,7 +66,6 @@ class Loop:
             for stream in ("upstream", "downstream")
         )
         self.up.face(self.down, backhaul.connections)
-        self.down.face(self.up, backhaul.connections)
         build_macro = partial(MacroMachine, stacked, settings, slot_s, compiled=True)
         self.macro = Process(build_macro, _faults_of(MACRO, backhaul), slot_s)
         self.hosts = []
