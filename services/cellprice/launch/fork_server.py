@@ -1,8 +1,9 @@
 """Imports what the services need once, and forks each of them. It runs on Linux only.
 
-Requests and answers are JSON, one a line. ``[module, options, log]`` starts a service and gives its
-process id. A process id waits for that service and gives its exit status. Until then the id is not
-used again, so the launcher can safely signal it.
+Its standard input is a socket that carries JSON, one value a packet. ``[module, options]`` starts a
+service and gives its process id. With it come two descriptors: the log, and a pipe that the service
+holds open for as long as it lives. A process id waits for that service and gives its exit status.
+Until then the id is not used again, so the launcher can safely signal it.
 """
 
 import ctypes
@@ -11,12 +12,14 @@ import importlib
 import json
 import os
 import runpy
+import socket
 import sys
 from pathlib import Path
 
 import numpy as np
 
 _SHARED = ("console.service", "proxy.service", "station.main", "scenario.pricing")
+_LONGEST_REQUEST = 2**16
 _ARGUMENTS_IN_STAT = slice(45, 47)
 """Where the command line starts and ends in memory, among the fields that follow the name."""
 
@@ -30,16 +33,20 @@ def _import_shared() -> None:
     service_app("", Access(None), state=dict, metrics=list)  # FastAPI imports more on first use
 
 
-def _serve() -> tuple[str, list[str], str] | None:
+def _serve() -> tuple[str, list[str], int] | None:
     """Gives the request in a new child, and None in the server once the launcher has gone."""
-    for line in sys.stdin:
-        request = json.loads(line)
-        if isinstance(request, int):
-            answer = os.waitstatus_to_exitcode(os.waitpid(request, 0)[1])
-        elif not (answer := os.fork()):
-            return tuple(request)
-        print(answer, flush=True)
-    return None
+    with socket.socket(fileno=os.dup(0)) as launcher:
+        while True:
+            packet, descriptors, _, _ = socket.recv_fds(launcher, _LONGEST_REQUEST, 2)
+            if not packet:
+                return None
+            if isinstance(request := json.loads(packet), int):
+                answer = os.waitstatus_to_exitcode(os.waitpid(request, 0)[1])
+            elif not (answer := os.fork()):
+                return *request, descriptors[0]
+            for descriptor in descriptors:
+                os.close(descriptor)
+            launcher.send(b"%d" % answer)
 
 
 def _show_as(words: list[str]) -> None:
@@ -51,11 +58,11 @@ def _show_as(words: list[str]) -> None:
         ctypes.memmove(start, line.ljust(end - start, b"\0"), end - start)
 
 
-def _become(module: str, options: list[str], log: str) -> None:
+def _become(module: str, options: list[str], log: int) -> None:
     os.setsid()
-    with Path(os.devnull).open("rb") as nothing, Path(log).open("ab") as output:
-        for source, target in ((nothing, 0), (output, 1), (output, 2)):
-            os.dup2(source.fileno(), target)
+    with Path(os.devnull).open("rb") as nothing:
+        for source, target in ((nothing.fileno(), 0), (log, 1), (log, 2)):
+            os.dup2(source, target)
     _show_as([sys.executable, "-m", module, *options])
     np.random.seed()  # noqa: NPY002 - or every process would give a plug-in the same draws
     gc.enable()

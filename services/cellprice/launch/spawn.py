@@ -4,11 +4,12 @@ import contextlib
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Iterator
+from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_
 _PLAIN = dict.fromkeys(tls.VARIABLES, "")
 """Children talk over loopback, which the user's certificate need not name."""
 _ROOM_FOR_A_COMMAND_LINE = " " * 2048
-_POLL_S = 0.01
+_LONGEST_ANSWER = 32
 
 _prepared: list["Spawner"] = []
 
@@ -32,34 +33,37 @@ class Spawner:
         self._asking = threading.Lock()
         self._server = None
         if sys.platform == "linux":
-            self._server = self._python(
-                ["cellprice.launch.fork_server", _ROOM_FOR_A_COMMAND_LINE],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-            )
+            self._channel, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+            with theirs:
+                self._server = self._python(
+                    ["cellprice.launch.fork_server", _ROOM_FOR_A_COMMAND_LINE],
+                    stdin=theirs,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
 
     def spawn(self, module: str, options: list[str], log: Path) -> "Process":
         """Without the server the service starts by itself, and its log then has any error."""
         with log.open("ab") as output:
-            if pid := self.ask([module, options, str(log.absolute())]):
-                return Forked(pid, self)
+            sentinel, held = Pipe(duplex=False)
+            with held:
+                if pid := self.ask([module, options], output.fileno(), held.fileno()):
+                    return Forked(pid, sentinel, self)
             return self._python(
                 [module, *options], stdin=subprocess.DEVNULL, stdout=output, stderr=output
             )
 
-    def ask(self, request: object) -> int | None:
+    def ask(self, request: object, *descriptors: int) -> int | None:
         """None if there is no server, or no longer."""
-        server = self._server
         with self._asking, contextlib.suppress(OSError, ValueError):
-            if server and server.stdin and server.stdout:
-                os.write(server.stdin.fileno(), json.dumps(request).encode() + b"\n")
-                return int(server.stdout.readline())
+            if self._server:
+                socket.send_fds(self._channel, [json.dumps(request).encode()], descriptors)
+                return int(self._channel.recv(_LONGEST_ANSWER))
         return None
 
     def close(self) -> None:
         if self._server:
-            with self._server:
+            with self._server, self._channel:
                 self._server.kill()
         os.close(self._lifeline)
         os.close(self._held)
@@ -80,23 +84,23 @@ class Spawner:
 class Forked:
     """A child of the fork server, with the methods of ``Popen`` that the launcher uses."""
 
-    def __init__(self, pid: int, spawner: Spawner) -> None:
+    def __init__(self, pid: int, sentinel: Connection, spawner: Spawner) -> None:
+        """``sentinel`` becomes readable when the process ends."""
         self.pid = pid
+        self._sentinel = sentinel
         self._spawner = spawner
         self._status: int | None = None
 
     def poll(self) -> int | None:
-        if self._status is None and not self._alive():
+        if self._status is None and self._sentinel.poll():
             status = self._spawner.ask(self.pid)
             self._status = -signal.SIGKILL if status is None else status
         return self._status
 
-    def wait(self, timeout: float = float("inf")) -> None:
-        deadline = time.monotonic() + timeout
-        while self.poll() is None:
-            if time.monotonic() > deadline:
-                raise subprocess.TimeoutExpired(str(self.pid), timeout)
-            time.sleep(_POLL_S)
+    def wait(self, timeout: float | None = None) -> None:
+        if not self._sentinel.poll(timeout):
+            raise subprocess.TimeoutExpired(str(self.pid), timeout or 0)
+        self.poll()
 
     def terminate(self) -> None:
         self._signal(signal.SIGTERM)
@@ -108,13 +112,6 @@ class Forked:
         if self.poll() is None:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(self.pid, number)
-
-    def _alive(self) -> bool:
-        try:
-            stat = Path(f"/proc/{self.pid}/stat").read_bytes()
-        except (FileNotFoundError, ProcessLookupError):
-            return False
-        return not stat.rpartition(b") ")[2].startswith((b"Z", b"X"))
 
 
 Process = Forked | subprocess.Popen[bytes]
