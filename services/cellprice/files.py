@@ -3,6 +3,9 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
 
 
 def locate(file: str | Path, folder: Path) -> Path:

@@ -4,13 +4,11 @@ import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from cellprice.analysis.states import State
+from cellprice.files import Json as Json
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples
-
-Json = dict[str, Any]
 
 LEAST_SLOTS = 2000
 """A shorter stretch says too little."""

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from cellprice.errors import CellpriceError
+from cellprice.files import Json
 from cellprice.launch.client import ConsoleClient
 from cellprice.scenario.faults import parse_fault
 from cellprice.scenario.overrides import plain
 from cellprice.service.access import CONSOLE_PORT
 
-Json = dict[str, Any]
 _POLL_S = 0.25
 
 

@@ -8,6 +8,7 @@ import typer
 from cellprice.cli import options
 from cellprice.cli.launch import launch
 from cellprice.errors import CellpriceError, InputError
+from cellprice.saddle.machine import METHODS
 from cellprice.saddle.optimum import Expectation
 from cellprice.scenario.overrides import parse_setting
 from cellprice.scenario.problems import load_problem, load_problem_plan
@@ -16,7 +17,7 @@ from cellprice.scenario.problems import load_problem, load_problem_plan
 def command(
     problem: Annotated[str, typer.Argument(help="field, or a Python file that sets `problem`.")],
     out: Annotated[Path | None, typer.Option(help="An empty or new folder.")] = None,
-    method: Annotated[str | None, typer.Option(help="assp, sync or admm.")] = None,
+    method: Annotated[str | None, typer.Option(help=f"{', '.join(METHODS)}.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seeds observations and faults.")] = None,
     duration: Annotated[str | None, typer.Option(help="With a unit, as 30s.")] = None,
     latency: Annotated[str | None, typer.Option(help="One way on every link, as 20ms.")] = None,

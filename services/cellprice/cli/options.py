@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
+from cellprice.control.methods import METHODS_HELP
+
 _LIMITS = "Limits"
 
 ScenarioName = Annotated[
     str, typer.Argument(help="A scenario file, or paper, uneven, walking, driving or streets.")
 ]
-METHODS_HELP = "guard, assp, robust, sync, dual, equal, naive or FILE.py:NAME."
 MethodName = Annotated[str | None, typer.Option(help=METHODS_HELP)]
 Duration = Annotated[str | None, typer.Option(help="Of a run, with a unit, as 30s.")]
 Overrides = Annotated[

@@ -6,12 +6,13 @@ import typer
 
 from cellprice.cli import options
 from cellprice.cli.experiment import interruptible, print_table
+from cellprice.control.methods import METHODS_HELP
 from cellprice.experiments.score.conditions import VERSIONS
 from cellprice.experiments.score.run import score
 
 
 def command(
-    methods: Annotated[list[str], typer.Argument(metavar="METHOD...", help=options.METHODS_HELP)],
+    methods: Annotated[list[str], typer.Argument(metavar="METHOD...", help=METHODS_HELP)],
     network: Annotated[
         bool, typer.Option("--network", help="Run on real sockets: 10 minutes a method and seed.")
     ] = False,

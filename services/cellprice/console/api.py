@@ -3,7 +3,7 @@
 import asyncio
 from dataclasses import asdict
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Body, FastAPI, Response
 from pydantic import BaseModel, ConfigDict
@@ -15,13 +15,12 @@ from cellprice.console.metrics import Metrics
 from cellprice.console.run import ConsoleRun
 from cellprice.faults.registry import AnyFault
 from cellprice.faults.types.preset import PRESETS
+from cellprice.files import Json
 from cellprice.scenario.model import Event
 from cellprice.service.access import Access
 from cellprice.service.app import service_app
 from cellprice.units import Slower
 from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, CheckIn, CheckInReply
-
-Json = dict[str, Any]
 
 
 class NewRun(BaseModel):

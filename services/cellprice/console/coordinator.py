@@ -11,6 +11,7 @@ from cellprice.console.proxy_client import ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import CellpriceError, InputError, MachineLimitError
+from cellprice.files import Json
 from cellprice.scenario.kinds import kind_named, with_method
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import CheckIn, CheckInReply
@@ -23,7 +24,9 @@ WAIT_FOR_MISSING_S = 15.0
 _LAST_DELIVERY_S = 1.5
 _TICK_S = 0.25
 _EAGER_TICK_S = 0.05
-_LONG_TICK_S, _MANY_LINKS = 0.5, 100
+FEW_LINKS = 100
+"""With more, the console has no time to spare."""
+_LONG_TICK_S = 0.5
 """A visit to the proxy takes time for every link, at both ends."""
 _EVALUATE_S = 5.0
 _REST_PER_WORK = 10
@@ -102,7 +105,7 @@ class Coordinator:
             began = time.monotonic()
             async with self.changing:
                 await self._visit_proxy()
-            usual_s = _TICK_S if len(self.run.plan.links) <= _MANY_LINKS else _LONG_TICK_S
+            usual_s = _TICK_S if len(self.run.plan.links) <= FEW_LINKS else _LONG_TICK_S
             tick_s = usual_s * self.run.plan.telemetry_slower if self.run.started else _EAGER_TICK_S
             await asyncio.sleep(max(tick_s - (time.monotonic() - began), _EAGER_TICK_S))
 
@@ -209,7 +212,7 @@ class Coordinator:
         else:
             self._proxy_problem = None
 
-    async def _start_if_ready(self, state: proxy_sync.Json) -> None:
+    async def _start_if_ready(self, state: Json) -> None:
         run = self.run
         missing = run.stations.other_than("ready")
         if len(missing) == len(run.plan.stations):

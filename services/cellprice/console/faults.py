@@ -170,7 +170,7 @@ class RunFaults:
     def of_station(self, station: str, now_s: float) -> list[NodeFault]:
         return [
             NodeFault.model_validate(
-                entry.fault.model_dump(include={"type", "speed", "drift"}, exclude_none=True)
+                entry.fault.model_dump(include=set(NodeFault.model_fields), exclude_none=True)
                 | entry.model_dump(include={"id", "start_s", "end_s"})
             )
             for entry in self.entries.values()

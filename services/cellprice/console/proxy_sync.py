@@ -1,12 +1,11 @@
 """Keeps the proxy as a run needs it, and the run's faults as the proxy has them."""
 
-from typing import Any
-
 from cellprice.console.faults import Entry
 from cellprice.console.proxy_client import Placement, ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.errors import InputError
 from cellprice.faults.toxics import OWN_NAME
+from cellprice.files import Json
 from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
 
 _SCHEDULED_A_LINK = 96
@@ -14,8 +13,6 @@ _SCHEDULED_A_LINK = 96
 _OVERDUE_S = 1.0
 """A toxic whose time is up is left to run out, since removing it would release delayed data."""
 _DISABLED = "disabled"
-
-Json = dict[str, Any]
 
 
 async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:

@@ -10,8 +10,8 @@ from functools import partial
 
 from cellprice.console import analysis
 from cellprice.console.api import console_app
-from cellprice.console.coordinator import Coordinator
-from cellprice.console.dashboard import add_dashboard
+from cellprice.console.coordinator import FEW_LINKS, Coordinator
+from cellprice.console.dashboard.routes import add_dashboard
 from cellprice.console.options import link_ports, make_run_folders, parse_options
 from cellprice.console.proxy_client import ProxyClient
 from cellprice.scenario.plan import Plan
@@ -23,7 +23,6 @@ from cellprice.wire.transport import http_client
 
 log = logging.getLogger(__name__)
 
-_FEW_LINKS = 100
 _BRIEF_S = 10.0
 _FIRST_SAMPLES_S = 0.25
 
@@ -69,7 +68,7 @@ async def _serve(options: Namespace, stop: asyncio.Event) -> None:
 
 def _worth_preparing(plan: Plan) -> bool:
     """A large network has no time to spare, and a brief run is over before anyone looks."""
-    return len(plan.links) <= _FEW_LINKS and (plan.duration_s or math.inf) > _BRIEF_S
+    return len(plan.links) <= FEW_LINKS and (plan.duration_s or math.inf) > _BRIEF_S
 
 
 async def _prepare_first_view(coordinator: Coordinator, options: Namespace) -> None:

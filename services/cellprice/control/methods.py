@@ -24,6 +24,8 @@ METHODS = {
 }
 GUARDED = ("guard", "equal")
 """Those that follow ``Settings.guard_rule``."""
+METHODS_HELP = f"{', '.join(METHODS)}, or your own as FILE.py:NAME."
+
 _OWN_FIELDS = {"slots", "interference", "price", "multiplier"}
 
 

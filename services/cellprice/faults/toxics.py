@@ -5,12 +5,11 @@ from typing import Any
 
 from cellprice.faults.attributes import MAX_MS, milliseconds
 from cellprice.faults.base import LinkFault
+from cellprice.files import Json
 
 OWN_NAME = re.compile(r"fault-\d+-(up|down)")
 """Toxics named like this are the console's."""
 _SEEDS_A_RUN = 2**32
-
-Json = dict[str, Any]
 
 
 def toxic_names(number: int, fault: LinkFault) -> dict[str, str]:

@@ -10,6 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic_core import to_json
 from starlette.datastructures import MutableHeaders
 
+from cellprice.files import Json
 from cellprice.proxy.limits import MAX_PROXIES
 from cellprice.proxy.metrics import delays, metrics, state
 from cellprice.proxy.registry import ConflictError, NotFoundError, Registry
@@ -29,8 +30,6 @@ from cellprice.units import Slower
 
 TOXIPROXY_VERSION = "2.12.0"
 """Clients choose between POST and PATCH by the version that they are told."""
-
-Json = dict[str, Any]
 
 
 def control_app(registry: Registry, access: Access, save: Callable[[], Awaitable[None]]) -> FastAPI:

@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
 from cellprice.analysis.states import State
+from cellprice.files import Json
 from cellprice.report.layout import Table
 from cellprice.words import UNKNOWN, shown, state_words
-
-Json = dict[str, Any]
 
 MOST_ROWS = 12
 _LATEST = 3

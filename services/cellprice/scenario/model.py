@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from cellprice.channels.registry import AnyChannel
+from cellprice.control.methods import METHODS_HELP
 from cellprice.faults.registry import AnyFault
 from cellprice.service.open_files import MAX_CONNECTIONS_A_WAY
 from cellprice.units import (
@@ -41,8 +42,7 @@ Place = Annotated[
 class Control(StrictModel):
     """The pricing method."""
 
-    method: str = "assp"
-    """guard, assp, robust, sync, dual, equal, naive, or your own as FILE.py:NAME."""
+    method: str = Field(default="assp", description=METHODS_HELP)
     step: Magnitude = 0.01
     """The paper's epsilon, for assp, sync and dual."""
     regularizer: NonNegative = 1e-5

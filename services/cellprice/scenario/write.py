@@ -3,10 +3,11 @@
 import json
 from typing import Any
 
+from cellprice.control.methods import METHODS_HELP
 from cellprice.scenario.model import Scenario
 
 _NOTES = {
-    "control": "Methods: guard, assp, robust, sync, dual, equal, naive, or FILE.py:NAME.",
+    "control": f"Methods: {METHODS_HELP}",
     "pricing": "Powers are in mW on a 180 kHz subchannel; power_cost caps them at 1/power_cost.",
     "measurement": "Users measure their total interference for the macro station.",
     "gains": "Every gain that a link does not give itself follows this table.",

@@ -7,7 +7,6 @@ import logging
 import math
 import time
 from functools import partial
-from typing import Literal
 
 import httpx
 
@@ -19,15 +18,13 @@ from cellprice.station.console import ConsoleConnection
 from cellprice.station.faults import NodeFaults
 from cellprice.station.run_clock import resumed_time_s
 from cellprice.station.runner import Runner
-from cellprice.wire.telemetry import SAMPLE_S, CheckIn, Instructions
+from cellprice.wire.telemetry import SAMPLE_S, CheckIn, Instructions, Phase
 
 log = logging.getLogger(__name__)
 
 _CHECK_IN_S = 0.25
 _EAGER_CHECK_IN_S = 0.1
 _LAST_DELIVERY_S = 1.0
-
-Phase = Literal["starting", "ready", "running", "paused", "killed", "finished"]
 
 
 class Station:

@@ -18,6 +18,7 @@ SAMPLE_S = 0.05
 
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 Label = Annotated[str, Field(max_length=300)]
+Phase = Literal["starting", "ready", "running", "paused", "killed", "finished"]
 
 
 class _Model(BaseModel):
@@ -71,7 +72,7 @@ class CheckIn(_Model):
     incarnation: Count
     address: Label
     """HOST:PORT of its HTTP service, as the proxy can reach it."""
-    phase: Literal["starting", "ready", "running", "paused", "killed", "finished"]
+    phase: Phase
     """Ready means that it has built its machine from the plan, and waits for the start."""
     waiting_for: list[Label] = Field(default_factory=list)
     connecting: bool = False
@@ -90,7 +91,7 @@ class NodeFault(_Model):
     """A fault that a station inflicts on itself, from ``start_s`` until ``end_s``."""
 
     id: int
-    type: Literal["kill", "restart", "pause", "clock"]
+    type: Label
     start_s: float
     end_s: float | None = None
     """Clearing a fault sets this."""
