@@ -1,6 +1,5 @@
 """``cellprice agents``."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,10 +15,10 @@ from cellprice.scenario.problems import load_problem, load_problem_plan
 
 def command(
     problem: Annotated[str, typer.Argument(help="field, or a Python file that sets `problem`.")],
-    out: Annotated[Path | None, typer.Option(help="An empty or new folder.")] = None,
+    out: options.NewFolder = None,
     method: Annotated[str | None, typer.Option(help=f"{', '.join(METHODS)}.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seeds observations and faults.")] = None,
-    duration: Annotated[str | None, typer.Option(help="With a unit, as 30s.")] = None,
+    duration: options.Duration = None,
     latency: Annotated[str | None, typer.Option(help="One way on every link, as 20ms.")] = None,
     fault: Annotated[
         list[str] | None, typer.Option(help="As 'kill agent=n2 at=5s duration=2s'.")
@@ -27,9 +26,7 @@ def command(
     overrides: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="slot or report_every.")
     ] = None,
-    port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="The dashboard's; 0 takes a free one.")
-    ] = None,
+    port: options.Port = None,
     slower: options.Slower = None,
 ) -> None:
     faults = [_fault(text) for text in fault or ()]

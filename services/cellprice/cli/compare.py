@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cellprice.cli import options
 from cellprice.cli.experiment import print_table
 from cellprice.experiments.compare import compare
 from cellprice.files import write_whole
@@ -13,9 +14,7 @@ from cellprice.launch.processes import fresh_folder
 
 def command(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Runs' folders.")],
-    out: Annotated[
-        Path | None, typer.Option(help="An empty or new folder; by default one under runs/.")
-    ] = None,
+    out: options.NewFolder = None,
 ) -> None:
     table, page = compare(folders)
     report = fresh_folder(out, "compare") / "report.html"

@@ -50,6 +50,13 @@ Seeds = Annotated[int, typer.Option(min=1, max=1000, help="Runs for each point."
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="At most this many runs at once; fewer if slots go late.")
 ]
+NewFolder = Annotated[
+    Path | None, typer.Option(help="An empty or new folder; by default one under runs/.")
+]
+Port = Annotated[
+    int | None,
+    typer.Option(min=0, max=65535, help="The dashboard's; by default 8470 or else a free one."),
+]
 ExperimentFolder = Annotated[
     Path | None, typer.Option(help="A new folder, or this experiment's own, to resume it.")
 ]

@@ -1,20 +1,18 @@
 """``cellprice reproduce``."""
 
 import signal
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from cellprice.cli import options
 from cellprice.errors import INTERRUPTED
 from cellprice.experiments.paper.study import reproduce, summary_lines
 from cellprice.launch.processes import fresh_folder
 
 
 def command(
-    out: Annotated[
-        Path | None, typer.Option(help="An empty or new folder; by default one under runs/.")
-    ] = None,
+    out: options.NewFolder = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="A short trial, too short to judge the paper by.")
     ] = False,

@@ -1,6 +1,5 @@
 """``cellprice run``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,17 +16,12 @@ from cellprice.scenario.load import load_scenario
 
 def command(
     scenario: options.ScenarioName,
-    out: Annotated[
-        Path | None, typer.Option(help="An empty or new folder; by default one under runs/.")
-    ] = None,
+    out: options.NewFolder = None,
     method: options.MethodName = None,
     seed: Annotated[int | None, typer.Option(help="Seeds channels and faults.")] = None,
     duration: options.Duration = None,
     overrides: options.Overrides = None,
-    port: Annotated[
-        int | None,
-        typer.Option(min=0, max=65535, help="The dashboard's; by default 8470 or else a free one."),
-    ] = None,
+    port: options.Port = None,
     min_revenue: options.MinRevenue = None,
     max_interference: options.MaxInterference = None,
     max_rms: options.MaxRms = None,

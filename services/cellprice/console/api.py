@@ -9,13 +9,14 @@ from fastapi import Body, FastAPI, Response
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
-from cellprice.console import analysis, inject, status
+from cellprice.console import analysis, inject
 from cellprice.console.coordinator import Coordinator
 from cellprice.console.metrics import Metrics
 from cellprice.console.run import ConsoleRun
 from cellprice.faults.registry import AnyFault
 from cellprice.faults.types.preset import PRESETS
 from cellprice.files import Json
+from cellprice.scenario.kinds import methods_of
 from cellprice.scenario.model import Event
 from cellprice.service.access import Access
 from cellprice.service.app import service_app
@@ -37,7 +38,7 @@ def console_app(coordinator: Coordinator, access: Access) -> FastAPI:
     app = service_app(
         "console",
         access,
-        state=partial(status.state, coordinator),
+        state=partial(_state, coordinator),
         metrics=metrics.collect,
         before_metrics=metrics.refresh,
         waiting_for=coordinator.waiting_for,
@@ -45,6 +46,26 @@ def console_app(coordinator: Coordinator, access: Access) -> FastAPI:
     for add_routes in (_add_station_routes, _add_fault_routes, _add_run_routes):
         add_routes(app, coordinator)
     return app
+
+
+def _state(coordinator: Coordinator) -> Json:
+    run = coordinator.run
+    return {
+        "run": run.id,
+        "name": run.plan.name,
+        "method": run.plan.method,
+        "kind": run.plan.kind,
+        "phase": "waiting" if coordinator.undecided else run.phase,
+        "time_s": 0.0 if coordinator.undecided else run.shown_s(),
+        "duration_s": run.plan.duration_s,
+        "slower": run.plan.slower,
+        "slower_needed": run.overload.slower_needed(),
+        "waiting_for": coordinator.waiting_for(),
+        "folder": str(run.recorder.folder),
+        "record_error": run.recorder.error,
+        "methods": methods_of(coordinator.folders.plan),
+        "stations": run.stations.shown(),
+    }
 
 
 def _add_station_routes(app: FastAPI, coordinator: Coordinator) -> None:
@@ -107,7 +128,7 @@ def _add_run_routes(app: FastAPI, coordinator: Coordinator) -> None:
     async def new_run(body: NewRun) -> Json:
         """End the present run and start another on the same stations, in a new folder."""
         await coordinator.new_run(body.method, body.slower)
-        return status.state(coordinator)
+        return _state(coordinator)
 
     @app.get("/api/summary")
     async def get_summary() -> Json:

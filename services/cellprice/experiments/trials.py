@@ -61,24 +61,25 @@ def experiment_folder(out: Path | None, what: Mapping[str, str]) -> Path:
 
 def begun_by_first_release(folder: Path) -> bool:
     """Whether the experiment there has a run of format 1."""
-    for path in folder.glob(f"runs/*/{SUMMARY_FILE}"):
+    return any(record.format == 1 for record in _finished_in(folder / "runs"))
+
+
+def _finished_in(runs: Path, pattern: str = "*") -> Iterator[Record]:
+    for path in sorted(runs.glob(f"{pattern}/{SUMMARY_FILE}")):
         with contextlib.suppress(InputError), Record(path.parent) as record:
-            if record.format == 1:
-                return True
-    return False
+            yield record
 
 
 def _keeps_first_guard_rule(folder: Path, tell: Callable[[str], None]) -> bool:
     """Whether the experiment there has a run from before guard had two rules. If so, it says so."""
     for method in GUARDED:
-        for path in folder.glob(f"runs/*{method}-seed*/{SUMMARY_FILE}"):
-            with contextlib.suppress(InputError), Record(path.parent) as record:
-                if record.plan.method == method and "guard_rule" not in record.plan.spec["control"]:
-                    tell(
-                        "This experiment was begun with guard's earlier, less safe rule, and goes "
-                        "on with it (control.guard_rule = 1). For today's, give another --out."
-                    )
-                    return True
+        for record in _finished_in(folder / "runs", f"*{method}-seed*"):
+            if record.plan.method == method and "guard_rule" not in record.plan.spec["control"]:
+                tell(
+                    "This experiment was begun with guard's earlier, less safe rule, and goes "
+                    "on with it (control.guard_rule = 1). For today's, give another --out."
+                )
+                return True
     return False
 
 
@@ -150,10 +151,10 @@ class Trials(ABC):
     def _finished(self) -> dict[str, list[Path]]:
         """The runs that were there before, by their scenarios."""
         finished = defaultdict(list)
-        for path in sorted(self._folder.glob(f"*/{SUMMARY_FILE}")):
-            with contextlib.suppress(InputError), Record(path.parent) as record:
-                if record.simulated == self.simulated:
-                    finished[json.dumps(restated(record.plan).spec)].append(path.parent)
+        for record in _finished_in(self._folder):
+            if record.simulated == self.simulated:
+                with contextlib.suppress(InputError):
+                    finished[json.dumps(restated(record.plan).spec)].append(record.path.parent)
         return finished
 
     def _new_folder(self, plan: Plan) -> Path:

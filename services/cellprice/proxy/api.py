@@ -1,5 +1,6 @@
 """The control API: Toxiproxy's routes, and /batch and /events."""
 
+import secrets
 from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Annotated, Any
@@ -9,12 +10,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic_core import to_json
 from starlette.datastructures import MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cellprice.files import Json
 from cellprice.proxy.limits import MAX_PROXIES
 from cellprice.proxy.metrics import delays, metrics, state
 from cellprice.proxy.registry import ConflictError, NotFoundError, Registry
-from cellprice.proxy.request_id import RequestIds
 from cellprice.proxy.specs import (
     Addition,
     ProxySpec,
@@ -30,6 +31,7 @@ from cellprice.units import Slower
 
 TOXIPROXY_VERSION = "2.12.0"
 """Clients choose between POST and PATCH by the version that they are told."""
+_REQUEST_ID_BYTES = 10
 
 
 def control_app(registry: Registry, access: Access, save: Callable[[], Awaitable[None]]) -> FastAPI:
@@ -67,8 +69,24 @@ def control_app(registry: Registry, access: Access, save: Callable[[], Awaitable
     for add_routes in (_add_proxy_routes, _add_toxic_routes, _add_process_routes):
         add_routes(router, registry)
     app.include_router(router)
-    app.add_middleware(RequestIds)
+    app.add_middleware(_RequestIds)
     return app
+
+
+class _RequestIds:
+    """ASGI middleware for the header by which Toxiproxy names each answer."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_named(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                name = secrets.token_hex(_REQUEST_ID_BYTES)
+                MutableHeaders(scope=message)["X-Toxiproxy-Request-Id"] = name
+            await send(message)
+
+        await self._app(scope, receive, send_named)
 
 
 def _toxiproxys_words(error: RequestValidationError) -> str | None:

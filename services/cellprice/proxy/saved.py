@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
 
 from cellprice.errors import InputError
+from cellprice.files import write_whole
 from cellprice.proxy.address import Address
 from cellprice.proxy.clock import TIME
 from cellprice.proxy.registry import Registry
@@ -83,7 +84,7 @@ class StateFile:
         async with self._writing:
             self._counts = _counts(registry)
             try:
-                await asyncio.to_thread(self._write, _describe(registry))
+                await asyncio.to_thread(write_whole, self._path, [_describe(registry)])
             except OSError as error:
                 if not self._failing:
                     log.warning("cannot write %s: %s", self._path, error.strerror)
@@ -95,11 +96,6 @@ class StateFile:
         """Save if traffic has used up any of a toxic's count, or the last try failed."""
         if self._failing or self._counts != _counts(registry):
             await self.save(registry)
-
-    def _write(self, text: str) -> None:
-        draft = self._path.with_name(f"{self._path.name}.new")
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(self._path)
 
     def _foreign(self, cause: str) -> InputError:
         return InputError(

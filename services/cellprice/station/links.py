@@ -23,7 +23,7 @@ _HEARTBEAT_S = 0.1
 """A lost link sends no more often than this, so that little piles up behind a stall."""
 _SENT_AT_ONCE = 16
 """Lines are made in groups and then written, since code runs slowly just after a system call.
-The last of a group waits under a millisecond, which counts in its round trip."""
+The wait for the rest of its group counts in a line's round trip."""
 _EXCHANGE_OVER_SENDING = 3.0
 """Reading a message, checking it and using it take about twice as long as sending one."""
 _DIALED_AT_ONCE = 50

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cellprice.control.base import Settings
 from cellprice.control.methods import load_method
@@ -14,14 +13,14 @@ from cellprice.machine import Vector
 from cellprice.radio.changes import apply_change
 from cellprice.radio.evaluate import expected
 from cellprice.radio.means import gains_at
-from cellprice.radio.network import Network
+from cellprice.radio.network import Indices, Network
 
 
 @dataclass(frozen=True)
 class Ensemble:
     """Expected values of the prices in force at the start of each sampled slot."""
 
-    slots: NDArray[np.intp]
+    slots: Indices
     """[time]"""
     prices: Vector
     """[time, seed, link]"""
@@ -55,46 +54,29 @@ def simulate(
         loop.run_until(slot)
         prices.append(loop.prices())
         multipliers.append(loop.macro.machine.decisions())
-    shape = (len(prices), len(seeds), -1)
-    return _evaluate(
-        network,
-        sorted(events, key=lambda event: event[0]),
-        np.arange(0, slots, sample_slots),
-        np.reshape(prices, shape),
-        np.reshape(multipliers, shape),
-        seeds=seeds,
-        slot_s=slot_s,
-        power=load_method(settings.method).power,
-    )
-
-
-def _evaluate(
-    network: Network,
-    events: Events,
-    slots: NDArray[np.intp],
-    prices: Vector,
-    multipliers: Vector,
-    *,
-    seeds: Sequence[int],
-    slot_s: float,
-    power: float | None,
-) -> Ensemble:
-    networks = [network]
-    for _, change in events:
-        networks.append(apply_change(networks[-1], change))
-    period = np.searchsorted([slot for slot, _ in events], slots, side="right")
+    sampled, shape = np.arange(0, slots, sample_slots), (len(prices), len(seeds), -1)
+    by_seed, power = np.reshape(prices, shape), load_method(settings.method).power
+    networks, period = _periods(network, events, sampled)
     parts = []
     for index, each in enumerate(networks):
-        times_s = slots[period == index] * slot_s
+        times_s = sampled[period == index] * slot_s
         gains = [gains_at(replace(each, seed=seed, slot_s=slot_s), times_s) for seed in seeds]
         cross, own = np.moveaxis(np.array(gains), 0, 2)
-        parts.append(expected(each, prices[period == index], power, cross, own))
+        parts.append(expected(each, by_seed[period == index], power, cross, own))
     return Ensemble(
-        slots=slots,
-        prices=prices,
-        multipliers=multipliers,
+        slots=sampled,
+        prices=by_seed,
+        multipliers=np.reshape(multipliers, shape),
         revenue=np.concatenate([part.revenue for part in parts]),
         interference=np.concatenate([part.interference for part in parts]),
         sinr_db=np.concatenate([part.sinr_db for part in parts]),
         margin=np.array([each.margin for each in networks])[period, None],
     )
+
+
+def _periods(network: Network, events: Events, slots: Indices) -> tuple[list[Network], Indices]:
+    """The network at first and after each event, and which of those holds in each slot."""
+    events, networks = sorted(events, key=lambda event: event[0]), [network]
+    for _, change in events:
+        networks.append(apply_change(networks[-1], change))
+    return networks, np.searchsorted([slot for slot, _ in events], slots, side="right")

@@ -93,7 +93,7 @@ def simulate_runs(scenario: Scenario, copies: Sequence[Copy]) -> None:
         StationPlan(name=hosts[h.names[0]], role="scbs", members=h.names) for h in loop.hosts
     ]
     with naming_errors():
-        lives = _run(loop, [each.name for each in stations], scenario, plan, len(seeds))
+        lives = _run(loop, [each.name for each in stations], plan, len(seeds))
     for copy, (seed, folder, _) in enumerate(copies):
         own = make_plan(scenario.model_copy(update={"seed": seed}))
         own = own.model_copy(update={"stations": stations, "faults": faults})
@@ -115,24 +115,22 @@ def _by_member(plan: Plan, fault: Fault) -> Fault:
     return fault.model_copy(update={"cells": names})
 
 
-def _run(
-    loop: Loop, stations: list[str], scenario: Scenario, plan: Plan, copies: int
-) -> dict[tuple[str, int], _Life]:
+def _run(loop: Loop, stations: list[str], plan: Plan, copies: int) -> dict[tuple[str, int], _Life]:
     """By station and slot of birth."""
     lives: dict[tuple[str, int], _Life] = {}
     parts = list(zip(loop.processes, [None, *loop.hosts], strict=True))
     sample_s = sample_period_s(plan)
-    for sample in range(math.floor(scenario.duration / sample_s + 1e-6) + 1):
+    for sample in range(math.floor((plan.duration_s or 0) / sample_s + 1e-6) + 1):
         time_s = round(sample * sample_s, 6)
-        loop.run_until(_slot_at(time_s, scenario.slot))
+        loop.run_until(_slot_at(time_s, plan.slot_s))
         for name, (process, host) in zip(stations, parts, strict=True):
             if not process.up:
                 continue
-            links = _measure_links(loop, host, scenario.slot)
+            links = _measure_links(loop, host, plan.slot_s)
             fields = process.machine.sample() | links
             fields |= {"slots": np.full(copies, process.slots), "late_slots": np.zeros(copies)}
             if (name, process.born) not in lives:
-                cells = host.names if host else [cell.name for cell in scenario.cells]
+                cells = host.names if host else [link.dialer for link in plan.links]
                 columns = _columns(process, copies) | dict.fromkeys(links, cells)
                 columns |= {"slots": [name], "late_slots": [name]}
                 lives[name, process.born] = _Life(columns, sample_s)
