@@ -27,7 +27,7 @@ sys.exit(3)
 @pytest.fixture
 def spawner(tmp_path, monkeypatch):
     (tmp_path / "service.py").write_text(SERVICE)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     spawner = Spawner()
     yield spawner
     spawner.close()
