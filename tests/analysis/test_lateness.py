@@ -169,6 +169,18 @@ def test_a_link_is_lost_unless_the_machine_silenced_it(tmp_path, proxy, state):
     assert states_of(tmp_path) == {state}
 
 
+def test_a_proxy_that_answers_no_more_is_named_and_the_machine_is_not_cleared(tmp_path):
+    writer = RecordWriter.reopen(make_record(tmp_path, late=0.02, silent=lambda t: max(t - 25, 0)))
+    for name, until_s in (("proxy", 25), ("console", 30)):
+        times_s, columns = np.arange(4 * until_s + 1) / 4, {"rss_mb": [name]}
+        keys = {"columns": columns, "times_s": times_s, "values": times_s.tobytes()}
+        writer.add_batches(name, [Batch(incarnation=1, seq=0, **keys)])
+    writer.close()
+    verdict = write_results(tmp_path, report=False)["verdict"]
+    assert "No fault stopped the proxy" in verdict["headline"]
+    assert "does not rest" not in " ".join(verdict["notes"])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("held", ["proxy", "mbs"])
 def test_a_loop_that_a_stopped_process_breaks_is_not_blamed(tmp_path, held):

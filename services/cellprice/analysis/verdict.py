@@ -50,9 +50,9 @@ def assess(record: Record, *, live: bool) -> Assessment:
     if record.length_s < judge.least_run_s:
         own = Finding("converging", f"Too short to judge: that takes {judge.least_run_s:g} s")
     period = stretch if live else Stretch(record.kept_from_s, record.length_s)
-    first, *others = found = findings(judge, _with_harm(judge, own, rows), stretch, period)
+    first, *others = findings(judge, _with_harm(judge, own, rows), stretch, period)
     notes = [*map(_text, others), *_earlier(rows)]
-    if all(each.state != "machine_overloaded" for each in found):
+    if not others:  # the state is the loop's own
         notes += overload.delay_note(record, judged)
     notes += remarks(judge, live=live)
     return Assessment(Verdict(first.state, _text(first), notes), judged, rows)
