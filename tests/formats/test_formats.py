@@ -47,7 +47,10 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     # The verdict may know more than it did, but is never kinder.
     assert after["/verdict/state"] != "holding" or state == "holding"
     for key, value in leaves(before).items():
-        if value == "machine_overloaded":  # late slots alone no longer hide the loop's own state
+        state_key = key.replace("/recovery_s", "/state")
+        if state_key.endswith("/state") and after[state_key] != (was := leaves(before)[state_key]):
+            # So may a phase's state, once the machine is no longer blamed for late slots alone.
+            assert after[state_key] != "holding" or was == "machine_overloaded", key
             continue
         assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 

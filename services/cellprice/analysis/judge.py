@@ -93,6 +93,10 @@ class Judge(ABC):
     def remarks(self) -> Iterator[str]:
         """What a reader must know to trust its figures."""
 
+    def doubt(self, stretch: Stretch) -> Finding | None:
+        """That chance is too wide to tell, if the stretch's figures would need it as an excuse."""
+        return None
+
     def excuse(self, stretch: Stretch) -> str:
         """A sentence on limits that were passed by no more than chance explains, if any were."""
         return ""

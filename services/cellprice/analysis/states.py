@@ -5,6 +5,7 @@ from typing import Literal
 State = Literal[
     "holding",
     "recovered",
+    "inconclusive",
     "converging",
     "below_optimum",
     "oscillating",

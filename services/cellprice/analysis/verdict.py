@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 from cellprice.analysis import overload, resources
 from cellprice.analysis.findings import figures, findings
-from cellprice.analysis.judge import LEAST_SLOTS, Finding, Json, Judge, Stretch, judge_of
-from cellprice.analysis.phases import AFTER_START_UP, START_UP, phases
+from cellprice.analysis.judge import Finding, Json, Judge, Stretch, judge_of
+from cellprice.analysis.phases import phases
 from cellprice.analysis.remarks import remarks
 from cellprice.analysis.states import State
+from cellprice.analysis.stretches import START_UP, cuts, judged_stretch
 from cellprice.record.reader import Record
-from cellprice.record.series import on_grid
 
 SUMMARY_POINTS = 2000
 _LIVE_POINTS = 200
-_LIVE_SLOTS = 10_000
 _EARLIER = {
     "oscillating": "oscillated",
     "below_optimum": "fell short of the optimum",
+    "over_margin": "broke a margin",
     "constraint_broken": "broke a constraint",
     "machine_overloaded": "was held up by the machine",
 }
@@ -41,12 +41,13 @@ class Assessment:
 def assess(record: Record, *, live: bool) -> Assessment:
     """A live view looks back 10,000 slots at most for its state, and rests on fewer samples."""
     points = _LIVE_POINTS if live else SUMMARY_POINTS
-    judge, rows = judge_of(record, points), phases(record, points)
-    stretch = _judged_stretch(record, rows, live=live)
+    judge, all_cuts = judge_of(record, points), cuts(record)
+    stretch = judged_stretch(record, all_cuts, live=live)
+    own = _latest(judge, stretch, all_cuts[-1].stretch if all_cuts else stretch)
+    rows = phases(record, all_cuts, points, own, stretch)
     judged = figures(judge, stretch)
     if not live:
         judged["late_slots_share"] = resources.late_share(record)
-    own = judge.finding(stretch)
     if record.length_s < judge.least_run_s:
         own = Finding("converging", f"Too short to judge: that takes {judge.least_run_s:g} s")
     period = stretch if live else Stretch(record.kept_from_s, record.length_s)
@@ -58,14 +59,15 @@ def assess(record: Record, *, live: bool) -> Assessment:
     return Assessment(Verdict(first.state, _text(first), notes), judged, rows)
 
 
-def _judged_stretch(record: Record, rows: list[Json], *, live: bool) -> Stretch:
-    """The second half of the time since the last fault or event, and at least 2,000 slots."""
-    end_s, slot_s = record.length_s, record.plan.slot_s
-    changes_s = (row["start_s"] for row in rows if row["cause"] not in (START_UP, AFTER_START_UP))
-    length_s = max((end_s - max(changes_s, default=0.0)) / 2, min(LEAST_SLOTS * slot_s, end_s / 2))
-    if live:
-        length_s = min(length_s, _LIVE_SLOTS * slot_s)
-    return Stretch(max(on_grid(end_s - length_s), record.kept_from_s), end_s)
+def _latest(judge: Judge, stretch: Stretch, phase: Stretch) -> Finding:
+    """The loop holds only if the last phase's own figures agree."""
+    own = judge.finding(stretch)
+    if own.state != "holding":
+        return own
+    if phase.start_s > stretch.start_s:  # what came before a short phase must not hide a miss
+        alone = judge.finding(phase)
+        return own if alone.state in ("holding", "inconclusive", "converging") else alone
+    return own if judge.harm(phase) else judge.doubt(phase) or own
 
 
 def _with_harm(judge: Judge, own: Finding, rows: list[Json]) -> Finding:
@@ -74,9 +76,7 @@ def _with_harm(judge: Judge, own: Finding, rows: list[Json]) -> Finding:
     started_s = next((row["end_s"] for row in rows if row["cause"] == START_UP), 0.0)
     opening = judge.harm(Stretch(0.0, started_s)) if started_s else None
     later = judge.harm(Stretch(started_s, record.length_s)) if started_s < record.length_s else None
-    if not later:
-        excuse = judge.excuse(Stretch(started_s if opening else 0.0, record.length_s))
-        own = replace(own, facts=f"{own.facts} {excuse}".strip())
+    own = replace(own, facts=f"{own.facts} {judge.excuse(Stretch(0.0, record.length_s))}".strip())
     if own.state != "holding":
         told = [f"After the start-up, {later.words}."] if later else []
         told += [f"In the start-up, {opening.words}."] if opening else []

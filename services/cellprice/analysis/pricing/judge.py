@@ -15,17 +15,23 @@ from cellprice.analysis.pricing.measured import air_remarks
 from cellprice.analysis.pricing.signs import MOST_SWING, TOLERANCE, read_prices
 from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.control.methods import METHODS
+from cellprice.machine import Vector
 from cellprice.radio.loud_links import loud_links
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, number
 from cellprice.wire.telemetry import SAMPLE_S
+from cellprice.words import listed
 
 _FALSE_ALARMS = 0.002
 """How often chance may put the mean of any one of the users past its tolerance."""
+_WIDEST = 2 * TOLERANCE
+"""Chance excuses a mean by no more than this in a loop that is said to hold."""
 _MOST_SPELLS = 2
 """More spells of harm than this in a stretch are a habit, and not something that has passed."""
 _SWING_POWER = 8
 """A swing grows very steeply with the delay at which it sets in."""
+_FAR_ABOVE = 3.0
+"""Of the margin. A mean that high is the finding, whatever swings about it."""
 _FAR_BELOW = 0.8
 """Of the optimum's revenue, in one window."""
 
@@ -44,24 +50,29 @@ class PricingJudge(Judge):
         means = means_over(self._history, stretch, self.points)
         if np.isnan(means.load).any():
             return Finding("converging", f"Nothing to judge: no cell has samples {stretch}")
-        spread = -float(ndtri(_FALSE_ALARMS / len(means.load)))
+        spread = _spread(means)
         tolerance = np.maximum(TOLERANCE, spread * means.load_noise)
-        harmed = self._harm_goes_on(stretch)
+        anyone = np.asarray(outage.harmed(self._history, self._windows, stretch).any(axis=1))
+        spells = len(outage.spells(anyone))
+        harmed = bool(anyone[-2:].any()) or spells > _MOST_SPELLS
         prices = read_prices(self._history, stretch, means, self.points)
         over = harmed or prices.over or bool((means.load > 1 + tolerance).any())
         shortfall = (1 - means.revenue_ratio) / max(TOLERANCE, spread * means.revenue_noise)
         short = shortfall > 1
-        facts = self._facts(stretch, means, spread)
+        over |= bool(prices.loud and self.harm(stretch))
+        facts = f"{self._facts(stretch, means)} {prices.loud}".strip()
         if not (over or short or prices.short or prices.swing):
-            return Finding("holding", "The loop holds", facts)
+            return self._doubt(stretch, means) or Finding("holding", "The loop holds", facts)
         since_s = stretch.start_s - LEAST_SLOTS * self.record.plan.slot_s
         changed = (
             self._history.starts_s[-1] > max(since_s, 0.0)
             and stretch.end_s >= self.record.length_s - SAMPLE_S
         )
-        if (prices.improving and not harmed) or (changed and not self.record.ended):
+        swings_on = bool(prices.swing and prices.repeats)
+        calms = prices.improving and not harmed and not (swings_on and spells > 1)
+        if calms or (changed and not self.record.ended):
             return Finding("converging", "The loop is still settling", facts)
-        if prices.swing and prices.repeats:
+        if swings_on and means.load.max() < _FAR_ABOVE:
             swings = f"interference swings by {prices.swing:.0%} of the margin (RMS)"
             room = leeway(prices.swing / MOST_SWING, _SWING_POWER)
             return Finding("oscillating", f"The loop oscillates: {swings}", facts, room)
@@ -112,18 +123,20 @@ class PricingJudge(Judge):
     def summary(self, whole: Samples, half: Samples) -> Json:
         return summary.pricing_summary(self._history, self._windows, whole, half, self.points)
 
+    def doubt(self, stretch: Stretch) -> Finding | None:
+        return self._doubt(stretch, means_over(self._history, stretch, self.points))
+
     def excuse(self, stretch: Stretch) -> str:
-        windows, flags = self._harmed(stretch)
-        excused = (windows.load > self._threshold) & ~flags
-        if not excused.any():
+        excused = self._excused(stretch)
+        if not (who := excused.any(axis=0)).any():
             return ""
-        user = int(excused.sum(axis=0).argmax())
+        users = [self._history.first.users[at] for at in np.flatnonzero(who)]
         chance = outage.by_chance(yardstick(self._history, stretch, self.points), self._threshold)
         return (
-            f"{self._history.first.users[user]} was in outage in {excused[:, user].mean():.1%} of "
-            f"windows {stretch}, at up to {windows.load[excused[:, user], user].max():.2f} of its "
-            "margin, which chance can explain: sampling noise alone gives "
-            f"{chance[user]:.1%} at the optimum."
+            f"Chance can explain that {listed(users)} {'were' if len(users) > 1 else 'was'} in "
+            f"outage in up to {(excused > 0).mean(axis=0).max():.1%} of windows {stretch}, at up "
+            f"to {excused.max():,.2f} of the margin: sampling noise alone gives "
+            f"{chance[who].max():.1%} at the optimum."
         )
 
     def remarks(self) -> Iterator[str]:
@@ -147,32 +160,59 @@ class PricingJudge(Judge):
     def _windows(self) -> outage.Windows:
         return outage.all_windows(self._history)
 
+    @cached_property
+    def _flags(self) -> outage.Flags:
+        return outage.all_harmed(self._history, self._windows)
+
     def _harmed(self, stretch: Stretch) -> tuple[outage.Windows, outage.Flags]:
         windows = self._windows.within(stretch)
         if not (above := windows.load > self._threshold).any():
             return windows, above
-        best = yardstick(self._history, stretch, self.points)
-        return windows, outage.harmed(windows, best, self._threshold)
+        return windows, self._flags[self._windows.rows(stretch)]
 
-    def _harm_goes_on(self, stretch: Stretch) -> bool:
-        anyone = np.asarray(self._harmed(stretch)[1].any(axis=1))
-        return bool(anyone[-2:].any()) or len(outage.spells(anyone)) > _MOST_SPELLS
+    def _excused(self, stretch: Stretch) -> Vector:
+        """[window, user]: the load where chance explains an outage, and 0 elsewhere."""
+        windows, flags = self._harmed(stretch)
+        return np.where((windows.load > self._threshold) & ~flags, windows.load, 0.0)
 
-    def _facts(self, stretch: Stretch, means: Means, spread: float) -> str:
+    def _doubt(self, stretch: Stretch, means: Means) -> Finding | None:
+        spread = _spread(means)
+        noise, revenue_noise = spread * means.load_noise, spread * means.revenue_noise
+        high = (means.load > 1 + _WIDEST) & (means.load <= 1 + noise)
+        exposed = self._excused(stretch).any(axis=0) & (means.load + noise > self._threshold)
+        low = _WIDEST < 1 - means.revenue_ratio <= revenue_noise
+        if (widest := noise[high | exposed].max(initial=revenue_noise if low else 0.0)) <= _WIDEST:
+            return None
+        # Chance narrows with the root of the time, and half of a run is judged.
+        needed_s = 2 * stretch.length_s * (widest / _WIDEST) ** 2
+        lead = (
+            "Chance is too wide to tell whether the loop holds: that takes a run of about "
+            f"{float(f'{needed_s:.2g}'):,.9g} s with no fault or event"
+        )
+        return Finding("inconclusive", lead, self._facts(stretch, means))
+
+    def _facts(self, stretch: Stretch, means: Means) -> str:
+        spread = _spread(means)
         tolerance = spread * means.load_noise
         worst = int(means.load.argmax())
         earned = "no cell was active"
         if not math.isnan(means.revenue_ratio):
-            earned = f"revenue was {means.revenue_ratio:.1%} of the optimum"
+            optimum = "clairvoyant optimum" if self._history.moves else "optimum"
+            earned = f"revenue was {means.revenue_ratio:.1%} of the {optimum}"
             if TOLERANCE < 1 - means.revenue_ratio < spread * means.revenue_noise:
                 earned += f" (give or take {spread * means.revenue_noise:.0%} by chance)"
         noise = ""
-        if tolerance[worst] > 2 * TOLERANCE:
+        if tolerance[worst] > _WIDEST:
             noise = f", give or take {tolerance[worst]:.2f}"
         return (
             f"{str(stretch).capitalize()}, {earned} and mean interference at most "
             f"{means.load[worst]:,.2f} of the margin ({self._history.first.users[worst]}){noise}."
         )
+
+
+def _spread(means: Means) -> float:
+    """How many standard deviations chance may account for."""
+    return -float(ndtri(_FALSE_ALARMS / len(means.load)))
 
 
 JUDGE = PricingJudge

@@ -11,7 +11,8 @@ from cellprice.analysis.cache import cache_of
 from cellprice.analysis.judge import Harm, Stretch, leeway
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.history import History
-from cellprice.analysis.pricing.yardstick import Yardstick
+from cellprice.analysis.pricing.yardstick import Yardstick, yardstick
+from cellprice.analysis.stretches import described
 from cellprice.machine import Vector
 from cellprice.radio.chance import chance_above, level_passed
 from cellprice.words import listed
@@ -19,6 +20,8 @@ from cellprice.words import listed
 Flags = NDArray[np.bool_]
 
 _BLOCK_WINDOWS = 64
+_MOMENTS = 200
+"""Of the optimum. They are as many in every view, so that each finds the same harm."""
 _UNLIKELY = 1e-3
 """What chance does less often than this, to any of the users, is put down to the loop."""
 _USUAL_WINDOWS = 60
@@ -34,12 +37,15 @@ class Windows(NamedTuple):
     load: Vector
     """[window, user]: mean interference over margin."""
 
-    def within(self, stretch: Stretch) -> "Windows":
+    def rows(self, stretch: Stretch) -> slice:
         """Those that end in the stretch or, if none does, the one that holds it."""
         ends_s = self.edges_s[1:]
         first, last = np.searchsorted(ends_s, [stretch.start_s + 1e-6, stretch.end_s + 1e-6])
-        last = min(max(last, first + 1), len(ends_s))
-        return Windows(self.edges_s[first : last + 1], self.load[first:last])
+        return slice(first, min(max(last, first + 1), len(ends_s)))
+
+    def within(self, stretch: Stretch) -> "Windows":
+        rows = self.rows(stretch)
+        return Windows(self.edges_s[rows.start : rows.stop + 1], self.load[rows])
 
 
 def all_windows(history: History) -> Windows:
@@ -63,11 +69,29 @@ def by_chance(best: Yardstick, level: float) -> Vector:
     return np.asarray(best.weights @ chance_above(best.load, best.load_variance, level))
 
 
-def harmed(windows: Windows, best: Yardstick, threshold: float) -> Flags:
-    """[window, user]: in outage, and either too high or too often to be chance."""
+def all_harmed(history: History, windows: Windows) -> Flags:
+    """[window, user]: one answer for the whole run, so that no part of a verdict or its table
+    excuses what another counts. The run as a whole may show harm that none of its parts does."""
+    record, flags = history.record, np.zeros(windows.load.shape, dtype=bool)
+    cache = cache_of(record, "harmed")
+    for stretch in described(record):
+        rows = windows.rows(stretch)
+        if (own := cache.get(stretch)) is None:
+            own = harmed(history, windows, stretch)
+        if record.ended or stretch.end_s + history.window_s < record.final_until_s:
+            cache[stretch] = own
+        flags[rows] |= own
+    whole = Stretch(record.kept_from_s, record.length_s)
+    return flags | (harmed(history, windows, whole) & ~flags.any(axis=0))
+
+
+def harmed(history: History, windows: Windows, stretch: Stretch) -> Flags:
+    """[window of the stretch, user]: in outage, and either too high or too often to be chance."""
+    windows, threshold = windows.within(stretch), history.outage.threshold
     above, unlikely = windows.load > threshold, _UNLIKELY / windows.load.shape[1]
     if not above.any():
         return above
+    best = yardstick(history, stretch, _MOMENTS)
     often = bdtrc(above.sum(axis=0) - 1, len(above), by_chance(best, threshold)) < unlikely
     levels = level_passed(best.load, best.load_variance, unlikely / _USUAL_WINDOWS)
     return np.asarray(above & (often | (windows.load > np.quantile(levels, 0.9, axis=0))))

@@ -9,7 +9,9 @@ from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.expected import Outcome, evaluate, outruns_samples
 from cellprice.analysis.pricing.history import History
+from cellprice.analysis.pricing.loudness import loudest
 from cellprice.analysis.pricing.means import Means
+from cellprice.analysis.pricing.outage import Flags
 from cellprice.analysis.pricing.steady import steady
 from cellprice.machine import Vector
 from cellprice.record.sampling import SWING_STEPS_KEPT, swing_step_s
@@ -33,24 +35,33 @@ class Signs(NamedTuple):
     repeats: bool
     """It went back and forth, and is no single step or drift."""
     improving: bool
+    loud: str
+    """A sentence on the link whose bursts make interference swing, if there is one."""
 
 
 def read_prices(history: History, stretch: Stretch, means: Means, points: int) -> Signs:
     record = history.record
     samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
     outcome = evaluate(history, samples)
-    figures, over, short = steady(outcome), False, False
-    swing = figures.swing if figures.swing > MOST_SWING else 0.0
+    calm, over, short = np.ones(len(means.load), dtype=bool), False, False
+    loud = loudest(history, outcome) if _swing(outcome, calm) > MOST_SWING else None
+    calm = ~loud.users if loud else calm
+    swing = _swing(outcome, calm) if _swing(outcome, calm) > MOST_SWING else 0.0
     if swing and history.moves:
         held = np.broadcast_to(mean(outcome.prices), outcome.prices.shape)
-        swing *= steady(evaluate(history, samples, held)).swing < swing / 2
-    if swing and not _was_felt(history, stretch, means, points):
+        swing *= _swing(evaluate(history, samples, held), calm) < swing / 2
+    if swing and not _was_felt(history, stretch, means, points, calm):
         swing = 0.0
     if not (history.moves or outruns_samples(history, samples.times_s)):
         over, short = _misses(outcome, means, stretch.length_s / record.plan.slot_s)
-    return Signs(
-        over, short, swing, _goes_back_and_forth(outcome), figures.improving and not history.moves
-    )
+    improving, words = steady(outcome).improving and not history.moves, loud.words if loud else ""
+    return Signs(over, short, swing, _goes_back_and_forth(outcome), improving, words)
+
+
+def _swing(outcome: Outcome, users: Flags) -> float:
+    """The RMS of the part of their error that varies in time, over the margin."""
+    error = ((outcome.interference - outcome.target) / outcome.margin)[:, users]
+    return float(np.sqrt(mean((error - mean(error)) ** 2, axis=None)))
 
 
 def _goes_back_and_forth(outcome: Outcome) -> bool:
@@ -73,7 +84,7 @@ def _surely_above(values: Vector, level: float) -> np.ndarray:
     return np.asarray(mean(values) - 3 * error > level)
 
 
-def _was_felt(history: History, stretch: Stretch, means: Means, points: int) -> bool:
+def _was_felt(history: History, stretch: Stretch, means: Means, points: int, users: Flags) -> bool:
     """A method may move its prices fast precisely in order to steady what users receive."""
     record, step_s = history.record, swing_step_s(history.record.plan)
     whole = max(math.floor((stretch.end_s - record.thinned_until_s) / step_s), SWING_STEPS_KEPT)
@@ -84,4 +95,4 @@ def _was_felt(history: History, stretch: Stretch, means: Means, points: int) -> 
     edges_s = np.round(on_grid(stretch.end_s) - np.arange(steps, -1, -1) * step_s, 6)
     chance = means.load_noise**2 * stretch.length_s / step_s
     beyond = realised.loads(history, edges_s).var(axis=0) - chance
-    return bool(beyond.mean() > (MOST_SWING / 2) ** 2)
+    return bool(beyond[users].mean() > (MOST_SWING / 2) ** 2)

@@ -21,8 +21,6 @@ class Steady:
     """Per user, from the mean interference."""
     rms_error: float
     """Of interference less the optimum's, over the margin; users and times pooled."""
-    swing: float
-    """The part of that error which varies in time."""
     improving: bool
     """The error of the last third is well under that of the middle one, and that of the first."""
 
@@ -38,7 +36,6 @@ def steady(outcome: Outcome) -> Steady:
         interference_ratio=mean(outcome.interference / outcome.margin),
         sinr_db=10 * np.log10(network.signal / (network.noise + mean(outcome.interference))),
         rms_error=_rms(error),
-        swing=_rms(error - mean(error)),
         improving=last < 0.7 * first and last < 1.1 * middle,
     )
 
