@@ -15,7 +15,7 @@ from cellprice.experiments.breakpoint.search import (
     mean_edge,
     survey,
 )
-from cellprice.experiments.limits import Limits
+from cellprice.experiments.limits import Holding, Limits
 from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import DELAY, Study
 
@@ -90,3 +90,29 @@ def test_a_fault_that_cannot_be_simulated_is_refused_before_anything_runs(cellpr
     error = cellprice("breakpoint", "paper", "--simulate", fault, "--out", out, status=2)
     assert "reset fault cannot be simulated" in error
     assert not out.exists()
+
+
+@pytest.mark.parametrize(
+    ("states", "missed"),
+    [
+        (["holding", "below_optimum"], []),
+        (["holding", "recovered", "recovered"], ["the verdict is recovered"]),
+        (["inconclusive"], ["the verdict is inconclusive"]),
+    ],
+)
+def test_by_default_a_delay_passes_where_the_verdict_is_that_the_loop_holds(states, missed):
+    assert Holding().failures_of_many([{"verdict": {"state": each}} for each in states]) == missed
+
+
+@pytest.mark.slow
+def test_the_default_search_agrees_with_the_verdict_and_a_limit_names_its_optimum(
+    cellprice, tmp_path
+):
+    words = ["breakpoint", "--simulate", "--up-to=1ms", "--duration=4s", "--jobs=1"]
+    printed = cellprice(*words, "driving", "--method=naive", "--out", tmp_path)
+    assert "naive does not hold even with no added delay" in printed
+    assert "At 0 ms: A margin is broken" in printed
+    assert "of the clairvoyant optimum" in printed
+    assert json.loads((tmp_path / "summary.json").read_text())["judged_by"] == "verdict"
+    printed = cellprice(*words, "paper", "--min-revenue=2", "--out", tmp_path / "limited")
+    assert "revenue over that of the best fixed prices is" in printed

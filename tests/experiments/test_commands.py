@@ -50,7 +50,7 @@ def test_the_search_reports_a_method_that_never_holds(tmp_path, options, evidenc
     printed = cellprice("breakpoint", "paper", "--out", out, *options)
     assert evidence in printed
     assert "leave out outage" not in printed
-    assert "naive misses the limits even with no added delay" in printed
+    assert "naive does not hold even with no added delay" in printed
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["holds_ms"], summary["fails_ms"]) == (None, 0)
 

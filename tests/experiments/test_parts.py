@@ -36,7 +36,7 @@ def test_limits_name_each_miss_and_an_unknown_figure_misses():
     assert Limits(max_outage=0.05).failures(summary) == ["the outage of m2 is 0.1000, above 0.05"]
     assert Limits().failures(summary) == Limits(0.97, 1.05).failures(summary) == []
     assert Limits(0.98, 1.04, 0.1).failures(summary) == [
-        "revenue over the optimum is 0.9700, below 0.98",
+        "revenue over that of the best fixed prices is 0.9700, below 0.98",
         "interference over the margin of m2 is 1.0500, above 1.04",
         "RMS error is unknown",
     ]

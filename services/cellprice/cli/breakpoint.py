@@ -9,7 +9,7 @@ from cellprice.cli import options
 from cellprice.cli.experiment import interruptible, print_table
 from cellprice.errors import InputError
 from cellprice.experiments.breakpoint.finder import Finder
-from cellprice.experiments.limits import Limits
+from cellprice.experiments.limits import Holding, Limits
 from cellprice.experiments.simulation.hosting import tell_if_cells_mix
 from cellprice.experiments.simulation.records import check_simulable
 from cellprice.experiments.simulation.trials import SimulatedTrials
@@ -20,6 +20,7 @@ from cellprice.experiments.trials import (
     begun_by_first_release,
     cores,
     experiment_folder,
+    experiment_in,
     resumable,
 )
 from cellprice.files import shown_path
@@ -27,7 +28,8 @@ from cellprice.scenario.plan import Plan
 from cellprice.units import parse_duration
 
 _FEW_CELLS = 8
-_USUAL_LIMITS = Limits(min_revenue=0.95, max_interference=1.05, max_rms=0.3)
+_EARLIER_LIMITS = Limits(min_revenue=0.95, max_interference=1.05, max_rms=0.3)
+"""The default of releases before 0.3.0, with which their searches go on."""
 
 
 def command(
@@ -55,7 +57,6 @@ def command(
     if simulate and network:
         raise InputError("--simulate and --network exclude each other")
     limits = Limits(min_revenue, max_interference, max_rms, max_outage)
-    limits = _USUAL_LIMITS if limits == Limits() else limits
     study, most_ms = (
         Study(scenario, options.settings(overrides, slower), duration),
         _milliseconds(up_to),
@@ -71,7 +72,10 @@ def command(
     if small and "hosts" not in plan.spec:
         study = replace(study, overrides=[*study.overrides, "hosts=1"])
     what = {"command": "breakpoint", "name": plan.name, "method": plan.method}
-    folder = experiment_folder(out, what)
+    earlier = experiment_in(out) == {"format": 1, **what}
+    if limits == Limits():
+        limits = _EARLIER_LIMITS if earlier else Holding()
+    folder = experiment_folder(out, what if earlier else what | {"default": "verdict"})
     typer.echo(f"Searching with runs of {plan.duration_s:g} s, in {folder}")
     trials = (
         SimulatedTrials(folder, typer.echo, jobs)

@@ -62,9 +62,9 @@ GROUPS = {
             "sweep driving --vary delay=5ms,100ms --methods assp,guard",
         ),
         "breakpoint": Command(
-            "Find the largest added delay at which a method meets limits.",
+            "Find the largest added delay at which a method holds, or meets limits.",
             "breakpoint paper --method assp",
-            "By default they are revenue 0.95, interference 1.05 and RMS error 0.3.",
+            "Without limits, the verdict judges each run.",
         ),
         "score": Command(
             "Put methods through a fixed set of channels and faults.",

@@ -19,7 +19,8 @@ Overrides = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as faults.0.latency=50ms."),
 ]
 MinRevenue = Annotated[
-    float | None, typer.Option(help="Steady revenue over the optimum.", rich_help_panel=_LIMITS)
+    float | None,
+    typer.Option(help="Steady revenue over the best fixed prices'.", rich_help_panel=_LIMITS),
 ]
 MaxInterference = Annotated[
     float | None,

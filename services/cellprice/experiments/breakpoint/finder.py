@@ -1,14 +1,13 @@
 """A search for the breaking point, from its runs to the files that it leaves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from cellprice.experiments.breakpoint import search
 from cellprice.experiments.breakpoint.probes import probe
 from cellprice.experiments.breakpoint.search import Bracket, Probe
-from cellprice.experiments.limits import Limits
-from cellprice.experiments.measures import mean_steady
+from cellprice.experiments.limits import Holding, Limits
 from cellprice.experiments.study import DELAY, Study
 from cellprice.experiments.sweep import Point, run_points, time_label_of
 from cellprice.experiments.sweep_files import write_sweep
@@ -35,6 +34,14 @@ class Finder:
     def points(self) -> list[Point]:
         return [self.tried[delay] for delay in sorted(self.tried)]
 
+    @property
+    def _by_verdict(self) -> bool:
+        return isinstance(self.limits, Holding)
+
+    @property
+    def _met(self) -> str:
+        return "the loop holds" if self._by_verdict else "the limits are met"
+
     def bisect(self) -> Bracket:
         return search.search(lambda delay_ms: self._hold([delay_ms])[0], self.most_ms)
 
@@ -48,34 +55,37 @@ class Finder:
         self.probes = search.survey(simulate, self.most_ms)
         where = "as whole simulated runs" if self.trials.simulated else "on the network"
         expected = search.interval(self.probes)
-        self.tell(f"Simulated: {expected.text(plan.method)} Trying that {where}.")
+        self.tell(f"Simulated: {self._text(expected, plan.method)} Trying that {where}.")
         return search.confirm(self._hold, expected, self.most_ms)
 
     def probes_table(self) -> Table:
         rows = [
-            [f"{delay}ms", f"{each.met} of {each.runs}", next(iter(each.missed), "meets them")]
+            [f"{delay}ms", f"{each.met} of {each.runs}", next(iter(each.missed), self._met)]
             for delay, each in self.probes.items()
         ]
+        if self._by_verdict:
+            return Table(["Delay", "Simulated seeds that hold", "Taken together"], rows)
         return Table(["Delay", "Simulated seeds within the limits", "Their mean"], rows)
 
     def write(self, found: Bracket) -> Banner:
         """Leave the report, the tables and summary.json, and give the answer."""
         simulated, method = self.trials.simulated, self.points[0].method
-        limits = asdict(self.limits)
-        given = ", ".join(f"{key} {limit:g}" for key, limit in limits.items() if limit is not None)
         banner = Banner(
             "breaking_point",
-            "Simulated: " * simulated + found.text(method),
+            "Simulated: " * simulated + self._text(found, method),
             [
                 *self._evidence(found),
                 *self._machine(),
-                f"The limits: {given}.",
-                *self._outage_left_out(found),
+                *self._criterion(found),
             ],
         )
         more = [Section("The search (simulated)", table=self.probes_table())] if self.probes else []
         write_sweep(self.folder, DELAY, self.points, banner, more)
-        summary = {"format": 1, **asdict(found), "limits": limits, "simulated": simulated}
+        summary = {"format": 1, **asdict(found), "limits": asdict(self.limits)}
+        summary |= {
+            "judged_by": "verdict" if self._by_verdict else "limits",
+            "simulated": simulated,
+        }
         summary["slower"] = max(point.slower for point in self.points)
         if self.probes:
             summary["survey"] = {
@@ -97,32 +107,51 @@ class Finder:
             )
         return notes
 
-    def _outage_left_out(self, found: Bracket) -> list[str]:
-        if found.holds_ms is None or self.limits.max_outage is not None:
-            return []
-        outage = self.tried[found.holds_ms].estimate("outage_share").mean
-        text = (
-            f"They leave out outage, which was {outage:.1%} for the worst user at "
-            f"{found.holds_ms} ms: --max-outage sets a limit on it."
-        )
-        return [text] if outage > 0 else []
+    def _text(self, found: Bracket, method: str) -> str:
+        return found.text(method, by_verdict=self._by_verdict)
+
+    def _criterion(self, found: Bracket) -> Iterator[str]:
+        if self._by_verdict:
+            yield (
+                'A delay passes if the verdict of half its runs or more is "holding". That '
+                "counts outage, and compares revenue with the optimum of each moment."
+            )
+            if found.fails_ms is not None:
+                runs = (trial.summary for trial in self.tried[found.fails_ms].trials)
+                failed = next(filter(self.limits.failures, runs))
+                yield f"At {found.fails_ms} ms: {failed['verdict']['headline']}"
+            return
+        limits = asdict(self.limits).items()
+        yield f"The limits: {', '.join(f'{key} {at:g}' for key, at in limits if at is not None)}."
+        if self.limits.min_revenue is not None:
+            yield (
+                "min_revenue compares with the best fixed prices, and the table's revenue with the "
+                "clairvoyant optimum, as a verdict does. The two differ where mean gains move."
+            )
+        if found.holds_ms is not None and self.limits.max_outage is None:
+            outage = self.tried[found.holds_ms].estimate("outage_share").mean
+            if outage > 0:
+                yield (
+                    f"The limits leave out outage, which was {outage:.1%} for the worst user at "
+                    f"{found.holds_ms} ms: --max-outage sets a limit on it."
+                )
 
     def _evidence(self, found: Bracket) -> list[str]:
         seeds = self.study.seeds
-        runs = "one run" if seeds == 1 else f"the mean of {seeds} runs"
+        runs = "one run" if seeds == 1 else f"{seeds} runs"
         if not self.probes:
             return [f"Each delay was judged by {runs} on the network."]
         expected, edge = search.interval(self.probes), search.mean_edge(self.probes)
         notes = []
         if edge.holds_ms is not None and edge.fails_ms is not None:
             notes.append(
-                f"In simulation, the mean over seeds first misses them between {edge.holds_ms} "
+                f"In simulation, the seeds taken together first fail between {edge.holds_ms} "
                 f"and {edge.fails_ms} ms."
             )
         if found != expected and not self.trials.simulated:
             notes.append(
                 "The network did not confirm the simulation, so the answer is the network's own, "
-                f"from {runs} at each delay. The simulation found: {expected.text('It')}"
+                f"from {runs} at each delay. The simulation found: {self._text(expected, 'It')}"
             )
         elif not self.trials.simulated:
             notes.append(f"The network confirmed the simulation, with {runs} at each delay named.")
@@ -134,7 +163,7 @@ class Finder:
         held = []
         for delay_ms, point in zip(delays_ms, run_points(self.trials, planned), strict=True):
             self.tried[delay_ms] = point
-            missed = self.limits.failures(mean_steady([each.summary for each in point.trials]))
-            self.tell(f"{point.value}: {'; '.join(missed) or 'the limits are met'}")
+            missed = self.limits.failures_of_many([each.summary for each in point.trials])
+            self.tell(f"{point.value}: {'; '.join(missed) or self._met}")
             held.append(not missed)
         return held

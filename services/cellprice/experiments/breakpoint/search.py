@@ -25,15 +25,15 @@ class Bracket:
     holds_ms: int | None
     fails_ms: int | None
 
-    def text(self, method: str) -> str:
+    def text(self, method: str, *, by_verdict: bool = False) -> str:
+        meets, misses = ("holds", "fails") if by_verdict else ("meets the limits", "misses them")
         if self.holds_ms is None:
-            return f"{method} misses the limits even with no added delay."
-        holds = (
-            f"{method} meets the limits with {format_duration(self.holds_ms / 1e3)} added each way"
-        )
+            misses = "does not hold" if by_verdict else "misses the limits"
+            return f"{method} {misses} even with no added delay."
+        holds = f"{method} {meets} with {format_duration(self.holds_ms / 1e3)} added each way"
         if self.fails_ms is None:
             return f"{holds}, the most that was tried."
-        return f"{holds}, and misses them with {format_duration(self.fails_ms / 1e3)}."
+        return f"{holds}, and {misses} with {format_duration(self.fails_ms / 1e3)}."
 
 
 def search(holds: Callable[[int], bool], most_ms: int) -> Bracket:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cellprice.analysis.pricing.summary import limited_figures
-from cellprice.analysis.verdict import SUMMARY_POINTS
+from cellprice.analysis.verdict import SUMMARY_POINTS, assess
 from cellprice.channels.models.plugin import forget_models
 from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.plugins import files_given
@@ -35,12 +35,18 @@ class Job:
 
     def figures(self) -> list[dict[str, Any]]:
         """For each copy, those that limits judge."""
-        figures = []
+        return [limited_figures(record, SUMMARY_POINTS) for record in self._records()]
+
+    def states(self) -> list[dict[str, Any]]:
+        """For each copy, as much of a summary as names its verdict."""
+        verdicts = (assess(record, live=False).verdict for record in self._records())
+        return [{"verdict": {"state": verdict.state}} for verdict in verdicts]
+
+    def _records(self) -> Iterator[Record]:
         with self._simulated() as folders:
             for folder in folders:
                 with Record(folder) as record:
-                    figures.append(limited_figures(record, SUMMARY_POINTS))
-        return figures
+                    yield record
 
     @contextlib.contextmanager
     def _simulated(self) -> Iterator[list[Path]]:
