@@ -19,6 +19,16 @@ from formats.surface import surface
 
 HERE = Path(__file__).parent
 FIRST = HERE / "1"
+CORRECTED_PHASES = {
+    "2/assp-random": {4: "oscillating"},  # the last row has the verdict's stretch
+    "2/guard-extremes": {4: "over_margin"},  # a loud link is no oscillation
+    "2/naive": {0: "over_margin"},  # late slots did not cause that
+    # Only chance excused these short phases.
+    "2/equal": dict.fromkeys((1, 4), "inconclusive"),
+    "2/guard": dict.fromkeys((1, 2, 3), "inconclusive"),
+    "2/guard-moving": dict.fromkeys((1, 4, 6), "inconclusive"),
+    "2/guard-tight": dict.fromkeys((1, 2, 3), "inconclusive"),
+}
 
 
 def found(pattern):
@@ -46,12 +56,9 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     after = leaves(write_results(tmp_path))
     # The verdict may know more than it did, but is never kinder.
     assert after["/verdict/state"] != "holding" or state == "holding"
+    for row, corrected in CORRECTED_PHASES.get(stored.relative_to(HERE).as_posix(), {}).items():
+        before["phases"][row] |= {"state": corrected, "recovery_s": None}
     for key, value in leaves(before).items():
-        state_key = key.replace("/recovery_s", "/state")
-        if state_key.endswith("/state") and after[state_key] != (was := leaves(before)[state_key]):
-            # So may a phase's state, once the machine is no longer blamed for late slots alone.
-            assert after[state_key] != "holding" or was == "machine_overloaded", key
-            continue
         assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
 
