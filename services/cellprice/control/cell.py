@@ -161,6 +161,9 @@ class CellMachine(Checkpointed):
             draws = self._channels.draws(first + done)
             rows = prices[done : done + len(draws)]
             self._run_slots(self._view(draws), first + done, self._view(rows))
+            if self._records_means:
+                factors = self._channels.summed_factors(first + done, len(rows))
+                self._gain_totals += self._means * factors
             done += len(rows)
         return prices
 
@@ -216,6 +219,8 @@ class CellMachine(Checkpointed):
         if self._records_means:
             cross, own = self._means * self._channels.mean_factors(self._slot)
             fields |= {"cross_gain": cross * self._channels.busy(self._slot), "own_gain": own}
+            cross, own = self._gain_totals.copy()
+            fields |= {"cross_gain_total": cross, "own_gain_total": own}
         return fields
 
     def restore(self, state: State) -> None:
@@ -240,6 +245,7 @@ class CellMachine(Checkpointed):
     def _begin(self) -> None:
         for total in ("caused", "reported", "revenue", "nats"):
             self._radios[total] = 0.0
+        self._gain_totals = np.zeros((2, len(self._links)))
         self.slots_run = 0
         self._outgoing = None
         self._heard = self.inbox.fields()

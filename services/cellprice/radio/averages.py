@@ -9,7 +9,8 @@ from scipy.special import exp1
 
 from cellprice.channels.law import Law
 from cellprice.machine import Vector
-from cellprice.radio.means import MeanGains, gains_at, means_move
+from cellprice.radio.means import MeanGains, gains_at, means_move, traces_of
+from cellprice.radio.moments import may_alias, typical_moments
 from cellprice.radio.network import Network
 from cellprice.radio.response import Usage
 
@@ -52,13 +53,14 @@ class Averages:
         active, laws = network.active[network.link_cell, None], laws_of(network)
         if not means_move(network):
             return cls(network.cross_gain[:, None] * active, network.own_gain[:, None], laws)
-        periods_s = [
-            t.period_s for t in (*network.cross_traces.values(), *network.own_traces.values())
-        ]
+        periods_s = [each.period_s for each in traces_of(network)]
         start_s, end_s = window_s or (0.0, max(periods_s, default=_USUAL_WINDOW_S))
         times = min(_TIMES, _MOST_MODELLED // len(active) + 1) if network.channels else _TIMES
         times_s = start_s + (np.arange(times) + 0.5) / times * (end_s - start_s)
-        cross, own = (gains or partial(gains_at, network))(times_s)
+        gains, step_s = gains or partial(gains_at, network), (end_s - start_s) / times
+        if may_alias(network, step_s):
+            times_s = typical_moments(network, gains, times_s, (start_s, end_s), step_s)
+        cross, own = gains(times_s)
         if (own == network.own_gain).all():
             return cls(cross.mean(axis=0)[:, None] * active, network.own_gain[:, None], laws)
         # Samples of nearly equal own gain are merged, which keeps the solver quick.
@@ -72,7 +74,7 @@ class Averages:
             for values in (cross, cross * log_own)
         )
         centre = np.where(weight > 0, moment / np.where(weight > 0, weight, 1), log_own[0, :, None])
-        return cls(weight / times * active, np.exp(centre), laws)
+        return cls(weight / len(times_s) * active, np.exp(centre), laws)
 
     def interference(self, level: Vector) -> Vector:
         """[..., link]: E[g·p]."""

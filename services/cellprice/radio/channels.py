@@ -68,6 +68,14 @@ class Channels:
         row = self._row(slot)
         return self._block.means[row]  # type: ignore[no-any-return]
 
+    def summed_factors(self, slot: int, count: int) -> Vector:
+        """[2, link]: ``mean_factors`` over the first ``count`` slots of ``draws(slot)``. An idle
+        link counts as having no cross gain."""
+        rows = slice(row := self._row(slot), row + count)
+        means, busy = self._block.means[rows], self._block.busy[rows]
+        cross, own = np.broadcast_arrays(means[:, 0] * busy, means[:, 1])
+        return np.stack([cross.sum(axis=0), own.sum(axis=0)])
+
     def busy(self, slot: int) -> Vector:
         """Per link: 1 if it has something to send, and else 0."""
         row = self._row(slot)

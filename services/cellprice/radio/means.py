@@ -18,6 +18,12 @@ def has_traces(network: Network) -> bool:
     return bool(network.cross_traces or network.own_traces)
 
 
+def traces_of(network: Network) -> list[GainTrace]:
+    """Each once, however many links follow it."""
+    traces = (*network.cross_traces.values(), *network.own_traces.values())
+    return list({id(each.times_s): each for each in traces}.values())
+
+
 def means_move(network: Network) -> bool:
     return has_traces(network) or any(_moving(network))
 
@@ -29,8 +35,7 @@ def moved_by_plugin(network: Network) -> bool:
 
 def fastest_change_s(network: Network) -> float:
     """Samples further apart than this can miss what the gains do."""
-    traces = (*network.cross_traces.values(), *network.own_traces.values())
-    steps = (np.diff(each.times_s) for each in {id(t.times_s): t for t in traces}.values())
+    steps = (np.diff(each.times_s) for each in traces_of(network))
     return min(
         [
             *(float(np.median(each)) for each in steps if len(each)),

@@ -64,14 +64,35 @@ class History:
         return np.where((first == last)[:, None], margins[first], mixed)
 
     def gains(self, network: Network, times_s: Vector) -> tuple[Vector, Vector]:
-        """The mean gains in force. Those that a plug-in moved are the recorded ones."""
+        """The mean gains in force. Those that a plug-in moved are the recorded means between
+        two samples or, in an older record, the values at the nearest sample."""
         if not moved_by_plugin(network):
             return gains_at(network, times_s)
-        samples = self.record.read(np.array([on_grid(each) for each in times_s]))
-        cross, own = (samples.of(field, network.link_names) for field in ("cross_gain", "own_gain"))
+        if self.record.has("cross_gain_total"):
+            cross, own = self._recorded_means(times_s)
+        else:
+            grid_s, which = np.unique([on_grid(each) for each in times_s], return_inverse=True)
+            samples, links = self.record.read(grid_s), network.link_names
+            cross, own = (samples.of(field, links)[which] for field in ("cross_gain", "own_gain"))
         return np.where(cross >= 0, cross, network.cross_gain), np.where(
             own > 0, own, network.own_gain
         )
+
+    def _recorded_means(self, times_s: Vector) -> Vector:
+        """[cross and own, time, link], and NaN where a cell ran no slot."""
+        record, links, hosts = self.record, self.first.link_names, self.record.plan.hosts()
+        ends = np.ceil(times_s / record.sample_s - 1e-6).clip(min=1)
+        edges = np.unique(np.r_[ends - 1, ends])
+        edges_s, which = np.round(edges * record.sample_s, 6), np.searchsorted(edges, ends) - 1
+        of_cells = [hosts[cell] for cell in self.first.cells]
+        stations, host = np.unique(of_cells, return_inverse=True)
+        slots = record.increments("slots", stations.tolist(), edges_s)[
+            :, host[self.first.link_cell]
+        ]
+        totals = [
+            record.increments(f"{gain}_gain_total", links, edges_s) for gain in ("cross", "own")
+        ]
+        return np.asarray((totals / np.where(slots > 0, slots, np.nan))[:, which])
 
     @cached_property
     def power(self) -> float | None:

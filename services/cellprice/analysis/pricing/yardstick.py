@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from cellprice.analysis.pricing.history import History
 from cellprice.machine import Vector
 from cellprice.radio.chance import variances
 from cellprice.radio.clairvoyant import clairvoyant
+from cellprice.radio.means import moved_by_plugin
+from cellprice.radio.moments import may_alias, spread_over, typical_moments
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import Optimum, solve
 from cellprice.wire.telemetry import SAMPLE_S
@@ -39,7 +42,7 @@ def yardstick(history: History, stretch: Stretch, points: int) -> Yardstick:
     start_s, end_s = stretch.start_s, max(stretch.end_s, stretch.start_s + 1e-6)
     if history.moves:
         budget = max(_MOST_LINK_MOMENTS // len(history.first.link_cell), _FEWEST_MOMENTS)
-        times_s = _spread(start_s, end_s, min(points, budget))
+        times_s = _moments(history, start_s, end_s, min(points, budget))
         weights = np.ones(len(times_s))
     else:
         edges_s = np.unique(np.r_[start_s, end_s, history.starts_s.clip(start_s, end_s)])
@@ -61,19 +64,25 @@ def best_fixed(history: History, network: Network, window: Stretch | None = None
     cache, key = cache_of(history.record, "optima"), (_key_of(network), span_s)
     with _solving:
         if key not in cache:
-            cache[key] = solve(network, span_s, lambda times_s: history.gains(network, times_s))
+            cache[key] = solve(network, span_s, partial(history.gains, network))
     found: Optimum = cache[key]
     return found
 
 
-def _spread(start_s: float, end_s: float, most: int) -> Vector:
-    """One time in each of up to ``most`` equal steps. Their places in the steps differ, so that no
-    period of the gains is always met at one phase, and stay the same as the stretch moves on."""
+def _moments(history: History, start_s: float, end_s: float, most: int) -> Vector:
+    """One time in each of up to ``most`` equal steps."""
     step_s = SAMPLE_S * 2.0 ** max(math.ceil(math.log2((end_s - start_s) / SAMPLE_S / most)), 0)
-    steps = np.arange(math.floor(start_s / step_s), math.ceil(end_s / step_s))
-    times_s = (steps + (steps + 1) * _GOLDEN % 1) * step_s
-    inside: Vector = times_s[(times_s >= start_s) & (times_s < end_s)]
-    return inside if len(inside) else np.array([(start_s + end_s) / 2])
+    network, span_s = history.first, (start_s, end_s)
+    times_s = spread_over(span_s, step_s, _GOLDEN)
+    all_seen = moved_by_plugin(network) and step_s <= history.record.sample_s
+    if all_seen or not may_alias(network, step_s):
+        return times_s
+    cache, key = cache_of(history.record, "moments"), (span_s, step_s)
+    if key not in cache:
+        gains = partial(history.gains, network)
+        cache[key] = typical_moments(network, gains, times_s, span_s, step_s)
+    chosen: Vector = cache[key]
+    return chosen
 
 
 def _rows(history: History, network: Network, times_s: Vector) -> Vector:
