@@ -6,7 +6,7 @@ import typer
 
 from cellprice.cli import options
 from cellprice.cli.launch import launch
-from cellprice.errors import CellpriceError, InputError
+from cellprice.errors import InputError
 from cellprice.saddle.machine import METHODS
 from cellprice.saddle.optimum import Expectation
 from cellprice.scenario.overrides import parse_setting
@@ -40,10 +40,15 @@ def command(
         overrides=options.settings(overrides, slower),
         faults=faults,
     )
-    try:  # a run cannot be judged without an optimum, so find that out first
-        Expectation(load_problem(plan.spec)).optimum()
-    except CellpriceError as error:
-        raise InputError(f"{problem}: {error}") from None
+    central = Expectation(load_problem(plan.spec))
+    if central.solution.status == "infeasible":
+        worst = central.problem.constraints[int(central.constraints(central.solution.x).argmax())]
+        raise InputError(
+            f"{problem}: no optimum found: can constraint {worst.name!r} of agent "
+            f"{worst.agents[0]!r} be met?"
+        )
+    if central.optimum() is None:
+        typer.echo("The optimum is unknown, so only the constraints will be judged.", err=True)
     launch(plan, out, port)
 
 

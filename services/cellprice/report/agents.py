@@ -39,10 +39,11 @@ def _charts(samples: Samples) -> Iterator[style.Figure]:
 def _sections(summary: dict[str, Any], figures: list[style.Figure]) -> list[Section]:
     if summary["objective"] is None:
         return [Section("Decisions", figures=figures)]
+    optimal = summary["optimal_decisions"]
     rows = [
-        [f"{name}/{entry}", *pair]
+        [f"{name}/{entry}", own, "unknown" if best is None else best]
         for name, part in summary["decisions"].items()
-        for entry, pair in enumerate(zip(part, summary["optimal_decisions"][name], strict=True))
+        for entry, (own, best) in enumerate(zip(part, optimal[name], strict=True))
     ]
     sections = [
         Section(
@@ -53,7 +54,7 @@ def _sections(summary: dict[str, Any], figures: list[style.Figure]) -> list[Sect
             Table(["Agent/entry", "Decision", "At the optimum"], rows),
         )
     ]
-    if errors := summary.get("rms_error"):
+    if errors := {key: rms for key, rms in summary.get("rms_error", {}).items() if rms is not None}:
         labels, values = [_ESTIMATES[name] for name in errors], list(errors.values())
         bars = style.bars("RMS error", values)
         chart = style.figure("RMS error", [bars], "", "Error", categories=labels)

@@ -20,7 +20,8 @@ def tiles(judged: Json) -> list[Tile]:
             ),
         ]
     if "objective" in judged:
-        optimum = f"the optimum is {shown(judged['optimum'], '.5g')}"
+        best = judged["optimum"]
+        optimum = "the optimum is " + ("unknown" if best is None else f"{best:.5g}")
         found += [
             Tile("Objective", shown(judged["objective"], ".5g"), optimum),
             Tile("Violation", shown(judged["violation"], ".2g"), "of the worst constraint"),

@@ -75,6 +75,7 @@ def _compare(
 ) -> None:
     x = [each.feasible.project(generator.normal(size=each.size)) for each in members]
     seen = [each.observe(generator) for each in members]
+    nudges = [_nudge(each) for each in members]
     value, gradients = term.value(x, seen), list(term.gradient(x, seen))
     if np.ndim(value):
         raise InputError(f"{what}: its value has shape {np.shape(value)}; it must be one number")
@@ -82,10 +83,10 @@ def _compare(
         raise InputError(f"{what}: its gradient must list {len(members)} vectors, one an agent")
     if not math.isfinite(value):
         raise InputError(f"{what}: its value is not finite at {[each.tolist() for each in x]}")
-    for index, (agent, given) in enumerate(zip(members, gradients, strict=True)):
+    for index, (agent, given, nudge) in enumerate(zip(members, gradients, nudges, strict=True)):
         for entry, slope in enumerate(checked(given, agent.size, f"{what}: its gradient")):
-            sides = _slopes(lambda moved: term.value(moved, seen), x, index, entry)
-            slack = _TOLERANCE * (1 + abs(slope)) + _ROUNDING * abs(value) / _NUDGE
+            sides = _slopes(lambda moved: term.value(moved, seen), x, index, entry, nudge)
+            slack = _TOLERANCE * (1 + abs(slope)) + _ROUNDING * abs(value) / nudge
             # At a kink any slope between the one-sided ones is a subgradient.
             if sides and not min(sides) - slack <= slope <= max(sides) + slack:
                 raise InputError(
@@ -94,10 +95,18 @@ def _compare(
                 )
 
 
-def _slopes(value: Callable[[Vectors], float], x: Vectors, index: int, entry: int) -> list[float]:
+def _nudge(agent: Agent) -> float:
+    """Smaller for a set that is smaller than 1."""
+    ends = [agent.feasible.project(np.full(agent.size, sign)) for sign in (-1.0, 1.0)]
+    return _NUDGE * (min(float(np.abs(ends).max()), 1.0) or 1.0)
+
+
+def _slopes(
+    value: Callable[[Vectors], float], x: Vectors, index: int, entry: int, size: float
+) -> list[float]:
     """To the left and to the right, without a side that leaves the function's domain."""
     slopes = []
-    for nudge in (-_NUDGE, _NUDGE):
+    for nudge in (-size, size):
         moved = [each.copy() for each in x]
         moved[index][entry] += nudge
         with contextlib.suppress(ValueError):

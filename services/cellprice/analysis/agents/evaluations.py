@@ -51,11 +51,12 @@ class Evaluations:
             self._known.update(_read(record))
 
     def about(self) -> Json | None:
-        """The optimum's objective and the constraints' names."""
+        """The optimum's objective, or None if it is unknown, and the constraints' names."""
         if self.can_evaluate and not self._known.get("about"):
             expectation = self._expectation()
             self._known["about"] = {
-                "optimum": expectation.objective(_central_solutions(expectation)["optimum"]),
+                "optimum": _optimal_objective(expectation),
+                "accuracy": expectation.solution.accuracy,
                 "constraints": [each.name for each in expectation.problem.constraints],
             }
         return self._known.get("about")
@@ -107,22 +108,29 @@ class Evaluations:
 def judge_decisions(expectation: Expectation, x: Vector) -> Json:
     """The figures at ``x``, which stacks all agents' decisions."""
     problem, central = expectation.problem, _central_solutions(expectation)
+    best = central["optimum"]
     summary: Json = {
         "objective": expectation.objective(x),
-        "optimum": expectation.objective(central["optimum"]),
+        "optimum": _optimal_objective(expectation),
         "worst_violation": float(expectation.constraints(x).max(initial=0)),
         "decisions": {name: part.tolist() for name, part in expectation.split(x).items()},
         "optimal_decisions": {
-            name: part.tolist() for name, part in expectation.split(central["optimum"]).items()
+            name: [None] * len(part) if best is None else part.tolist()
+            for name, part in expectation.split(expectation.solution.x).items()
         },
     }
     if problem.truth is not None:
         truth = np.concatenate([np.ravel(problem.truth[each.name]) for each in problem.agents])
         summary["rms_error"] = {
-            name: float(np.sqrt(np.mean((each - truth) ** 2)))
+            name: None if each is None else float(np.sqrt(np.mean((each - truth) ** 2)))
             for name, each in ({"run": x} | central).items()
         }
     return summary
+
+
+def _optimal_objective(expectation: Expectation) -> float | None:
+    best = expectation.optimum()
+    return None if best is None else expectation.objective(best)
 
 
 def _read(record: Record) -> dict[str, Any]:
@@ -153,7 +161,7 @@ def _expectation(spec: str) -> Expectation:
 
 
 @functools.lru_cache(maxsize=4)
-def _central_solutions(expectation: Expectation) -> dict[str, Vector]:
+def _central_solutions(expectation: Expectation) -> dict[str, Vector | None]:
     problem, solutions = expectation.problem, {"optimum": expectation.optimum()}
     if problem.truth is not None:
         solutions["alone"] = expectation.alone()
@@ -166,7 +174,7 @@ def _central_solutions(expectation: Expectation) -> dict[str, Vector]:
 def _scales(expectation: Expectation) -> Vector:
     """Constraints have units of their own. The scale of one is its value at the agents' start, or
     how much it changes if the optimal decisions move by their own size, whichever is more."""
-    best = _central_solutions(expectation)["optimum"]
+    best = expectation.solution.x
     start = np.concatenate([each.start() for each in expectation.problem.agents])
     size, nudge = float(np.sqrt(np.mean(best**2))) or 1.0, 1e-3
     directions = np.random.default_rng(0).normal(size=(4, len(best)))

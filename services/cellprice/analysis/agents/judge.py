@@ -29,12 +29,18 @@ class AgentsJudge(Judge):
         if about is None or not len(seen.times_s):
             return Finding("converging", f"Nothing to judge: there are no figures {stretch}")
         best, objective = about["optimum"], float(seen.objective.mean())
+        against = "" if best is None else f" against an optimum of {best:.5g}"
         facts = (
-            f"{str(stretch).capitalize()}, the objective was {objective:.5g} against an optimum of "
-            f"{best:.5g}, and the worst violation {seen.violation.mean():.2g}, both as means."
+            f"{str(stretch).capitalize()}, the objective was {objective:.5g}{against}, and the "
+            f"worst violation {seen.violation.mean():.2g}, both as means."
         )
-        allowed, gaps = _OBJECTIVE_WITHIN * abs(best), np.abs(seen.objective - best)
         broken = seen.relative.mean() > _BROKEN
+        if best is None and not broken:
+            return Finding(
+                "inconclusive", "The constraints are met, but the optimum is unknown", facts
+            )
+        gaps = np.zeros(len(seen.objective)) if best is None else np.abs(seen.objective - best)
+        allowed = max(_OBJECTIVE_WITHIN * abs(best or 0.0), about.get("accuracy", 0.0))
         if not broken and gaps.mean() <= allowed:
             return Finding("holding", "The agents are at the optimum, within 2%", facts)
         error = np.maximum(gaps / (allowed or 1e-300), seen.relative / _BROKEN)
@@ -47,6 +53,8 @@ class AgentsJudge(Judge):
                 return Finding("constraint_broken", lead, facts, room)
             if len(gaps) > 2 and np.abs(np.diff(seen.objective)).mean() > gaps.mean() / 2:
                 return Finding("oscillating", "The agents' decisions swing", facts, room)
+        if best is None:
+            return Finding("converging", "The constraints are not yet met", facts)
         return Finding("converging", "The agents are not yet within 2% of the optimum", facts, room)
 
     def figures(self, stretch: Stretch) -> Json:
@@ -76,7 +84,10 @@ class AgentsJudge(Judge):
         return self._evaluations.at_mean(half) or unknown
 
     def remarks(self) -> Iterator[str]:
-        if self._evaluations.about() is None:
+        about = self._evaluations.about()
+        if about and about["optimum"] is None:
+            yield "The optimum is unknown: no answer of the central solver passed its check."
+        if about is None:
             yield (
                 "The record holds no objective or violation. They come from running "
                 f"{self.record.plan.spec['problem']}, which opening a record does not do."
