@@ -59,7 +59,10 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     for row, corrected in CORRECTED_PHASES.get(stored.relative_to(HERE).as_posix(), {}).items():
         before["phases"][row] |= {"state": corrected, "recovery_s": None}
     for key, value in leaves(before).items():
-        assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
+        # Where gains move, shares by chance come from prices that are solved to within 0.001.
+        solved = "/chance_" in key
+        expected = pytest.approx(value, rel=1e-3 if solved else None)
+        assert after[key] == (expected if isinstance(value, float) else value), key
 
 
 @found("*/*/checkpoints/*/checkpoint")

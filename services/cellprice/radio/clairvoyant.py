@@ -17,8 +17,6 @@ _TOLERANCE = 1e-3
 """Of each margin. Revenue is corrected to first order, so its error is far smaller."""
 _FIRST_ROUNDS, _ROUNDS = 8, 30
 """The first settle most moments of a small network, and only the others get the full search."""
-_FEW_LINKS = 1000
-"""Of all moments together. With fewer, a round costs much the same for some of them as for all."""
 _LINKS_AT_ONCE = 20_000
 _HOPELESS = 1e3
 """A multiplier this many times total_max belongs to a margin that cannot be met."""
@@ -43,8 +41,6 @@ def clairvoyant(network: Network, cross_gain: Vector, own_gain: Vector) -> Clair
 
 def _solve(network: Network, cross_gain: Vector, own_gain: Vector) -> Clairvoyant:
     moments = _Moments(network, cross_gain, own_gain)
-    if cross_gain.size < _FEW_LINKS:
-        return moments.search()
     found = moments.settle(None, _FIRST_ROUNDS)
     best = moments.valued(found)
     if (hard := moments.unsettled(found, best)).any():
