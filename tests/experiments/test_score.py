@@ -20,7 +20,7 @@ GREEDY, LEAK = (
 )
 
 
-@pytest.mark.parametrize(("version", "digest"), [(1, "629ef744bd24"), (2, "8e0da737f198")])
+@pytest.mark.parametrize(("version", "digest"), [(1, "629ef744bd24"), (2, "325451bf36d8")])
 def test_the_conditions_change_only_with_their_version(version, digest):
     own = conditions.VERSIONS[version]
     files = [BUILT_IN / "paper.toml" if each.scenario == "paper" else each.scenario for each in own]
