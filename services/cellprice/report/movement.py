@@ -20,6 +20,8 @@ _MOST_FRAMES, _MOST_POINTS = 240, 12_000
 _MOST_NOTED = 24
 """With more users or cells, their text shows only under the pointer."""
 _ROUTE_POINTS = 3000
+_LONGEST_WAIT_S = 2.0
+"""For the samples of the slowest station."""
 _OFF_MW = 1e-3
 _LOWEST_SINR_DB = -20.0
 _FAINT = f"{style.NEUTRAL}44"
@@ -30,7 +32,7 @@ def moving_map(history: History, *, whole_run: bool) -> list[style.Figure]:
     record, network, windows = history.record, history.first, all_windows(history)
     if not (gains := _gains(history)) or not len(windows.load):
         return []
-    table, end_s = table_of(gains), record.length_s
+    table, end_s = table_of(gains), max(record.final_until_s, record.length_s - _LONGEST_WAIT_S)
     most = min(_MOST_FRAMES, _MOST_POINTS // (len(network.users) + len(network.cells)) + 1)
     times_s = record.grid(0.0 if whole_run else end_s, end_s, most)
 
