@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cellprice.analysis import links
-from cellprice.analysis.judge import Json, Stretch
+from cellprice.analysis.judge import Stretch
+from cellprice.files import Json
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean

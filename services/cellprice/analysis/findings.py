@@ -4,7 +4,8 @@ import numpy as np
 
 from cellprice.analysis import links, overload, resources
 from cellprice.analysis.added_delay import delay_figures, link_samples
-from cellprice.analysis.judge import Finding, Json, Judge, Stretch
+from cellprice.analysis.judge import Finding, Judge, Stretch
+from cellprice.files import Json
 from cellprice.record.reader import Record
 from cellprice.words import listed
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cellprice.analysis.states import State
-from cellprice.files import Json as Json
+from cellprice.files import Json
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from cellprice.analysis.added_delay import AddedDelay, added_delay, left_out, link_samples
-from cellprice.analysis.judge import LEAST_SLOTS, MOST_LEEWAY, Finding, Json, Judge, Stretch
+from cellprice.analysis.judge import LEAST_SLOTS, MOST_LEEWAY, Finding, Judge, Stretch
 from cellprice.analysis.resources import MOST_LATE_SHARE
+from cellprice.files import Json
 from cellprice.record.reader import Record
 from cellprice.record.sampling import START_UP_SLOTS
 from cellprice.words import listed

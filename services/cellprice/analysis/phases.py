@@ -2,8 +2,9 @@
 
 from cellprice.analysis.cache import cache_of
 from cellprice.analysis.findings import figures, findings
-from cellprice.analysis.judge import Finding, Json, Judge, Stretch, judge_of
+from cellprice.analysis.judge import Finding, Judge, Stretch, judge_of
 from cellprice.analysis.stretches import Cut, later_part
+from cellprice.files import Json
 from cellprice.record.reader import Record
 
 _ALL_POINTS, _FEWEST_POINTS, _MOST_POINTS = 6000, 40, 1200

@@ -4,8 +4,9 @@ from dataclasses import asdict
 
 from cellprice.analysis import links, resources
 from cellprice.analysis.added_delay import delay_figures
-from cellprice.analysis.judge import Json, Stretch, judge_of
+from cellprice.analysis.judge import Stretch, judge_of
 from cellprice.analysis.verdict import SUMMARY_POINTS, assess
+from cellprice.files import Json
 from cellprice.record.reader import Record
 
 SUMMARY_FORMAT = 1

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from cellprice.analysis import overload, resources
 from cellprice.analysis.findings import figures, findings
-from cellprice.analysis.judge import Finding, Json, Judge, Stretch, judge_of
+from cellprice.analysis.judge import Finding, Judge, Stretch, judge_of
 from cellprice.analysis.phases import phases
 from cellprice.analysis.remarks import remarks
 from cellprice.analysis.states import State
 from cellprice.analysis.stretches import START_UP, cuts, judged_stretch
+from cellprice.files import Json
 from cellprice.record.reader import Record
 
 SUMMARY_POINTS = 2000

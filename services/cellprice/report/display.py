@@ -3,7 +3,7 @@
 import importlib
 from abc import ABC, abstractmethod
 
-from cellprice.analysis.judge import Json
+from cellprice.files import Json
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples

@@ -2,11 +2,12 @@
 
 import math
 
-from cellprice.analysis.judge import Json, Stretch
+from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing import realised
 from cellprice.analysis.pricing.expected import Outcome, evaluate, outruns_samples, unaliased
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import edges_of
+from cellprice.files import Json
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean

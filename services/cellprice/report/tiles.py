@@ -1,6 +1,7 @@
 """The headline figures: those of the stretch that the verdict describes."""
 
-from cellprice.analysis.judge import Json, Stretch
+from cellprice.analysis.judge import Stretch
+from cellprice.files import Json
 from cellprice.report.layout import Tile
 from cellprice.words import shown
 

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellprice.analysis.cache import cache_of
-from cellprice.analysis.judge import Json, Stretch
+from cellprice.analysis.judge import Stretch
 from cellprice.errors import InputError
+from cellprice.files import Json
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cellprice.analysis.agents.evaluations import RECORD_KEY, Evaluated, Evaluations
-from cellprice.analysis.judge import Finding, Harm, Json, Judge, Stretch, leeway
+from cellprice.analysis.judge import Finding, Harm, Judge, Stretch, leeway
+from cellprice.files import Json
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import ndtri
 
-from cellprice.analysis.judge import LEAST_SLOTS, Finding, Harm, Json, Judge, Stretch, leeway
+from cellprice.analysis.judge import LEAST_SLOTS, Finding, Harm, Judge, Stretch, leeway
 from cellprice.analysis.pricing import outage, realised, summary
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.means import Means, means_over
@@ -15,6 +15,7 @@ from cellprice.analysis.pricing.measured import air_remarks
 from cellprice.analysis.pricing.signs import MOST_SWING, TOLERANCE, read_prices
 from cellprice.analysis.pricing.yardstick import yardstick
 from cellprice.control.methods import METHODS
+from cellprice.files import Json
 from cellprice.machine import Vector
 from cellprice.radio.loud_links import loud_links
 from cellprice.record.reader import Record
@@ -132,11 +133,12 @@ class PricingJudge(Judge):
             return ""
         users = [self._history.first.users[at] for at in np.flatnonzero(who)]
         chance = outage.by_chance(yardstick(self._history, stretch, self.points), self._threshold)
+        share = f"{most:.1%}" if (most := chance[who].max()) >= 1e-3 else "under 0.1%"
         return (
             f"Chance can explain that {listed(users)} {'were' if len(users) > 1 else 'was'} in "
             f"outage in up to {(excused > 0).mean(axis=0).max():.1%} of windows {stretch}, at up "
-            f"to {excused.max():,.2f} of the margin: sampling noise alone gives "
-            f"{chance[who].max():.1%} at the optimum."
+            f"to {excused.max():,.2f} of the margin: sampling noise alone gives {share} at the "
+            "optimum."
         )
 
     def remarks(self) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cellprice.analysis.judge import Json, Stretch
+from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing import outage, realised
 from cellprice.analysis.pricing.expected import Outcome, against_fixed_prices, evaluate, unaliased
 from cellprice.analysis.pricing.history import History
@@ -12,6 +12,7 @@ from cellprice.analysis.pricing.means import edges_of, means_over
 from cellprice.analysis.pricing.settling import settled_s
 from cellprice.analysis.pricing.steady import steady
 from cellprice.analysis.pricing.yardstick import best_fixed, yardstick
+from cellprice.files import Json
 from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
