@@ -14,6 +14,9 @@ from cellprice.radio.tariff import Tariff
 LARGEST = 1e100
 """No number in a message is larger, so that sums and products of them stay finite."""
 
+GUARDED = ("guard", "equal")
+"""The methods that follow ``Settings.guard_rule``."""
+
 Ranges = Mapping[str, tuple[float, float]]
 Flags = NDArray[np.bool_]
 NOT_MEASURED: Vector = np.broadcast_to(np.nan, 1)
@@ -35,6 +38,8 @@ class Settings:
     guard_rule: Literal[1, 2] = 2
     window_slots: int = 1000
     """Those over which outage is judged."""
+    period_slots: int = 0
+    """The fewest that hold whole measurements and a report; 0 if users measure nothing."""
 
 
 class CellSlot(NamedTuple):

@@ -1,12 +1,15 @@
 """The built-in methods, and loading one of the user's own."""
 
 import difflib
+from dataclasses import replace
 
 from cellprice.control.assp import ASSP, STALE_ASSP
 from cellprice.control.base import CellController, MacroController, Method, Settings
 from cellprice.control.dual import DUAL
 from cellprice.control.equal import EQUAL
 from cellprice.control.guard import GUARD
+from cellprice.control.guard.cell import MeasuredCell
+from cellprice.control.guard.macro import uses_measurements
 from cellprice.control.naive import NAIVE
 from cellprice.control.robust import ROBUST
 from cellprice.control.sync import SYNC
@@ -22,14 +25,14 @@ METHODS = {
     "equal": EQUAL,
     "dual": DUAL,
 }
-GUARDED = ("guard", "equal")
-"""Those that follow ``Settings.guard_rule``."""
 METHODS_HELP = f"{', '.join(METHODS)}, or your own as FILE.py:NAME."
 
 _OWN_FIELDS = {"slots", "interference", "price", "multiplier"}
 
 
 def method_of(settings: Settings) -> Method:
+    if uses_measurements(settings):
+        return replace(METHODS[settings.method], cell=MeasuredCell)
     stale = settings.method == "assp" and settings.stale_slots
     return STALE_ASSP if stale else load_method(settings.method)
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from cellprice.control.methods import GUARDED
+from cellprice.control.base import GUARDED
 from cellprice.errors import InputError
 from cellprice.files import write_json
 from cellprice.launch.processes import LocalRun, fresh_folder

@@ -64,7 +64,12 @@ def measuring_of(table: Measurement, slot_s: float) -> Measuring:
 
 
 def make_settings(scenario: Scenario) -> Settings:
-    return Settings(**scenario.control.model_dump(), window_slots=scenario.outage.window_slots)
+    period = 0
+    if scenario.measurement:
+        every = measuring_of(scenario.measurement, scenario.slot).every_slots
+        period = every * math.ceil(round(scenario.report_every / scenario.slot) / every)
+    told = {"window_slots": scenario.outage.window_slots, "period_slots": period}
+    return Settings(**scenario.control.model_dump() | told)
 
 
 def make_plan(scenario: Scenario) -> Plan:

@@ -4,9 +4,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from cellprice.control.base import GUARDED
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
-from cellprice.control.methods import GUARDED, METHODS
+from cellprice.control.methods import METHODS
 from cellprice.files import locate
 from cellprice.machine import Machine
 from cellprice.plugins import split_reference

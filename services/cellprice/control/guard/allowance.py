@@ -6,11 +6,12 @@ the margin γ.
 
 import math
 
+from cellprice.control.base import Settings
 from cellprice.control.guard.forecast import Forecast, long_mean, recent_mean
 from cellprice.control.guard.limits import ratio
 from cellprice.control.guard.value import Value, burst, shifted_price
 
-SHORTEST_WINDOW, LONGEST_WINDOW = 100, 10_000
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 100, 10_000
 """In slots. No budget can be held over fewer, and more would let the mean itself wander."""
 USUAL_ROOM, MOST_DEBT, MOST_CREDIT = 0.2, 0.4, 0.6
 """Of a link's budget for one window, so they add up to the same however many links there are."""
@@ -25,6 +26,10 @@ _MOVING_ERRORS = 0.95
 _SILENT_GAINS = 100.0
 """Times the own gain: a higher floor would only take total_max from the cell's other links."""
 _MOST_LOG_DEMAND = 50.0
+
+
+def window_of(settings: Settings) -> float:
+    return float(min(max(settings.window_slots, _SHORTEST_WINDOW), _LONGEST_WINDOW))
 
 
 def room(link: Value, window_budget: float, most: float) -> float:

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from cellprice.control.base import LARGEST, CellController, CellSlot, Ranges, Settings
-from cellprice.control.guard.allowance import LONGEST_WINDOW, SHORTEST_WINDOW
+from cellprice.control.guard.allowance import window_of
 from cellprice.control.guard.budget import Account, step_cell
 from cellprice.control.guard.forecast import Forecast
 from cellprice.control.guard.grants import GRANT_FIELDS, Grant
@@ -45,7 +45,7 @@ class GuardCell(CellController):
         unit = tariff.bandwidth / tariff.nu
         self._accounts = Rows(Account, tariff.link_count, unit=unit, give=1 / widths)
         self._accounts["first_rule"] = settings.guard_rule == 1
-        self._accounts["window"] = np.clip(settings.window_slots, SHORTEST_WINDOW, LONGEST_WINDOW)
+        self._accounts["window"] = window_of(settings)
         self._stored = _STORED_BY_RULE[settings.guard_rule]
         self._accounts["value.offset"] = tariff.offset
         self._accounts["value.silent_price"] = tariff.total_max
@@ -102,3 +102,14 @@ class GuardCell(CellController):
             self._accounts[key] = state[key] // self.tariff.link_count
         for key, values in zip(_fields("batch", Batch), state["batch"], strict=True):
             self._accounts[key] = values
+
+
+class MeasuredCell(GuardCell):
+    """Its reports also say where they end, so that they can be laid beside users' measurements."""
+
+    sends: ClassVar[Ranges] = {**GuardCell.sends, "until": (0.0, 2.0**53)}
+    _scalar_rule = GuardCell._scalar_rule
+
+    @property
+    def until(self) -> Vector:
+        return self._accounts["next_slot"]

@@ -1,13 +1,17 @@
 """The macro controller of ``guard``: its books, what it sends, and its checkpoint."""
 
+import math
 from typing import Any, ClassVar
 
 import numpy as np
 
-from cellprice.control.base import LARGEST, MacroController, MacroSlot, Ranges, Settings
+from cellprice.control.base import GUARDED, LARGEST, MacroController, MacroSlot, Ranges, Settings
+from cellprice.control.guard.allowance import window_of
+from cellprice.control.guard.beliefs import Belief
+from cellprice.control.guard.feedback import SHORTEST_PERIOD, Feedback, User, step_measuring
 from cellprice.control.guard.grants import GRANT_FIELDS, Ledger
 from cellprice.control.guard.sharing import Books, Holder, Station, step_macro
-from cellprice.control.rules import FIRST_SENT_UP, MacroView, Rule
+from cellprice.control.rules import MacroView, Rule
 from cellprice.machine import State, Vector, check_keys
 from cellprice.radio.tariff import Tariff
 from cellprice.scalar import Rows, bound
@@ -18,7 +22,19 @@ _OF_HOLDERS = (
     *("market.weight", "market.recent", "market.usual", "market.age"),
 )
 _OF_LEDGERS = ("granted", "confirmed", "inherited", "older", "newer")
+_OF_BELIEFS = (
+    *("error", "variance", "part", "slots", "caused", "heard_at"),
+    *("reported.until", "reported.means"),
+)
+_OF_USERS = (
+    *("judged", "compared", "debt", "load", "excess", "age", "measured.until", "measured.means"),
+    *(f"doubt.{name}" for name in ("measured", "believed", "now", "usual", "evidence")),
+)
 """The checkpoint's keys, which end with a field's name. They never change."""
+
+
+def uses_measurements(settings: Settings) -> bool:
+    return settings.method in GUARDED and settings.guard_rule > 1 and settings.period_slots > 0
 
 
 class GuardMacro(MacroController):
@@ -32,6 +48,12 @@ class GuardMacro(MacroController):
         self._station = Rows(Station, 1, takes_bids=self.takes_bids)
         self._holders = Rows(Holder, count, at=by_user, offset=tariff.offset[by_user])
         self._shares, self._leases = Rows(Ledger, count), Rows(Ledger, count)
+        self._measures = uses_measurements(settings)
+        if self._measures:
+            period = settings.period_slots * math.ceil(SHORTEST_PERIOD / settings.period_slots)
+            window = window_of(settings)
+            self._users = Rows(User, tariff.user_count, period_slots=period, window=window)
+            self._beliefs = Rows(Belief, count)
 
     @property
     def margin(self) -> Vector:
@@ -50,15 +72,20 @@ class GuardMacro(MacroController):
         return self._holders["stamp"][self._by_cell]
 
     def step(self, slot: MacroSlot) -> Vector:
-        """``sharing.py`` gives the equations."""
-        unused = [slot.price] * FIRST_SENT_UP
-        received = np.array([*unused, *map(slot.received.get, ("bid", *GRANT_FIELDS))])
+        """``sharing.py`` and ``feedback.py`` give the equations."""
+        names = ("slots", "interference", "price", "bid", *GRANT_FIELDS, "until")
+        received = np.array([slot.received.get(name, slot.price) for name in names])
         loads = slot.multiplier.copy(), slot.margin, slot.interference
-        view = MacroView(*loads, self.tariff.link_user, slot.active, slot.fresh, received)
-        bound(step_macro, view, self._books(), compiled=False)(slot.number)
+        links = self.tariff.link_user, slot.active, slot.fresh, received
+        covered = np.array([slot.measured_slots.start, slot.measured_slots.stop])
+        view, rule = MacroView(*loads, *links, slot.measured, covered), self._scalar_rule()
+        bound(rule.step, view, rule.memory, compiled=False)(slot.number)
         return view.multiplier
 
     def _scalar_rule(self) -> Rule:
+        if self._measures:
+            rows: list[Any] = [self._users, self._beliefs]
+            return Rule(step_measuring, Feedback._make([self._books(), *rows]))
         return Rule(step_macro, self._books())
 
     def _books(self) -> Books:
@@ -68,22 +95,32 @@ class GuardMacro(MacroController):
         return Books._make([*rows, edges])
 
     def state(self) -> State:
-        """Arrays end with the link."""
+        """Arrays end with the link or the user."""
         state = {key: np.array(self._station[key][0]) for key in _OF_STATION}
-        for key, rows in self._stored().items():
-            state[key] = rows[key.rpartition(".")[2]][self._by_cell].T
-        return state
+        for key, (rows, name) in self._of_links().items():
+            state[key] = rows[name][self._by_cell].T
+        return state | {key: self._users[name].T for key, name in self._of_users().items()}
 
     def restore(self, state: State) -> None:
-        keys = {*_OF_STATION, *self._stored()}
+        keys = {*_OF_STATION, *self._of_links(), *self._of_users()}
         check_keys(type(self).__name__, state.keys() - keys, keys - state.keys())
         for key in _OF_STATION:
             self._station[key] = state[key]
-        for key, rows in self._stored().items():
-            rows[key.rpartition(".")[2]] = state[key].T[self._by_user]
+        for key, (rows, name) in self._of_links().items():
+            rows[name] = state[key].T[self._by_user]
+        for key, name in self._of_users().items():
+            self._users[name] = state[key].T
 
-    def _stored(self) -> dict[str, Rows[Any]]:
-        stored: dict[str, Rows[Any]] = dict.fromkeys(_OF_HOLDERS, self._holders)
-        for name, rows in (("shares", self._shares), ("leases", self._leases)):
-            stored |= {f"{name}.{key}": rows for key in _OF_LEDGERS}
+    def _of_links(self) -> dict[str, tuple[Rows[Any], str]]:
+        """For each key of the checkpoint, its rows and their field."""
+        stored: dict[str, tuple[Rows[Any], str]]
+        stored = {key: (self._holders, key.removeprefix("market.")) for key in _OF_HOLDERS}
+        for part, rows in (("shares", self._shares), ("leases", self._leases)):
+            stored |= {f"{part}.{name}": (rows, name) for name in _OF_LEDGERS}
+        if self._measures:
+            stored |= {f"beliefs.{name}": (self._beliefs, name) for name in _OF_BELIEFS}
+            stored["trust"] = self._holders, "trust"
         return stored
+
+    def _of_users(self) -> dict[str, str]:
+        return {f"users.{name}": name for name in _OF_USERS if self._measures}

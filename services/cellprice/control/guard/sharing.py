@@ -32,6 +32,8 @@ class Holder(Bidder):
     at: int = 0
     """Its place among the network's links."""
     margin: float = 0.0
+    trust: float = 1.0
+    """The part of its lease that it may go on using when it hears nothing."""
     reported: bool = False
     answered: float = 0.0
     """The newest stamp of this process that a report has repeated."""
@@ -144,8 +146,11 @@ def _share_out(links: list[Holder], shares: list[Ledger], leases: list[Ledger], 
         link.wanted = shares[at].granted * link.active
         if link.round_trip > 0:
             link.wanted = max(capacity - kept, 0.0) * ratio(link.claim, claims)
-    grant(shares, links, capacity)
     grant(leases, links, _inherited(leases) if unsure else 1 + _OVERLAP_SLOTS / longest)
+    for link in links:
+        if link.round_trip > 0:
+            link.wanted *= link.trust
+    grant(shares, links, capacity)
 
 
 def _inherited(ledgers: list[Ledger]) -> float:
