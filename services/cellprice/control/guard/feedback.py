@@ -37,9 +37,11 @@ _UNSEEN_EXCESS, _MOST_DOUBT = 0.05, 0.5
 _FREE_DEBT, _CUT_DEBT, _MOST_DEBT = 0.08, 0.15, 0.6
 """In windows of the margin: the debt that is let pass, the further debt that divides budgets by
 2.7 without delay, and the most that is counted."""
+_READS_HIGH = 1.04
+"""An error of 1 dB that is even in decibels raises a mean by almost this much."""
 _CUT_ROUND_TRIPS = 0.7
 """A cut is gentler the later it takes effect, so that it does not swing."""
-_CUT_OFF_DEVIATIONS = 2.0
+_CUT_OFF_DEVIATIONS = 3.0
 """A cell that hears nothing stays below its lease by this many deviations of the errors."""
 _SLOTS, _CAUSED, _UNTIL = 0, 1, FIRST_SENT_UP + 4
 """Their rows in reports."""
@@ -124,7 +126,7 @@ def _take_report(view: MacroView, link: int, belief: Belief, period_slots: int, 
 def _judge(user: User, load: float) -> None:
     """Count one period's measurement, which needs no report."""
     aim, windows = _back_off(user), min(user.period_slots / user.window, 1.0)
-    user.debt = min(max(user.debt + (load - aim) * windows, 0.0), _MOST_DEBT)
+    user.debt = min(max(user.debt + (load - _READS_HIGH * aim) * windows, 0.0), _MOST_DEBT)
     user.load += (load / aim - user.load) * windows
     user.age = min(user.age + windows, _MEMORY_WINDOWS)
     over = min(max(user.load - _HIGH_LOAD, 0.0), _MOST_EXCESS)

@@ -1,0 +1,54 @@
+"""What guard's benchmarks share: quick simulated runs, judged by the cells' running totals."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cellprice.experiments.simulation.links import Backhaul
+from cellprice.experiments.simulation.loop import Loop
+from cellprice.radio.chance import chance_above, variances
+from cellprice.radio.clairvoyant import clairvoyant
+from cellprice.radio.means import gains_at, means_move
+from cellprice.scenario.build import make_network, make_settings
+
+THRESHOLD = 1.25
+
+
+class Runs(NamedTuple):
+    load: np.ndarray
+    """[window, seed, user]"""
+    revenue: float
+    """In a slot of the second half."""
+
+    @property
+    def outage(self):
+        """Per user."""
+        return (self.load > THRESHOLD).mean(axis=(0, 1))
+
+
+def simulated(scenario, seeds, windows):
+    network, slot_s, slots = make_network(scenario), scenario.slot, scenario.outage.window_slots
+    backhaul = Backhaul(0, round(scenario.report_every / slot_s), scenario.faults)
+    events = [(round(e.at / slot_s), e.model_dump(exclude_none=True)) for e in scenario.events]
+    loop = Loop(network, make_settings(scenario), seeds, backhaul, events, slot_s)
+    lives, caused, earned = {}, [0 * np.tile(network.margin, len(seeds))], [0.0]
+    for window in range(windows):
+        loop.run_until(slots * (window + 1))
+        lives |= dict.fromkeys(host.process.machine for host in loop.hosts)
+        caused.append(sum(machine.caused() for machine in lives))
+        earned.append(sum(machine.sample()["revenue_total"].sum() for machine in lives))
+    load = np.diff(caused, axis=0).reshape(windows, len(seeds), -1) / slots / network.margin
+    return Runs(load, np.diff(earned)[windows // 2 :].mean() / slots / len(seeds))
+
+
+def at_the_optimum(scenario, windows, moments=120):
+    """Its revenue in a slot of the second half, and each user's outage by chance."""
+    network, slots = make_network(scenario), scenario.outage.window_slots
+    count = moments if means_move(network) else 2
+    times_s = (np.arange(count) + 0.5) / count * windows * slots * scenario.slot
+    cross, own = gains_at(replace(network, seed=scenario.seed), times_s)
+    best = clairvoyant(network, cross, own)
+    variance = variances(network, best.prices, cross, own, slots).interference
+    chance = chance_above(best.interference, variance, THRESHOLD * network.margin)
+    return best.revenue[count // 2 :].mean(), chance.mean(axis=0)
