@@ -55,8 +55,9 @@ def with_exact_gains(seeds):
         loads, beyond, revenues = zip(*groups[name], strict=True)
         load, beyond = np.concatenate(loads), np.concatenate(beyond)
         print(
-            f"| {name}, {len(loads)} | {(load > THRESHOLD).mean():.2%} | {(beyond > 0.01).sum()} of "
-            f"{len(beyond)} | {load.max():.2f} | {np.mean(revenues):.3f} ({min(revenues):.2f}) |"
+            f"| {name}, {len(loads)} | {(load > THRESHOLD).mean():.2%} | "
+            f"{(beyond > 0.01).sum()} of {len(beyond)} | {load.max():.2f} | "
+            f"{np.mean(revenues):.3f} ({min(revenues):.2f}) |"
         )
     print(f"Furthest above chance: {beyond.max():.1%}")
     print(f"Layouts below 0.92 of the optimum: {(np.array(revenues) < 0.92).sum()}")

@@ -35,7 +35,7 @@ NETWORKS = {
 }
 
 
-def history(network, settings, *, compiled=False, changes=None):
+def history(network, settings, *, compiled=False, changes=None, same_macro=False):
     """With messages, a cell that leaves and joins, and a restart of both machines."""
 
     def build():
@@ -51,20 +51,30 @@ def history(network, settings, *, compiled=False, changes=None):
         175: {"type": "join", "cell": first},
     }
     for slot in range(0, 400, 7):
+        before = cells.caused()
         for machine in (cells, macro):
             if slot in changes:
                 machine.apply(changes[slot])
             decided = machine.run(slot, slot + 7)
             assert decided[-1].tolist() == machine.decisions().tolist()
             decisions += decided.ravel().tolist()
+        if network.measuring:
+            macro.take_measurement(slot, slot + 7, 2 * (cells.caused() - before) / 7)
         for cell in network.cells:
             macro.receive(cell, Arrival(cells.message(cell), life, 1))
             cells.receive(cell, Arrival(macro.message(cell), 1, 1))
         if slot == 252:
-            states, (cells, macro), life = (cells.state(), macro.state()), build(), 2
+            states, (cells, fresh), life = (cells.state(), macro.state()), build(), 2
             cells.restore(states[0])
-            macro.restore(states[1])
+            if not same_macro:
+                macro = fresh
+                macro.restore(states[1])
     return decisions, cells.sample() | macro.sample()
+
+
+def measuring(network):
+    every = load_scenario("paper", overrides=['measurement={every="7ms"}'])
+    return replace(network, measuring=make_network(every).measuring)
 
 
 @pytest.mark.parametrize(
@@ -81,9 +91,21 @@ def test_every_form_makes_the_same_decisions(name, method, step, monkeypatch):
         np.testing.assert_equal(history(network, settings, compiled=True), plain)
 
 
-@pytest.mark.parametrize("method", ["assp", "guard"])
+@pytest.mark.parametrize("name", ["restless", "physical", "random 1"])
+def test_measurements_give_the_same_decisions_in_every_form(name, monkeypatch):
+    network, settings = measuring(NETWORKS[name]()), Settings("guard", period_slots=7)
+    plain, _ = history(network, settings)
+    assert plain != history(network, Settings("guard"))[0]
+    assert plain == history(network, settings, compiled=True)[0]
+    assert plain == history(network, settings, same_macro=True)[0]
+    own = METHODS["guard"]
+    monkeypatch.setitem(METHODS, "guard", replace(own, macro=type("Subclass", (own.macro,), {})))
+    assert plain == history(network, settings)[0]
+
+
+@pytest.mark.parametrize(("method", "period_slots"), [("assp", 0), ("guard", 0), ("guard", 7)])
 @pytest.mark.parametrize("seed", range(20))
-def test_no_allowed_values_make_plain_python_raise_an_error(method, seed):
+def test_no_allowed_values_make_plain_python_raise_an_error(method, period_slots, seed):
     random = np.random.default_rng(seed)
 
     def any_size(count=None):
@@ -105,8 +127,10 @@ def test_no_allowed_values_make_plain_python_raise_an_error(method, seed):
         slot: {"type": "gain", "cross_gain": any_size(), "own_gain": any_size()}
         for slot in (140, 210, 301)
     } | {175: {"type": "margin", "margin_db": random.uniform(-300, 300)}}
+    network = measuring(network) if period_slots else network
+    settings = Settings(method, period_slots=period_slots)
     plain, compiled = (
-        history(network, Settings(method), compiled=each, changes=changes) for each in (False, True)
+        history(network, settings, compiled=each, changes=changes) for each in (False, True)
     )
     assert np.isfinite(plain[0]).all()
     assert plain[0] == compiled[0]
