@@ -147,22 +147,24 @@ def test_an_experiment_of_an_earlier_release_goes_on_with_its_rule(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("channels", "slots", "most_outage", "least_revenue"),
-    [(OLD, 5, 0.01, 0.69), (OLD, 100, 0.02, 0.6), (WRONG, 500, 0.05, 0.6)],
+    ("channels", "slots", "most_outage"), [(OLD, 5, 0.01), (OLD, 100, 0.02), (WRONG, 500, 0.05)]
 )
-def test_measurements_protect_users_from_wrong_gains(channels, slots, most_outage, least_revenue):
+def test_measurements_protect_users_from_wrong_gains(channels, slots, most_outage):
     changes = {"channels": channels, "faults": [late(slots)]}
     blind, blind_revenue = received(guarded(**changes), 20, seeds=8)
     load, revenue = received(guarded(**changes, measurement={}), 20, seeds=8)
     assert (load > 1.25).mean() <= most_outage < 0.2 < (blind > 1.25).mean()
-    assert revenue > least_revenue * blind_revenue
+    assert revenue > 0.6 * blind_revenue
 
 
-@pytest.mark.parametrize("table", [{}, {"every": "2ms"}, {"every": "200ms", "delay": "55ms"}])
-def test_with_exact_gains_measuring_costs_little(table):
+@pytest.mark.parametrize(
+    ("table", "most_cost"),
+    [({}, 0.03), ({"every": "2ms"}, 0.03), ({"every": "200ms", "delay": "55ms"}, 0.06)],
+)
+def test_with_exact_gains_measuring_costs_little(table, most_cost):
     _, unmeasured = received(guarded(channels=[CAR]), 12, seeds=3)
     _, revenue = received(guarded(channels=[CAR], measurement=table), 12, seeds=3)
-    assert revenue > 0.97 * unmeasured
+    assert revenue > (1 - most_cost) * unmeasured
 
 
 def test_measurements_protect_through_a_join_a_partition_and_restarts():

@@ -12,9 +12,9 @@ from cellprice.control.learning import BATCH_SLOTS
 
 _FIRST_DOUBT = 1.4
 """The mean square of an error of 5 dB."""
-_FIRST_DOUBT_SLOTS, _DOUBT_SLOTS = 100.0, 20_000.0
+_FIRST_DOUBT_SLOTS, _DOUBT_SLOTS = 20.0, 20_000.0
 """What that guess counts for, and the longest memory of the doubt."""
-_RATIO_SLOTS = 200.0
+_RATIO_PERIODS = 10.0
 """Measured and believed interference are averaged over this many before they are compared."""
 _NOISE_DOUBT = 0.04
 """Measurements that are 1 dB off leave less than this where the gains are exact."""
@@ -61,9 +61,8 @@ class Doubt:
 
 
 def compare(doubt: Doubt, measured: float, believed: float, slots: int) -> None:
-    pace = min(slots / _RATIO_SLOTS, 1.0)
-    doubt.measured += (measured - doubt.measured) * pace
-    doubt.believed += (believed - doubt.believed) * pace
+    doubt.measured += (measured - doubt.measured) / _RATIO_PERIODS
+    doubt.believed += (believed - doubt.believed) / _RATIO_PERIODS
     error = math.log((doubt.measured + _NEGLIGIBLE) / (doubt.believed + _NEGLIGIBLE))
     weight = min(slots, _DOUBT_SLOTS) * doubt.measured / (doubt.measured + _NEGLIGIBLE)
     doubt.now, doubt.evidence = error * error, min(doubt.evidence + weight, _DOUBT_SLOTS)
