@@ -111,7 +111,7 @@ def main():
         planned[name] = Study(scenario, overrides, "60s", seeds).plans(options.method)
     labelled = [(name, plan) for name, plans in planned.items() for plan in plans]
     for kind in (SimulatedTrials, *[NetworkTrials] * options.network):
-        trials = kind(folder, lambda _: None, 2).run(labelled)
+        trials = kind(folder, lambda _: None, 3 if kind is NetworkTrials else None).run(labelled)
         print(f"{'Simulated' if kind.simulated else 'On the network'}, {seeds} seeds:")
         print("| Condition | Revenue | Above 1.25 (by chance) | Above 1.1 (by chance) |")
         for at, name in enumerate(names):

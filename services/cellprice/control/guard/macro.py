@@ -75,10 +75,18 @@ class GuardMacro(MacroController):
         """``sharing.py`` and ``feedback.py`` give the equations."""
         names = ("slots", "interference", "price", "bid", *GRANT_FIELDS, "until")
         received = np.array([slot.received.get(name, slot.price) for name in names])
-        loads = slot.multiplier.copy(), slot.margin, slot.interference
-        links = self.tariff.link_user, slot.active, slot.fresh, received
-        covered = np.array([slot.measured_slots.start, slot.measured_slots.stop])
-        view, rule = MacroView(*loads, *links, slot.measured, covered), self._scalar_rule()
+        view = MacroView(
+            slot.multiplier.copy(),
+            slot.margin,
+            slot.interference,
+            self.tariff.link_user,
+            slot.active,
+            slot.fresh,
+            received,
+            slot.measured,
+            np.array([slot.measured_slots.start, slot.measured_slots.stop]),
+        )
+        rule = self._scalar_rule()
         bound(rule.step, view, rule.memory, compiled=False)(slot.number)
         return view.multiplier
 
