@@ -39,14 +39,14 @@ def drawn(seed, *, long_windows):
     return motion, load_scenario(scenario, overrides=list(changes.items()))
 
 
-def with_exact_gains(seeds):
+def with_exact_gains(seeds, moments):
     groups = defaultdict(list)
     for seed in seeds:
         motion, scenario = drawn(seed, long_windows=seed % 2)
         windows = 60 if scenario.outage.window_slots == 1000 else 12
         runs, (best, chance) = (
             simulated(scenario, [seed], windows),
-            at_the_optimum(scenario, windows),
+            at_the_optimum(scenario, windows, moments),
         )
         for name in (motion, "All"):
             groups[name].append((runs.load.ravel(), runs.outage - chance, runs.revenue / best))
@@ -88,12 +88,16 @@ def with_measurements(seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--measured", action="store_true", help="with users' measurements")
-    parser.add_argument("--count", type=int, help="by default 100, or 15 with --measured")
+    parser.add_argument("--count", type=int, help="by default 100, or 9 with --measured")
     parser.add_argument("--first-seed", type=int, default=HELD_OUT, help="tune on other seeds")
+    parser.add_argument("--moments", type=int, default=120, help="at which an optimum is solved")
     options = parser.parse_args()
-    count = options.count or (15 if options.measured else 100)
-    table = with_measurements if options.measured else with_exact_gains
-    table(range(options.first_seed, options.first_seed + count))
+    count = options.count or (9 if options.measured else 100)
+    seeds = range(options.first_seed, options.first_seed + count)
+    if options.measured:
+        with_measurements(seeds)
+    else:
+        with_exact_gains(seeds, options.moments)
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def simulated(scenario, seeds, windows):
     return Runs(load, np.diff(earned)[windows // 2 :].mean() / slots / len(seeds))
 
 
-def at_the_optimum(scenario, windows, moments=120):
+def at_the_optimum(scenario, windows, moments):
     """Its revenue in a slot of the second half, and each user's outage by chance."""
     network, slots = make_network(scenario), scenario.outage.window_slots
     count = moments if means_move(network) else 2
