@@ -9,12 +9,14 @@ from collections import defaultdict
 
 import numpy as np
 from guard import late
-from guard_totals import THRESHOLD, at_the_optimum, simulated
+from guard_totals import THRESHOLD, optimal_revenue, outage_by_chance, simulated
 
 from cellprice.scenario.layout import draw_scenario
 from cellprice.scenario.load import load_scenario
 
 HELD_OUT = 880_000
+AIM = 0.92
+"""Of the optimum's revenue."""
 SPEEDS = {"Still": None, "Walking": 1.4, "Driving": 14.0}
 KNOWLEDGE = {
     "Still": {"error_db": 6.0, "error_lasts": "20s"},
@@ -39,15 +41,21 @@ def drawn(seed, *, long_windows):
     return motion, load_scenario(scenario, overrides=list(changes.items()))
 
 
-def with_exact_gains(seeds, moments):
+def with_exact_gains(seeds):
     groups = defaultdict(list)
     for seed in seeds:
         motion, scenario = drawn(seed, long_windows=seed % 2)
         windows = 60 if scenario.outage.window_slots == 1000 else 12
-        runs, (best, chance) = (
-            simulated(scenario, [seed], windows),
-            at_the_optimum(scenario, windows, moments),
-        )
+        runs, best = simulated(scenario, [seed], windows), optimal_revenue(scenario, windows)
+        chance = outage_by_chance(scenario, windows)
+        if runs.revenue < AIM * best:
+            unsafe = load_scenario(scenario, overrides=["control.guard_rule=1"])
+            first = simulated(unsafe, [seed], windows)
+            print(
+                f"{motion} layout {seed} earns {runs.revenue / best:.2f}, and under rule 1 "
+                f"{first.revenue / best:.2f} with windows of up to {first.load.max():.1f} margins",
+                flush=True,
+            )
         for name in (motion, "All"):
             groups[name].append((runs.load.ravel(), runs.outage - chance, runs.revenue / best))
     print("| Layouts | Outage | Users a point above chance | Highest window | Revenue (lowest) |")
@@ -60,7 +68,7 @@ def with_exact_gains(seeds, moments):
             f"{np.mean(revenues):.3f} ({min(revenues):.2f}) |"
         )
     print(f"Furthest above chance: {beyond.max():.1%}")
-    print(f"Layouts below 0.92 of the optimum: {(np.array(revenues) < 0.92).sum()}")
+    print(f"Layouts below {AIM} of the optimum: {(np.array(revenues) < AIM).sum()}")
 
 
 def with_measurements(seeds):
@@ -90,14 +98,13 @@ def main():
     parser.add_argument("--measured", action="store_true", help="with users' measurements")
     parser.add_argument("--count", type=int, help="by default 100, or 9 with --measured")
     parser.add_argument("--first-seed", type=int, default=HELD_OUT, help="tune on other seeds")
-    parser.add_argument("--moments", type=int, default=120, help="at which an optimum is solved")
     options = parser.parse_args()
     count = options.count or (9 if options.measured else 100)
     seeds = range(options.first_seed, options.first_seed + count)
     if options.measured:
         with_measurements(seeds)
     else:
-        with_exact_gains(seeds, options.moments)
+        with_exact_gains(seeds)
 
 
 if __name__ == "__main__":

@@ -42,13 +42,23 @@ def simulated(scenario, seeds, windows):
     return Runs(load, np.diff(earned)[windows // 2 :].mean() / slots / len(seeds))
 
 
-def at_the_optimum(scenario, windows, moments):
-    """Its revenue in a slot of the second half, and each user's outage by chance."""
-    network, slots = make_network(scenario), scenario.outage.window_slots
-    count = moments if means_move(network) else 2
-    times_s = (np.arange(count) + 0.5) / count * windows * slots * scenario.slot
-    cross, own = gains_at(replace(network, seed=scenario.seed), times_s)
-    best = clairvoyant(network, cross, own)
-    variance = variances(network, best.prices, cross, own, slots).interference
-    chance = chance_above(best.interference, variance, THRESHOLD * network.margin)
-    return best.revenue[count // 2 :].mean(), chance.mean(axis=0)
+def _optimum(scenario, span_s, moments):
+    network = replace(make_network(scenario), seed=scenario.seed)
+    count = moments if means_move(network) else 1
+    times_s = span_s[0] + (np.arange(count) + 0.5) / count * (span_s[1] - span_s[0])
+    gains = gains_at(network, times_s)
+    return network, gains, clairvoyant(network, *gains)
+
+
+def optimal_revenue(scenario, windows):
+    """In a slot of the second half. A few moments earn most of it, so it takes many to find."""
+    end_s = windows * scenario.outage.window_slots * scenario.slot
+    return _optimum(scenario, (end_s / 2, end_s), 1000)[2].revenue.mean()
+
+
+def outage_by_chance(scenario, windows):
+    """Per user, at the optimum."""
+    slots = scenario.outage.window_slots
+    network, gains, best = _optimum(scenario, (0, windows * slots * scenario.slot), 120)
+    variance = variances(network, best.prices, *gains, slots).interference
+    return chance_above(best.interference, variance, THRESHOLD * network.margin).mean(axis=0)
