@@ -32,7 +32,8 @@ def moving_map(history: History, *, whole_run: bool) -> list[style.Figure]:
     record, network, windows = history.record, history.first, all_windows(history)
     if not (gains := _gains(history)) or not len(windows.load):
         return []
-    table, end_s = table_of(gains), max(record.final_until_s, record.length_s - _LONGEST_WAIT_S)
+    table, end_s = table_of(gains), record.length_s
+    end_s = float(np.clip(record.final_until_s, end_s - _LONGEST_WAIT_S, end_s))
     most = min(_MOST_FRAMES, _MOST_POINTS // (len(network.users) + len(network.cells)) + 1)
     times_s = record.grid(0.0 if whole_run else end_s, end_s, most)
 
