@@ -202,10 +202,11 @@ def test_a_long_verdict_is_whole_and_printing_draws_every_chart(page, launch):
     chart_count = page.locator(".plot").count
     until(chart_count)
     expect(page.locator("#faults")).to_be_visible()
-    controls = page.locator(".side").bounding_box()
+    below = "side => side.offsetTop - document.getElementById('verdict').offsetTop"
+    controls = page.locator(".side").evaluate(below)
     page.route("**/api/view*", with_long_notes)
     expect(page.locator("#verdict li")).to_have_count(4)
-    assert page.locator(".side").bounding_box()["y"] == controls["y"]
+    assert page.locator(".side").evaluate(below) == controls
     assert page.locator("#verdict > div").evaluate("box => box.scrollHeight <= box.clientHeight")
     page.unroute_all(behavior="ignoreErrors")
 

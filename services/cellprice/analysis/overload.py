@@ -22,9 +22,8 @@ def overloaded(judge: Judge, own: Finding, stretch: Stretch, period: Stretch) ->
     if record.simulated:
         return None
     missed = left_out(record, period)
-    if any(when.end_s > stretch.start_s for _, when in missed) or (
-        sum(when.length_s for _, when in missed) > MOST_LATE_SHARE * period.length_s
-    ):
+    often = sum(when.length_s for _, when in missed) > MOST_LATE_SHARE * period.length_s
+    if any(often or when.end_s > stretch.start_s for _, when in missed):
         span = Stretch(min(when.start_s for _, when in missed), missed[-1][1].end_s)
         who = listed(station for station, _ in missed)
         lead = f"This machine could not keep up: {who} left out slots {span}"

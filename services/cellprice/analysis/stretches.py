@@ -13,6 +13,8 @@ from cellprice.words import listed
 
 START_UP, AFTER_START_UP = "start-up", "after start-up"
 _LIVE_SLOTS = 10_000
+_LEAST_LIVE_S = 5.0
+"""However short a slot is, a live view needs samples, and the stations' notes of stalls."""
 
 
 class Cut(NamedTuple):
@@ -57,7 +59,7 @@ def judged_stretch(record: Record, all_cuts: list[Cut], *, live: bool) -> Stretc
     changes_s = (c.stretch.start_s for c in all_cuts if c.cause not in (START_UP, AFTER_START_UP))
     length_s = max((end_s - max(changes_s, default=0.0)) / 2, min(LEAST_SLOTS * slot_s, end_s / 2))
     if live:
-        length_s = min(length_s, _LIVE_SLOTS * slot_s)
+        length_s = min(length_s, max(_LIVE_SLOTS * slot_s, _LEAST_LIVE_S))
     return Stretch(max(on_grid(end_s - length_s), record.kept_from_s), end_s)
 
 

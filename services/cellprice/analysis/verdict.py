@@ -40,7 +40,7 @@ class Assessment:
 
 
 def assess(record: Record, *, live: bool) -> Assessment:
-    """A live view looks back 10,000 slots at most for its state, and rests on fewer samples."""
+    """A live view looks back less far for its state, and rests on fewer samples."""
     points = _LIVE_POINTS if live else SUMMARY_POINTS
     judge, all_cuts = judge_of(record, points), cuts(record)
     stretch = judged_stretch(record, all_cuts, live=live)
