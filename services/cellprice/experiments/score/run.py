@@ -105,8 +105,9 @@ def _chart(by_method: dict[str, list[Point]]) -> style.Figure:
     for index, (name, points) in enumerate(by_method.items()):
         revenue, _, outage = np.transpose(list(map(_entry, points)))
         labels = [point.value for point in points]
+        symbol = index + index // len(style.COLOURS)  # so that no two methods look the same
         traces.append(
-            style.points(name, 100 * outage, revenue, labels, style.colour(index), symbol=index)
+            style.points(name, 100 * outage, revenue, labels, style.colour(index), symbol=symbol)
         )
     across = [0, max(x or 0 for trace in traces for x in trace["x"]) or 1]
     return style.figure(
