@@ -85,7 +85,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30, help="undisturbed (default 30)")
     parser.add_argument("--compose", type=int, choices=(1, 2), help="its major version")
-    parser.add_argument("--scenario", default="paper", help="a built-in one, or a file in the checkout")
+    parser.add_argument("--scenario", default="paper", help="built in, or a file in the checkout")
     options = parser.parse_args()
     if not 5 <= options.seconds <= 3600:
         parser.error("--seconds must be between 5 and 3600")
