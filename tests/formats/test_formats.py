@@ -19,6 +19,13 @@ from formats.surface import surface
 
 HERE = Path(__file__).parent
 FIRST = HERE / "1"
+CORRECTED_VERDICTS = {
+    "1/assp": "recovered",  # its users were harmed, and then no longer
+    "1/sync": "over_margin",  # its mean interference is 5.7 margins
+    # Late slots did not decide these.
+    "2/guard-tight": "converging",
+    "2/naive": "converging",
+}
 CORRECTED_PHASES = {
     "2/assp-random": {4: "oscillating"},  # the last row has the verdict's stretch
     "2/guard-extremes": {4: "over_margin"},  # a loud link is no oscillation
@@ -54,9 +61,9 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     state = before.pop("verdict")["state"]
     shutil.copy(stored / "run.sqlite", tmp_path)
     after = leaves(write_results(tmp_path))
-    # The verdict may know more than it did, but is never kinder.
-    assert after["/verdict/state"] != "holding" or state == "holding"
-    for row, corrected in CORRECTED_PHASES.get(stored.relative_to(HERE).as_posix(), {}).items():
+    name = stored.relative_to(HERE).as_posix()
+    assert after["/verdict/state"] == CORRECTED_VERDICTS.get(name, state)
+    for row, corrected in CORRECTED_PHASES.get(name, {}).items():
         before["phases"][row] |= {"state": corrected, "recovery_s": None}
     for key, value in leaves(before).items():
         # Where gains move, shares by chance come from prices that are solved to within 0.001.
