@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import exp1
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.record.store import RecordWriter
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from cellprice.wire.telemetry import Batch
 
 BEST_PRICE = 2.30202

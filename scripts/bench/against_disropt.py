@@ -28,10 +28,10 @@ from disropt_ring import ring
 from disropt_ring.agents import NAMES, notes_file
 from scipy.optimize import LinearConstraint, minimize
 
+from cellprice.building.problems import load_problem_plan
 from cellprice.experiments.trials import cores
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
-from cellprice.scenario.problems import load_problem_plan
 
 HERE = Path(__file__).resolve().parent
 CASES = {

@@ -21,12 +21,12 @@ import numpy as np
 from floor import floor_a_cpu_second
 from scale import draw_network, exchanges_in
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.control.base import Settings
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 
 ROOT = Path(__file__).resolve().parents[2]
 REPEATS = 3

@@ -19,11 +19,11 @@ from playwright.sync_api import Browser, sync_playwright
 
 from cellprice.analysis.judge import Stretch
 from cellprice.analysis.resources import late_share
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.console.dashboard.view import view_charts, view_state
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 
 PR_CAPBSET_DROP, CAP_SYS_NICE = 24, 23
 RUN_S = 35

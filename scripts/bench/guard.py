@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from cellprice.building.layout import draw_scenario
 from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import Study
 from cellprice.experiments.trials import NetworkTrials, experiment_folder
-from cellprice.scenario.layout import draw_scenario
 
 FIRST_SEED = 770_001
 WALK, DRIVE = ({"type": "shadowing", "speed_mps": speed} for speed in (1.4, 14.0))

@@ -11,8 +11,8 @@ import numpy as np
 from guard import late
 from guard_totals import THRESHOLD, optimal_revenue, outage_by_chance, simulated
 
-from cellprice.scenario.layout import draw_scenario
-from cellprice.scenario.load import load_scenario
+from cellprice.building.layout import draw_scenario
+from cellprice.building.load import load_scenario
 
 HELD_OUT = 880_000
 AIM = 0.92

@@ -9,10 +9,10 @@ from pathlib import Path
 from guard import BROKEN, DRIVE, FIRST_SEED, WALK, behind, row
 from guard_totals import simulated
 
+from cellprice.building.load import load_scenario
 from cellprice.experiments.simulation.trials import SimulatedTrials
 from cellprice.experiments.study import Study
 from cellprice.experiments.trials import NetworkTrials, experiment_folder
-from cellprice.scenario.load import load_scenario
 
 
 def estimate(**keys):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellprice.building.network import make_network, make_settings
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.radio.chance import chance_above, variances
 from cellprice.radio.clairvoyant import clairvoyant
 from cellprice.radio.means import gains_at, means_move
-from cellprice.scenario.build import make_network, make_settings
 
 THRESHOLD = 1.25
 

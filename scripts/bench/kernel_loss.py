@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from cellprice.analysis.links import link_names, staleness_slots
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from cellprice.wire.telemetry import SAMPLE_S
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))

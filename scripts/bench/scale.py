@@ -17,11 +17,11 @@ import numpy as np
 from floor import floor_a_cpu_second
 
 from cellprice.analysis.worst import worst_outage
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 
 COLUMNS = (
     "Cells",

@@ -6,10 +6,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.errors import CellpriceError
 from cellprice.launch.processes import LocalRun
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 
 
 def main() -> None:

@@ -9,9 +9,9 @@ import pytest
 from agents.random_problems import Case, cp
 from agents.simulated_links import settles
 from cellprice import saddle
+from cellprice.building.problems import load_problem_plan
 from cellprice.errors import InputError
 from cellprice.saddle.admm.limits import check_solvable
-from cellprice.scenario.problems import load_problem_plan
 
 NAMES = "abc"
 PAIRS = list(itertools.pairwise(NAMES))

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from cellprice import saddle
+from cellprice.building.kinds import build_machine
+from cellprice.building.problems import load_problem, load_problem_plan
 from cellprice.errors import InputError
 from cellprice.machine import Arrival
 from cellprice.saddle.machine import METHODS
 from cellprice.saddle.optimum import Expectation
-from cellprice.scenario.kinds import build_machine
-from cellprice.scenario.problems import load_problem, load_problem_plan
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shared_budget.py"
 

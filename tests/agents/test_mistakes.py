@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from cellprice import saddle
+from cellprice.building.problems import load_problem, load_problem_plan
 from cellprice.cli.agents import command
 from cellprice.errors import InputError, RefusedMessageError
 from cellprice.machine import Arrival
 from cellprice.saddle.machine import AgentMachine
-from cellprice.scenario.problems import load_problem, load_problem_plan
 
 SQUARE = saddle.Loss(lambda x, _: x @ x, lambda x, _: 2 * x)
 GOOD = saddle.Agent("a", 1, saddle.Rows([[0]]), SQUARE, saddle.Box(0, 1))

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from agents.random_problems import Case, cp
+from cellprice.building.problems import load_problem_plan
 from cellprice.experiments.replay import replay
 from cellprice.launch.processes import LocalRun
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
 from cellprice.saddle.field import field
-from cellprice.scenario.problems import load_problem_plan
 
 pytestmark = pytest.mark.slow
 

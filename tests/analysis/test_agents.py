@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cellprice.building.problems import load_problem_plan
 from cellprice.record.store import RecordWriter
 from cellprice.report.results import write_results
 from cellprice.saddle.field import field
 from cellprice.saddle.optimum import Expectation
-from cellprice.scenario.problems import load_problem_plan
 from cellprice.wire.telemetry import Batch
 
 FIELD = Expectation(field())

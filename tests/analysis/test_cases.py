@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import cellprice as library
+from cellprice.building.network import make_network
 from cellprice.control.base import Settings
 from cellprice.control.cell import CellMachine
 from cellprice.report.phases import MOST_ROWS, phase_table
-from cellprice.scenario.build import make_network
 
 CASES = Path(__file__).with_name("cases")
 

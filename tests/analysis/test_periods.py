@@ -11,13 +11,13 @@ import cellprice as library
 from cellprice.analysis.judge import Stretch
 from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.yardstick import yardstick
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.radio.averages import Averages
 from cellprice.radio.means import gains_at
 from cellprice.radio.network import GainTrace
 from cellprice.radio.optimum import solve
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 
 FRAME = f"{Path(__file__).with_name('cases') / 'frames.py'}:Frame"
 PAPER = make_network(load_scenario("paper"))

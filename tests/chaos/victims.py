@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.launch.processes import LocalRun
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from deploy.engine import Stack, run
 
 # Docker takes `docker kill` for a wish that the container stay down, so the signal goes to the

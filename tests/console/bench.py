@@ -7,9 +7,9 @@ import sys
 
 import httpx
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.launch.processes import LocalRun
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from ports import free_ports
 from waiting import until
 

@@ -2,12 +2,12 @@
 
 import errno
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.console.recorder import Recorder, ResumeState
 from cellprice.console.run import ConsoleRun
 from cellprice.faults.registry import make_fault
 from cellprice.record.store import RecordWriter
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from cellprice.wire.telemetry import Batch, CheckIn
 
 

@@ -4,11 +4,11 @@ import time
 
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.console import run_folders
 from cellprice.console.plans import on_stations
 from cellprice.errors import InputError
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from console.bench import STATIONS
 from waiting import until
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.control.base import Settings
 from cellprice.control.guard.sharing import MOST_OVERLAP
 from cellprice.experiments.simulation import processes
@@ -13,8 +15,6 @@ from cellprice.experiments.simulation.loop import Loop
 from cellprice.faults.registry import make_fault
 from cellprice.radio.clairvoyant import clairvoyant
 from cellprice.radio.means import gains_at
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 from cellprice.station.journal import pack_state, unpack_state
 from networks import in_physical_units, paper, random_network, uneven
 from pricing_rig import Rig

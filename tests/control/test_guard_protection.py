@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from cellprice.building.layout import draw_scenario
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network, make_settings
+from cellprice.building.plan import make_plan
 from cellprice.control.base import Settings
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.experiments.trials import Trials
 from cellprice.faults.registry import make_fault
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network, make_plan, make_settings
-from cellprice.scenario.layout import draw_scenario
-from cellprice.scenario.load import load_scenario
 from cellprice.scenario.model import Scenario
 from networks import random_network
 

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from cellprice import scalar
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.control.base import Method, Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
@@ -17,8 +19,6 @@ from cellprice.machine import Arrival
 from cellprice.radio.projection import project, project_cell
 from cellprice.radio.slot import Link
 from cellprice.radio.tariff import Tariff
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 from networks import in_physical_units, paper, random_network, uneven
 
 RESTLESS = (

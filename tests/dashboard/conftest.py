@@ -9,9 +9,9 @@ import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.launch.processes import LocalRun
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from cellprice.service.access import bearer, token_from_environment
 from waiting import until
 

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cellprice.building.network import make_network
 from cellprice.cli.main import main
 from cellprice.experiments.estimates import estimate
 from cellprice.experiments.paper import cases, study
 from cellprice.experiments.paper.cases import ASYNCHRONOUS, CASES
 from cellprice.experiments.paper.claims import judge
 from cellprice.experiments.paper.curves import Curves
-from cellprice.scenario.build import make_network
 from waiting import until
 
 NETWORK = make_network(cases.ASYNCHRONOUS.scenario())

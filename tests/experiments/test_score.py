@@ -12,7 +12,7 @@ import pytest
 
 from cellprice.experiments.score import conditions, run
 from cellprice.experiments.study import Study
-from cellprice.scenario.load import BUILT_IN
+from cellprice.scenario.read import BUILT_IN
 
 PI = f"{Path(__file__).parents[2] / 'examples' / 'pi_controller.py'}:PI"
 GREEDY, LEAK = (

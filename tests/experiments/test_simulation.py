@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from cellprice.analysis.summary import summarize
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
+from cellprice.building.plan import make_plan
 from cellprice.control.base import Settings
 from cellprice.control.messages import DOWN, Inbox, Layout
 from cellprice.control.methods import METHODS
@@ -16,8 +19,6 @@ from cellprice.experiments.simulation.trials import copies_at_once
 from cellprice.faults.registry import make_fault
 from cellprice.radio.tariff import Tariff
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network, make_plan
-from cellprice.scenario.load import load_scenario
 from networks import paper
 
 ONE, FIRST = np.ones(1, dtype=bool), np.arange(1)

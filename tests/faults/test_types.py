@@ -178,7 +178,7 @@ from cellprice.faults.command import command_line
 from cellprice.faults.form import forms
 from cellprice.faults.toxics import toxic_requests
 from cellprice.proxy.specs import ToxicSpec
-from cellprice.scenario.load import load_scenario
+from cellprice.building.load import load_scenario
 
 keys = 'faults=[{type="frame", period="20ms", spare_frames=2}]'
 (fault,) = load_scenario("paper", overrides=[keys]).faults

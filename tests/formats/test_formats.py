@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cellprice.building.kinds import build_machine
+from cellprice.building.load import load_scenario
 from cellprice.report.results import write_results
-from cellprice.scenario.kinds import build_machine
-from cellprice.scenario.load import load_scenario
 from cellprice.station.checkpoint import CheckpointFolder
 from commands import cellprice
 from deploy.engine import Stack

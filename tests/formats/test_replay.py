@@ -15,10 +15,10 @@ import numpy as np
 import pytest
 
 import commands
+from cellprice.building.kinds import build_machine
 from cellprice.experiments.replay import ROUNDING, replay
 from cellprice.record.format import WATCHERS
 from cellprice.record.reader import Record
-from cellprice.scenario.kinds import build_machine
 from cellprice.station.checkpoint import CheckpointFolder
 from cellprice.station.journal import unpack_state
 from cellprice.station.pages import Page

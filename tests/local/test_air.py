@@ -10,14 +10,15 @@ import signal
 import numpy as np
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
+from cellprice.building.plan import make_plan
 from cellprice.control.base import Settings
 from cellprice.experiments.replay import replay
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.launch.processes import LocalRun
 from cellprice.report.results import write_results
-from cellprice.scenario.build import make_network, make_plan
-from cellprice.scenario.load import load_scenario
 
 pytestmark = pytest.mark.slow
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cellprice.scenario.load import load_scenario
+from cellprice.building.load import load_scenario
 from manual.pages import PAGES, ROOT, WALKTHROUGH, blocks
 
 

@@ -4,10 +4,10 @@ import tomllib
 
 import pytest
 
+from cellprice.building.load import load_scenario
 from cellprice.cli import run
 from cellprice.cli.main import main
 from cellprice.errors import InputError
-from cellprice.scenario.load import load_scenario
 
 DRIVE = "time,ue,wait,power\n0,a,10,-80\n0,b,80,-90\n1,a,30,-80\n1,b,90,-100\n"
 SITES = "lat,lon\n48.1,11.5\n48.11,11.5\n52.5,13.4\n52.51,13.4\n52.52,13.4\n"

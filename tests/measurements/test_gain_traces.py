@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.measurements.formats import table
 from cellprice.radio.means import gains_at
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 
 
 @pytest.mark.parametrize("blocked", ["300", "9999", "inf"])

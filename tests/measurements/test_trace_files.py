@@ -5,14 +5,16 @@ from pathlib import Path
 
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
+from cellprice.building.plan import make_plan
 from cellprice.errors import InputError
 from cellprice.measurements.sites import read_sites
 from cellprice.scenario import traces
-from cellprice.scenario.build import make_network, make_plan
-from cellprice.scenario.faults import parse_fault
-from cellprice.scenario.load import BUILT_IN, load_scenario
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.observations import read_observations
+from cellprice.scenario.read import BUILT_IN
+from cellprice.scenario.validation import parse_fault
 
 DATA = Path(__file__).parents[3] / "shared/data"
 PING = "icmp_seq=1 time=10 ms\nicmp_seq=3 time=30 ms\n"

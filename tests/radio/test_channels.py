@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.channels.noise import noise_of
 from cellprice.channels.registry import make_channel
 from cellprice.control.base import Settings
@@ -19,8 +21,6 @@ from cellprice.radio.means import frozen_at, gains_at
 from cellprice.radio.optimum import solve
 from cellprice.radio.slot import CROSS, KNOWN
 from cellprice.radio.tariff import Tariff
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 
 BLOCKAGE = f"{Path(__file__).parents[2] / 'examples' / 'blockage.py'}:Blockage"
 OWN_FADING = """

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.control import MacroController, Method
 from cellprice.control.base import CellController, Settings
 from cellprice.control.cell import CellMachine
@@ -16,8 +18,6 @@ from cellprice.experiments.simulation.loop import Loop
 from cellprice.faults.registry import make_fault
 from cellprice.radio.measurement import Meters
 from cellprice.radio.network import Measuring
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 from networks import paper
 
 EXACT = Measuring(every_slots=20, delay_slots=10, error_db=0, bias_db=0, step_db=0)

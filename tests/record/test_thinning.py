@@ -11,13 +11,13 @@ import pytest
 
 from cellprice.analysis.summary import summarize
 from cellprice.analysis.tables import pieces
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.record.reader import Record
 from cellprice.record.sampling import sample_period_s, window_s
 from cellprice.record.store import RecordWriter
 from cellprice.report.results import write_results
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from cellprice.wire.telemetry import Batch
 
 FAULTS = """faults=[

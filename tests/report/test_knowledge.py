@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from cellprice.building.load import load_scenario
 from cellprice.console.dashboard.view import view_charts
 from cellprice.experiments.simulation.records import Copy, simulate_runs
-from cellprice.scenario.load import load_scenario
 
 STEADY = 'channels=[{type="no_fading"}]'
 MEASURING = "measurement={error_db=0, step_db=0, bias_db=3}"

@@ -8,11 +8,11 @@ import numpy as np
 from cellprice.analysis import overload, resources
 from cellprice.analysis.links import staleness_slots
 from cellprice.analysis.verdict import assess
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 from cellprice.scenario.model import Scenario
 from cellprice.wire.telemetry import SAMPLE_S
 from rig.services import run_on_rig

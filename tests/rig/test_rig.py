@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from rig.hosts import Network, require_rig
 from rig.services import run_on_rig
 

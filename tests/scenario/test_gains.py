@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 import cellprice as library
+from cellprice.building.kinds import kind_named
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
+from cellprice.building.plan import make_plan
 from cellprice.errors import InputError
 from cellprice.measurements.gain_table import GainTable, Series
 from cellprice.measurements.gains import read_gains
 from cellprice.radio.channels import Channels
 from cellprice.radio.means import gains_at
 from cellprice.radio.slot import CROSS, KNOWN
-from cellprice.scenario.build import make_network, make_plan
 from cellprice.scenario.gains import table_of
-from cellprice.scenario.kinds import kind_named
-from cellprice.scenario.load import load_scenario
 from cellprice.scenario.model import Scenario, Streets
 from cellprice.scenario.packed_gains import pack, unpack
 from cellprice.scenario.streets import draw_streets, path_loss_db

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cellprice.building.layout import draw_scenario
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
+from cellprice.building.plan import make_plan
 from cellprice.errors import InputError
 from cellprice.measurements.sites import read_sites
 from cellprice.radio.margins import learnable_margins
-from cellprice.scenario.build import make_network, make_plan
-from cellprice.scenario.layout import draw_scenario
-from cellprice.scenario.load import load_scenario
 
 SITES = "lat,lon\n37.5,-122.25\n37.75,-122.5\n"
 OPENCELLID = "LTE,1,1,1,1,0,{},{},1000,21,1,1458613761,1491242559,0\n"

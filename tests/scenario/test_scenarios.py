@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from cellprice.building.load import load_scenario
 from cellprice.errors import InputError
-from cellprice.scenario.load import BUILT_IN, load_scenario
 from cellprice.scenario.model import Scenario
+from cellprice.scenario.read import BUILT_IN
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAPER = (BUILT_IN / "paper.toml").read_text()

@@ -5,11 +5,11 @@ import asyncio
 import numpy as np
 import pytest
 
+from cellprice.building.kinds import build_machine
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.errors import RefusedMessageError
 from cellprice.radio.air import AirSum, Totals
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.kinds import build_machine
-from cellprice.scenario.load import load_scenario
 from cellprice.service.bodies import IncomingBody, OutgoingBody
 from cellprice.station.pages import Page
 from cellprice.station.runner import Runner

@@ -2,9 +2,9 @@
 
 import asyncio
 
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.kinds import build_machine
-from cellprice.scenario.load import load_scenario
+from cellprice.building.kinds import build_machine
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.service.bodies import IncomingBody
 from cellprice.station.pages import Page
 from cellprice.station.runner import Runner

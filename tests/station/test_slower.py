@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.station.faults import NodeFaults
 from cellprice.station.run_clock import RunClock, resumed_time_s
 from cellprice.wire.telemetry import NodeFault

@@ -9,7 +9,7 @@ from cellprice.api.scenarios import Duration, Overrides, plan_of
 from cellprice.errors import CellpriceError
 from cellprice.files import locate
 from cellprice.launch.processes import LocalRun, fresh_folder
-from cellprice.scenario.kinds import Source
+from cellprice.scenario.model import Source
 from cellprice.scenario.plan import Plan
 
 if TYPE_CHECKING:

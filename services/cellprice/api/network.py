@@ -8,8 +8,8 @@ from typing import Any, Self
 from cellprice.errors import CellpriceError
 from cellprice.files import Json
 from cellprice.launch.client import ConsoleClient
-from cellprice.scenario.faults import parse_fault
 from cellprice.scenario.overrides import plain
+from cellprice.scenario.validation import parse_fault
 from cellprice.service.access import CONSOLE_PORT
 
 _POLL_S = 0.25

@@ -9,11 +9,11 @@ import numpy as np
 from cellprice.analysis.summary import summarize
 from cellprice.analysis.tables import Columns, pieces
 from cellprice.api.notebook import embedded
+from cellprice.building.kinds import kind_named
 from cellprice.files import locate
 from cellprice.record.reader import Record
 from cellprice.report.page import render_report
 from cellprice.report.text import summary_lines
-from cellprice.scenario.kinds import kind_named
 from cellprice.words import state_words, time_label
 
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cellprice.building import load
+from cellprice.building.kinds import kind_of_source
 from cellprice.errors import InputError
-from cellprice.scenario import load
-from cellprice.scenario.kinds import Source, kind_of_source
-from cellprice.scenario.model import Scenario
+from cellprice.scenario.model import Scenario, Source
 from cellprice.scenario.overrides import Setting, plain
 from cellprice.scenario.plan import Plan
 

@@ -21,7 +21,7 @@ from cellprice.experiments.sweep_files import point_columns, points_table, run_c
 from cellprice.experiments.trials import NetworkTrials, experiment_folder, resumable
 from cellprice.report.results import REPORT_FILE
 from cellprice.report.text import table_lines
-from cellprice.scenario.kinds import Source
+from cellprice.scenario.model import Source
 from cellprice.scenario.overrides import plain
 from cellprice.words import unknown_name
 

@@ -4,13 +4,13 @@ from typing import Annotated, Any
 
 import typer
 
+from cellprice.building.problems import load_problem, load_problem_plan
 from cellprice.cli import options
 from cellprice.cli.launch import launch
 from cellprice.errors import InputError
 from cellprice.saddle.machine import METHODS
 from cellprice.saddle.optimum import Expectation
 from cellprice.scenario.overrides import parse_setting
-from cellprice.scenario.problems import load_problem, load_problem_plan
 
 
 def command(

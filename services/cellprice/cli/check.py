@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.faults.types.trace import Trace
 from cellprice.measurements.traces import assumptions_told
 from cellprice.radio.loud_links import loud_links
 from cellprice.radio.means import gains_at
 from cellprice.radio.optimum import solve
-from cellprice.scenario.build import make_network
-from cellprice.scenario.load import load_scenario
 
 
 def command(

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from cellprice.building.kinds import kind_of_source
 from cellprice.errors import InputError
 from cellprice.launch.compose import Job, compose_file
-from cellprice.scenario.kinds import kind_of_source
 
 
 def command(

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
+from cellprice.building.from_gains import scenario_from
+from cellprice.building.layout import draw_scenario, short_of_target
 from cellprice.errors import InputError, at
 from cellprice.faults.types.trace import Trace
 from cellprice.files import locate
 from cellprice.machine import Vector
 from cellprice.measurements.sites import read_place, read_sites
 from cellprice.measurements.traces import assumptions_told
-from cellprice.scenario.from_gains import scenario_from
 from cellprice.scenario.gains import table_of, with_table
-from cellprice.scenario.layout import draw_scenario, short_of_target
 from cellprice.scenario.model import MAX_CELLS, MAX_USERS, Gains, GainSeries
 from cellprice.scenario.traces import with_gains
 from cellprice.scenario.validation import validate

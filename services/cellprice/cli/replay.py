@@ -7,11 +7,11 @@ from typing import Annotated, TextIO
 import typer
 
 from cellprice.analysis.exports import csv_text
+from cellprice.building.kinds import kind_named
 from cellprice.errors import CellpriceError, InputError
 from cellprice.experiments.replay import DECIDED, replay
 from cellprice.machine import Machine
 from cellprice.record.reader import Record
-from cellprice.scenario.kinds import kind_named
 
 
 def command(

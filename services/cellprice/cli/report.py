@@ -40,9 +40,9 @@ def command(
 
 
 def _remake(folder: Path, out: Path | None) -> tuple[dict[str, Any], Path]:
+    from cellprice.building.kinds import kind_named
     from cellprice.record.reader import Record
     from cellprice.report.results import REPORT_FILE, write_results
-    from cellprice.scenario.kinds import kind_named
 
     with Record(folder) as record:
         kind, report = kind_named(record.plan.kind), record.path.with_name(REPORT_FILE)

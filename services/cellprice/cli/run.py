@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 from cellprice.api.live import simulated
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.cli import options
 from cellprice.cli.launch import launch, show_result
 from cellprice.errors import CellpriceError
 from cellprice.experiments.limits import Limits
 from cellprice.measurements.traces import assumptions_told
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.load import load_scenario
 
 
 def command(

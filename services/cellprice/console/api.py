@@ -9,6 +9,7 @@ from fastapi import Body, FastAPI, Response
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
+from cellprice.building.kinds import methods_of
 from cellprice.console import analysis, inject
 from cellprice.console.coordinator import Coordinator
 from cellprice.console.metrics import Metrics
@@ -16,7 +17,6 @@ from cellprice.console.run import ConsoleRun
 from cellprice.faults.registry import AnyFault
 from cellprice.faults.types.preset import PRESETS
 from cellprice.files import Json
-from cellprice.scenario.kinds import methods_of
 from cellprice.scenario.model import Event
 from cellprice.service.access import Access
 from cellprice.service.app import service_app

@@ -6,13 +6,13 @@ import logging
 import time
 from pathlib import Path
 
+from cellprice.building.kinds import kind_named, with_method
 from cellprice.console import analysis, proxy_sync
 from cellprice.console.proxy_client import ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import CellpriceError, InputError, MachineLimitError
 from cellprice.files import Json
-from cellprice.scenario.kinds import kind_named, with_method
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import CheckIn, CheckInReply
 from cellprice.words import slowed_words

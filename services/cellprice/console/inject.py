@@ -4,13 +4,13 @@ import asyncio
 
 from starlette.exceptions import HTTPException
 
+from cellprice.building.kinds import kind_named
 from cellprice.console import proxy_sync
 from cellprice.console.coordinator import Coordinator
 from cellprice.console.faults import Entry
 from cellprice.console.run import ConsoleRun
 from cellprice.errors import InputError
 from cellprice.faults.base import Fault, StationFault
-from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.model import Event
 
 MAX_FAULTS = 2000

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import httpx
 
+from cellprice.building.kinds import kind_named
 from cellprice.console.plans import on_stations, read_plan
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import InputError
-from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.plan import Plan
 from cellprice.service.access import CONSOLE_PORT, is_loopback
 

@@ -12,10 +12,10 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field, ValidationError
 
+from cellprice.building.kinds import restated
 from cellprice.console.faults import Entry
 from cellprice.errors import CellpriceError, InputError
 from cellprice.record.store import RecordWriter
-from cellprice.scenario.kinds import restated
 from cellprice.scenario.model import Event
 from cellprice.scenario.plan import Plan
 from cellprice.wire.telemetry import Batch

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from cellprice import __version__
+from cellprice.building.kinds import build_machine
 from cellprice.errors import CellpriceError, InputError
 from cellprice.machine import Arrival, Machine, Vector
 from cellprice.record.format import WATCHERS
 from cellprice.record.reader import Record, Source
 from cellprice.record.series import SourceRows
-from cellprice.scenario.kinds import build_machine
 from cellprice.station.journal import checksum_after, unpack_state
 from cellprice.station.pages import Page
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
 from cellprice.errors import InputError
 from cellprice.experiments.tuning import tuned_sync_step
-from cellprice.scenario.build import make_plan
-from cellprice.scenario.kinds import Source
-from cellprice.scenario.load import load_scenario
+from cellprice.scenario.model import Source
 from cellprice.scenario.overrides import Setting, parse_setting
 from cellprice.scenario.plan import Plan
 from cellprice.units import format_duration, parse_duration

@@ -13,13 +13,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from cellprice.building.kinds import restated
 from cellprice.control.base import GUARDED
 from cellprice.errors import InputError
 from cellprice.files import write_json
 from cellprice.launch.processes import LocalRun, fresh_folder
 from cellprice.record.reader import Record
 from cellprice.report.results import SUMMARY_FILE, write_results
-from cellprice.scenario.kinds import restated
 from cellprice.scenario.plan import Plan, station_names
 from cellprice.units import MAX_SLOWER
 from cellprice.words import state_words, time_label

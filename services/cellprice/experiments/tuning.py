@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cellprice.building.network import make_network, make_settings
 from cellprice.control.base import Settings
 from cellprice.errors import InputError
 from cellprice.experiments.simulation.ensemble import simulate
@@ -15,7 +16,6 @@ from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.faults.base import LinkFault
 from cellprice.radio.network import Network
-from cellprice.scenario.build import make_network, make_settings
 from cellprice.scenario.model import Scenario
 
 _FACTORS = 2.0 ** np.arange(8)

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import jinja2
 
+from cellprice.building.kinds import Inputs, kind_named
 from cellprice.errors import InputError
-from cellprice.scenario.kinds import Inputs, kind_named
 from cellprice.scenario.plan import Plan
 from cellprice.service.access import CONSOLE_PORT
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
-_SHARED = ("console.service", "proxy.service", "station.main", "scenario.pricing")
+_SHARED = ("console.service", "proxy.service", "station.main", "building.pricing")
 _LONGEST_REQUEST = 2**16
 _ARGUMENTS_IN_STAT = slice(45, 47)
 """Where the command line starts and ends in memory, among the fields that follow the name."""

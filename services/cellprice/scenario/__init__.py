@@ -1,1 +1,1 @@
-"""The scenario file, and readers of traces and site lists."""
+"""The scenario file: its keys, and reading, checking and writing it. Also the plan's keys."""

@@ -1,20 +1,21 @@
 """What a scenario must satisfy beyond the types of its keys."""
 
 from collections import Counter
-from collections.abc import Sequence
-from itertools import groupby
 
 from cellprice.control.methods import load_method
 from cellprice.errors import InputError, at
-from cellprice.radio.changes import apply_change
-from cellprice.radio.feasibility import unmeetable
-from cellprice.scenario.build import check_event, check_link_names, make_network, make_plan
 from cellprice.scenario.model import MAX_LINKS, Event, Scenario
 from cellprice.scenario.plan import MACRO, check_times, check_whole_slots
 from cellprice.words import unknown_name
 
 _MOST_UNDER_WAY = 10_000
 """Measurements that have been taken, and have not yet reached the macro station."""
+_EVENT_KEYS = {  # by type: (one of these is needed, these may come with it)
+    "margin": ({"margin_db"}, {"user"}),
+    "gain": ({"cross_gain", "own_gain"}, {"user", "cell"}),
+    "join": ({"cell"}, set()),
+    "leave": ({"cell"}, set()),
+}
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -24,32 +25,36 @@ def check_scenario(scenario: Scenario) -> None:
         raise InputError("pricing.total_min: must not exceed total_max")
     _check_measurement(scenario)
     _check_names(scenario)
-    plan = make_plan(scenario)
-    for index, fault in enumerate(scenario.faults):
-        with at(f"faults.{index}"):
-            plan.targets(fault)
     for index, event in enumerate(scenario.events):
         with at(f"events.{index}"):
             check_event(scenario, event)
     for index, channel in enumerate(scenario.channels):
         with at(f"channels.{index}"):
-            check_link_names(scenario, channel.cell, channel.user)
+            _check_link_names(scenario, channel.cell, channel.user)
     with at("control.method"):
         load_method(scenario.control.method)
-    _check_margins(scenario)
 
 
-def check_added_event(scenario: Scenario, earlier: Sequence[Event], event: Event) -> None:
-    """Refuse what a scenario file would be refused for, in the network as it is by then."""
-    check_event(scenario, event)
-    if event.type != "margin":
-        return
-    network = make_network(scenario)
-    for each in sorted([*scenario.events, *earlier, event], key=lambda each: each.at):
-        if each.at <= event.at:
-            network = apply_change(network, each.model_dump(exclude_none=True))
-    if over := [user for user in unmeetable(network) if event.user in (None, user)]:
-        raise InputError(f"no allowed price meets a margin of {event.margin_db:g} dB for {over[0]}")
+def check_event(scenario: Scenario, event: Event) -> None:
+    """Raise InputError unless the event makes sense in this network."""
+    needed, optional = _EVENT_KEYS[event.type]
+    given = event.model_dump(exclude_none=True, exclude={"type", "at"}).keys()
+    if not given & needed:
+        raise InputError(f"a {event.type} event needs {' or '.join(sorted(needed))}")
+    if extra := sorted(given - needed - optional):
+        raise InputError(f"{extra[0]} does not apply to a {event.type} event")
+    _check_link_names(scenario, event.cell, event.user)
+
+
+def _check_link_names(scenario: Scenario, cell: str | None, user: str | None) -> None:
+    """Raise InputError unless they name some link. None stands for any."""
+    users = [each.name for each in scenario.users]
+    cells = {each.name: [link.user for link in each.links] for each in scenario.cells}
+    for what, name, known in (("user", user, users), ("cell", cell, list(cells))):
+        if name is not None and name not in known:
+            raise InputError(unknown_name(what, name, known))
+    if cell and user and user not in cells[cell]:
+        raise InputError(f"cell {cell!r} has no link to user {user!r}")
 
 
 def _check_measurement(scenario: Scenario) -> None:
@@ -87,24 +92,3 @@ def _distinct(place: str, names: list[str]) -> Counter[str]:
         if count > 1:
             raise InputError(f"{place}: duplicate name {name!r}")
     return counts
-
-
-def _check_margins(scenario: Scenario) -> None:
-    """At the start, and after each moment's events."""
-    network = make_network(scenario)
-    if over := unmeetable(network):
-        raise InputError(
-            f"users.{over[0]}.margin_db: no allowed price meets this margin; "
-            "raise it or pricing.total_max"
-        )
-    in_order = sorted(enumerate(scenario.events), key=lambda each: each[1].at)
-    for _, moment in groupby(in_order, lambda each: each[1].at):
-        events = dict(moment)
-        for event in events.values():
-            network = apply_change(network, event.model_dump(exclude_none=True))
-        if over := unmeetable(network):
-            suspects = [i for i, e in events.items() if e.user in (None, *over)] or list(events)
-            raise InputError(
-                f"events.{suspects[-1]}: after it no allowed price meets the margin of "
-                f"{over[0]}; raise the margin or pricing.total_max"
-            )

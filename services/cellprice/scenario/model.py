@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -263,3 +263,12 @@ class Scenario(StrictModel):
     def __eq__(self, other: object) -> bool:
         """By its keys, wherever its file lies."""
         return isinstance(other, Scenario) and vars(self) == vars(other)
+
+
+Source = str | Path | Scenario
+"""A built-in's name, a file, or a scenario that is loaded."""
+
+
+def spec_of(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as a plan keeps it."""
+    return scenario.model_dump(mode="json", exclude_none=True)

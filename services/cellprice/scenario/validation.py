@@ -2,12 +2,15 @@
 
 import difflib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from cellprice.errors import InputError
+from cellprice.faults.base import Fault
+from cellprice.faults.registry import ONE_FAULT
 from cellprice.units import StrictModel
 
 T = TypeVar("T", bound=StrictModel)
@@ -40,6 +43,12 @@ def validate(model: type[T], data: dict[str, Any], table: str | None = None) -> 
     first = min(problems, key=lambda each: each["type"] != "extra_forbidden")
     place, cause = _place(first["loc"], data), _cause(first, table, model)
     raise InputError(f"{place}: {cause}" if place else cause)
+
+
+def parse_fault(keys: dict[str, Any], folder: Path) -> Fault:
+    """One fault by itself. ``folder`` is where its file is looked for."""
+    fault: Fault = validate(ONE_FAULT, keys, "faults")
+    return fault.loaded(folder)
 
 
 def _place(location: tuple[int | str, ...], node: Any) -> str:

@@ -11,13 +11,13 @@ from collections.abc import Callable
 import httpx
 import numpy as np
 
+from cellprice.building.network import measuring_of
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MEASUREMENTS
 from cellprice.errors import RefusedMessageError
 from cellprice.machine import Arrival, Body, Machine, Vector
 from cellprice.radio.air import AirSum, Totals
 from cellprice.radio.measurement import Meters
-from cellprice.scenario.build import measuring_of
 from cellprice.scenario.model import Measurement
 from cellprice.scenario.plan import Plan
 from cellprice.station.clock import SlotClock

@@ -10,8 +10,8 @@ from functools import partial
 
 import httpx
 
+from cellprice.building.kinds import build_machine
 from cellprice.plugins import describe_error
-from cellprice.scenario.kinds import build_machine
 from cellprice.scenario.plan import Plan
 from cellprice.station.checkpoint import CHECKPOINT_S, Checkpoint, CheckpointFolder, Header
 from cellprice.station.console import ConsoleConnection

@@ -12,6 +12,7 @@ import numpy as np
 
 from cellprice.analysis.cache import cache_of
 from cellprice.analysis.judge import Stretch
+from cellprice.building.problems import is_trusted, load_problem
 from cellprice.errors import InputError
 from cellprice.files import Json
 from cellprice.machine import Vector
@@ -19,7 +20,6 @@ from cellprice.record.reader import Record
 from cellprice.record.series import Samples
 from cellprice.saddle.optimum import Expectation
 from cellprice.saddle.problem import Rows
-from cellprice.scenario.problems import is_trusted, load_problem
 from cellprice.wire.telemetry import SAMPLE_S
 
 RECORD_KEY = "judged/agents"

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cellprice.analysis.cache import cache_of
+from cellprice.building.network import make_network
 from cellprice.control.methods import METHODS
 from cellprice.machine import Vector
 from cellprice.radio.changes import apply_change
@@ -15,7 +16,6 @@ from cellprice.radio.network import Network
 from cellprice.record.reader import Record
 from cellprice.record.sampling import window_s
 from cellprice.record.series import interpolated, mean, on_grid
-from cellprice.scenario.build import make_network
 from cellprice.scenario.model import Outage, Scenario
 
 

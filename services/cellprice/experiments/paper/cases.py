@@ -8,6 +8,9 @@ import numpy as np
 from cellprice.analysis.links import slowest_round_trip
 from cellprice.analysis.pricing.expected import evaluate
 from cellprice.analysis.pricing.history import History
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network, make_settings
+from cellprice.building.plan import make_plan
 from cellprice.errors import CellpriceError
 from cellprice.experiments.paper.curves import Curves
 from cellprice.experiments.simulation.ensemble import simulate
@@ -16,9 +19,8 @@ from cellprice.experiments.tuning import tuned_sync_step
 from cellprice.launch.processes import run_plan
 from cellprice.radio.optimum import solve
 from cellprice.record.reader import Record
-from cellprice.scenario.build import make_network, make_plan, make_settings
-from cellprice.scenario.load import BUILT_IN, load_scenario
 from cellprice.scenario.model import Scenario
+from cellprice.scenario.read import BUILT_IN
 
 TAU = 10
 """The paper's largest delay, in slots."""

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from cellprice.building.network import make_network, make_settings
 from cellprice.control.methods import METHODS
 from cellprice.errors import CellpriceError
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.experiments.simulation.loop import Loop
 from cellprice.machine import Vector
 from cellprice.plugins import describe_error, split_reference
-from cellprice.scenario.build import make_network, make_settings
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.plan import Plan
 

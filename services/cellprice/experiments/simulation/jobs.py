@@ -8,12 +8,12 @@ from typing import Any
 
 from cellprice.analysis.pricing.summary import limited_figures
 from cellprice.analysis.verdict import SUMMARY_POINTS, assess
+from cellprice.building.kinds import kind_named
 from cellprice.channels.models.plugin import forget_models
 from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.plugins import files_given
 from cellprice.record.reader import Record
 from cellprice.report.results import write_results
-from cellprice.scenario.kinds import kind_named
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.plan import Plan
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cellprice.building.network import make_network, make_settings
+from cellprice.building.plan import make_plan
 from cellprice.console.faults import RunFaults
 from cellprice.control.methods import METHODS
 from cellprice.errors import InputError
@@ -22,7 +24,6 @@ from cellprice.machine import Vector
 from cellprice.record.sampling import sample_period_s
 from cellprice.record.series import SPARSE_REACH_S
 from cellprice.record.store import RecordWriter
-from cellprice.scenario.build import make_network, make_plan, make_settings
 from cellprice.scenario.model import Scenario
 from cellprice.scenario.plan import MACRO, Plan, StationPlan, station_names
 from cellprice.wire.telemetry import Batch, Note

@@ -1,27 +1,16 @@
-"""From a scenario to its network and its plan."""
+"""From a scenario to its radio network, and to its method's settings."""
 
 import math
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
+from cellprice.building.levels import Level, levels_of
 from cellprice.control.base import Settings
 from cellprice.errors import InputError
-from cellprice.faults.base import StationFault
 from cellprice.radio.network import GainTrace, LinkChannel, Measuring, Network
-from cellprice.scenario.gains import Level, levels_of
-from cellprice.scenario.model import Event, GainSeries, Measurement, Scenario
-from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
-from cellprice.scenario.traces import with_short_delays
-from cellprice.words import unknown_name
-
-_EVENT_KEYS = {  # by type: (one of these is needed, these may come with it)
-    "margin": ({"margin_db"}, {"user"}),
-    "gain": ({"cross_gain", "own_gain"}, {"user", "cell"}),
-    "join": ({"cell"}, set()),
-    "leave": ({"cell"}, set()),
-}
+from cellprice.scenario.model import GainSeries, Measurement, Scenario
 
 
 def make_network(scenario: Scenario) -> Network:
@@ -72,53 +61,6 @@ def make_settings(scenario: Scenario) -> Settings:
     return Settings(**scenario.control.model_dump() | told)
 
 
-def make_plan(scenario: Scenario) -> Plan:
-    scenario = with_short_delays(scenario)
-    return Plan(
-        kind="pricing",
-        name=scenario.name,
-        method=scenario.control.method,
-        seed=scenario.seed,
-        duration_s=scenario.duration,
-        slot_s=scenario.slot,
-        report_every_s=scenario.report_every,
-        lost_after_s=scenario.lost_after,
-        connections=scenario.connections,
-        stations=[StationPlan(name=MACRO, role="mbs", members=[MACRO]), *_stations(scenario)],
-        links=[LinkPlan(name=c.name, dialer=c.name, listener=MACRO) for c in scenario.cells],
-        faults=scenario.faults,
-        events=scenario.events,
-        spec=spec_of(scenario.model_copy(update={"slower": None})),  # it changes no result
-    ).with_slower(scenario.slower)
-
-
-def spec_of(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as a plan keeps it."""
-    return scenario.model_dump(mode="json", exclude_none=True)
-
-
-def check_event(scenario: Scenario, event: Event) -> None:
-    """Raise InputError unless the event makes sense in this network."""
-    needed, optional = _EVENT_KEYS[event.type]
-    given = event.model_dump(exclude_none=True, exclude={"type", "at"}).keys()
-    if not given & needed:
-        raise InputError(f"a {event.type} event needs {' or '.join(sorted(needed))}")
-    if extra := sorted(given - needed - optional):
-        raise InputError(f"{extra[0]} does not apply to a {event.type} event")
-    check_link_names(scenario, event.cell, event.user)
-
-
-def check_link_names(scenario: Scenario, cell: str | None, user: str | None) -> None:
-    """Raise InputError unless they name some link. None stands for any."""
-    users = [each.name for each in scenario.users]
-    cells = {each.name: [link.user for link in each.links] for each in scenario.cells}
-    for what, name, known in (("user", user, users), ("cell", cell, list(cells))):
-        if name is not None and name not in known:
-            raise InputError(unknown_name(what, name, known))
-    if cell and user and user not in cells[cell]:
-        raise InputError(f"cell {cell!r} has no link to user {user!r}")
-
-
 def _levels(scenario: Scenario, side: Literal["cross", "own"]) -> list[Level]:
     """Per link. What the link itself gives goes before the table of gains."""
     table, levels = levels_of(scenario.gains), []
@@ -162,19 +104,3 @@ def _gain_trace(series: GainSeries) -> GainTrace:
     times_s = np.array(series.times_s) - series.times_s[0]
     last_step_s = float(times_s[-1]) / max(len(times_s) - 1, 1) or 1.0
     return GainTrace(times_s, np.array(series.factors), float(times_s[-1]) + last_step_s)
-
-
-def _stations(scenario: Scenario) -> list[StationPlan]:
-    cells = [cell.name for cell in scenario.cells]
-    hit = {name for f in scenario.faults if isinstance(f, StationFault) for name in f.cells or ()}
-    rest = [cell for cell in cells if cell not in hit]
-    count = min(scenario.hosts or (len(cells) if len(cells) <= 8 else 2), len(rest))
-    groups = [rest[i * len(rest) // count : (i + 1) * len(rest) // count] for i in range(count)]
-    alone = [cell for cell in cells if cell in hit or [cell] in groups]
-    shared = [group for group in groups if len(group) > 1]
-    others = {cell for group in shared for cell in group}
-    names = station_names([*alone, *(f"host-{i + 1}" for i in range(len(shared)))], others)
-    return [
-        StationPlan(name=name, role="scbs", members=members)
-        for name, members in zip(names, [*([cell] for cell in alone), *shared], strict=True)
-    ]

@@ -2,10 +2,10 @@
 
 import math
 
+from cellprice.building.layout import CELL_MW, timing_for, with_margins, with_room
 from cellprice.errors import InputError
 from cellprice.measurements.traces import tell_assumptions
 from cellprice.scenario.gains import signal_of, table_of, with_signal
-from cellprice.scenario.layout import CELL_MW, timing_for, with_margins, with_room
 from cellprice.scenario.model import Gains, Scenario, User
 from cellprice.scenario.validation import validate
 from cellprice.units import format_duration

@@ -9,14 +9,11 @@ from typing import ClassVar
 
 from cellprice.errors import InputError
 from cellprice.machine import Machine
-from cellprice.scenario.model import Event, Scenario
+from cellprice.scenario.model import Event, Scenario, Source
 from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
 
-Source = str | Path | Scenario
-"""A built-in's name, a file, or a scenario that is loaded."""
-
-_MODULES = {"pricing": "cellprice.scenario.pricing", "agents": "cellprice.scenario.problems"}
+_MODULES = {"pricing": "cellprice.building.pricing", "agents": "cellprice.building.problems"}
 """Imported when asked for, so that a station loads only its own kind."""
 
 

@@ -4,6 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from cellprice.building.kinds import Inputs, Kind
+from cellprice.building.network import make_network, make_settings
+from cellprice.building.plan import make_plan
 from cellprice.control.base import GUARDED
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
@@ -11,9 +14,7 @@ from cellprice.control.methods import METHODS
 from cellprice.files import locate
 from cellprice.machine import Machine
 from cellprice.plugins import split_reference
-from cellprice.scenario.build import make_network, make_plan, make_settings, spec_of
-from cellprice.scenario.kinds import Inputs, Kind, Source
-from cellprice.scenario.model import Event, Scenario
+from cellprice.scenario.model import Event, Scenario, Source, spec_of
 from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
 
@@ -35,7 +36,7 @@ class Pricing(Kind):
         seed: int | None = None,
         duration: str | None = None,
     ) -> Plan:
-        from cellprice.scenario.load import load_scenario
+        from cellprice.building.load import load_scenario
 
         return make_plan(
             load_scenario(source, overrides=overrides, method=method, seed=seed, duration=duration)
@@ -70,7 +71,7 @@ class Pricing(Kind):
         )
 
     def check_event(self, plan: Plan, earlier: Sequence[Event], event: Event) -> None:
-        from cellprice.scenario.checks import check_added_event
+        from cellprice.building.load import check_added_event
 
         check_added_event(Scenario.model_validate(plan.spec), earlier, event)
 

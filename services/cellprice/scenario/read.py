@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,9 @@ from cellprice.files import locate
 from cellprice.measurements.tables.reuse import tables_reused
 from cellprice.measurements.text import read_text
 from cellprice.plugins import anchored
-from cellprice.scenario.build import spec_of
 from cellprice.scenario.checks import check_scenario
 from cellprice.scenario.gains import with_signal, with_table
-from cellprice.scenario.model import Scenario
+from cellprice.scenario.model import Scenario, Source, spec_of
 from cellprice.scenario.overrides import Setting, apply_override
 from cellprice.scenario.traces import with_gains
 from cellprice.scenario.validation import validate
@@ -34,28 +33,24 @@ _SLIPS = {
 }
 
 
-def load_scenario(
-    source: str | Path | Scenario,
-    *,
-    overrides: Sequence[Setting] = (),
-    method: str | None = None,
-    seed: int | None = None,
-    duration: str | None = None,
+def read_scenario(
+    source: Source, overrides: Sequence[Setting] = (), keys: Mapping[str, object] | None = None
 ) -> Scenario:
-    """A built-in scenario, a file or one that is loaded, with these changes and fully checked."""
+    """With the overrides and then the top-level ``keys`` set, and the files that it names read in.
+    It is checked as far as that needs no network."""
     if isinstance(source, Scenario):
-        place, folder, text = source.name, source._folder, None
+        folder, text = source._folder, None
     else:
         path = _find(source)
-        place, text = str(source), read_text(path)
+        text = read_text(path)
         folder = Path.cwd() if path.parent == BUILT_IN else path.parent
-    with at(place):
+    with at(place_of(source)):
         data = spec_of(source) if isinstance(source, Scenario) else _parse(text or "")
         _anchor_method(data, folder)
-        for setting in [*overrides, *([f"control.method={method}"] if method else [])]:
+        for setting in overrides:
             apply_override(data, setting)
         _anchor_method(data, Path.cwd())
-        data |= {k: v for k, v in (("seed", seed), ("duration", duration)) if v is not None}
+        data |= {key: value for key, value in (keys or {}).items() if value is not None}
         if isinstance(source, Scenario):
             _forget_changed_files(data, spec_of(source))
         with tables_reused():
@@ -63,6 +58,11 @@ def load_scenario(
         scenario._folder = folder.absolute()
         check_scenario(scenario)
     return scenario
+
+
+def place_of(source: Source) -> str:
+    """What errors call it."""
+    return source.name if isinstance(source, Scenario) else str(source)
 
 
 def _forget_changed_files(data: dict[str, Any], before: dict[str, Any]) -> None:

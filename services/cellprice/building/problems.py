@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
+from cellprice.building.kinds import Inputs, Kind
 from cellprice.errors import InputError, at
 from cellprice.faults.registry import AnyFault
 from cellprice.machine import Machine
@@ -15,8 +16,7 @@ from cellprice.saddle import Problem, check
 from cellprice.saddle.admm.limits import check_solvable
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
-from cellprice.scenario.kinds import Inputs, Kind, Source
-from cellprice.scenario.model import CONNECTIONS, Connections, Event
+from cellprice.scenario.model import CONNECTIONS, Connections, Event, Source
 from cellprice.scenario.overrides import Setting, parse_setting
 from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, check_times, station_names
 from cellprice.scenario.problem_files import reading_from

@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
+from cellprice.building.network import make_network
 from cellprice.channels.registry import make_channel
 from cellprice.machine import Vector
 from cellprice.radio.loud_links import moments, silencing_total
 from cellprice.radio.margins import learnable_margins
 from cellprice.radio.means import gains_at
-from cellprice.scenario.build import make_network
 from cellprice.scenario.model import MACRO_DBM, NOISE_DBM, GainSeries, Scenario
 from cellprice.units import format_duration
 

@@ -1,0 +1,1 @@
+"""From a scenario or a problem of agents to its network, plan and machines. Also new layouts."""
