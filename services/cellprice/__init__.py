@@ -1,6 +1,7 @@
 """A testbed for interference pricing over a real, delayed network.
 
 The functions are imported when they are first used, so that a station starts without them.
+The examples in each public package assume its names, and NumPy as ``np``.
 """
 
 import importlib

@@ -9,13 +9,22 @@ INTERRUPTED = 130
 
 
 class CellpriceError(Exception):
-    """Something failed although the input was good."""
+    """The base of all our errors. By itself it means that something failed on good input.
+
+    >>> isinstance(InputError("unknown key"), CellpriceError)
+    True
+    """
 
     exit_status = 1
 
 
 class InputError(CellpriceError):
-    """The input is wrong. The message names the file, the place and the cause."""
+    """The input is wrong. The message names the file, the place and the cause.
+
+    >>> load_scenario("paper", {"slot": "fast"})
+    Traceback (most recent call last):
+    cellprice.errors.InputError: ...slot...
+    """
 
     exit_status = 2
 

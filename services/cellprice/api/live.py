@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 class LiveRun(Network):
-    """A network of local processes that lasts as long as its ``with`` block."""
+    """Local processes that last as long as their ``with`` block. ``start`` has an example."""
 
     def __init__(self, plan: Plan, out: str | Path | None, port: int | None) -> None:
         """Use ``start`` to get one."""
@@ -47,7 +47,7 @@ class LiveRun(Network):
 
     @property
     def result(self) -> "Run":
-        """Once the block has ended."""
+        """The results, once the block has ended without an error."""
         if self._result is None:
             raise CellpriceError("a run has a result only after its with block has ended well")
         return self._result
@@ -68,7 +68,16 @@ def start(
     slower: float | None = None,
 ) -> LiveRun:
     """A network to break by hand, in a ``with`` block. Without ``duration`` it runs until the block
-    ends. The arguments are those of ``run``, but it never chooses ``slower`` by itself."""
+    ends. The arguments are those of ``run``, but it never chooses ``slower`` by itself.
+
+    >>> with start("paper") as network:
+    ...     with network.add_fault("latency", latency="80ms", cells=["s2"]):
+    ...         network.wait(1)
+    ...     changed_s = network.add_event("margin", user="m1", margin_db=0)
+    ...     state = connect(network.url).verdict()["state"]
+    >>> network.result.summary["faults"][-1]["description"]
+    'latency 80ms...s2'
+    """
     plan = plan_of(scenario, method, duration, seed, overrides, slower)
     if duration is None and "duration" not in (overrides or {}):
         plan = plan.model_copy(update={"duration_s": None})
@@ -89,10 +98,17 @@ def run(
 ) -> "Run":
     """Run a scenario, or a problem of agents, to its end as local processes on real sockets.
 
-    ``duration`` is a text such as "30s", or seconds. ``out`` is a new or empty folder, by default
-    one under runs/. ``overrides`` has the keys of ``--set``. ``port`` is the dashboard's.
-    ``simulate`` runs it in virtual time instead. ``slower`` is the seconds of the wall clock for
-    each of the run's: by default 1, or as many as this machine needs.
+    ``scenario`` is a built-in name, a path or what ``load_scenario`` gave, and ``method`` and
+    ``seed`` replace its own. ``duration`` is a text such as "30s", or seconds. ``out`` is a new or
+    empty folder, by default one under runs/. ``overrides`` has the keys of ``--set``. ``port`` is
+    the dashboard's. ``simulate`` runs it in virtual time instead. ``slower`` is the seconds of the
+    wall clock for each of the run's: by default 1, or as many as this machine needs.
+
+    >>> result = run("paper", duration="5s", out="first", simulate=True)
+    >>> result.summary["verdict"]["state"]
+    'holding'
+    >>> list(open_run("first").table("interference"))
+    ['time_s', 'user', 'interference', 'margin']
     """
     plan = plan_of(scenario, method, duration, seed, overrides, slower)
     if simulate:

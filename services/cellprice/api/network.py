@@ -24,6 +24,7 @@ class AddedFault:
         """Its id, description, start_s and end_s."""
 
     def clear(self) -> None:
+        """End the fault now, or cancel it if it has not begun."""
         if self._console.state()["phase"] != "finished":
             self._console.ask("DELETE", f"/api/faults/{self.entry['id']}")
 
@@ -37,25 +38,26 @@ class AddedFault:
 
 
 class Network:
+    """A running network, watched and changed through its console. ``start`` has an example."""
+
     def __init__(self, url: str) -> None:
         """Use ``start`` or ``connect`` to get one."""
         self._console = ConsoleClient(url)
 
     @property
     def url(self) -> str:
-        """Of the dashboard."""
+        """The address of the console and its dashboard."""
         return self._console.url
 
     def add_fault(self, type: str, **keys: Any) -> AddedFault:
-        """With a scenario's keys, as ``add_fault("latency", latency="80ms", cells=["s2"])``.
-        ``at`` counts from now."""
+        """Add a fault, with a scenario's keys. Times are texts with a unit, and ``at`` counts from
+        now. It lasts for its ``duration``, until ``clear()``, or until its ``with`` block ends."""
         fault = parse_fault({"type": type, **plain(keys)}, Path())
         body = fault.model_dump(mode="json", exclude_none=True)
         return AddedFault(self._console, self._console.ask("POST", "/api/faults", json=body))
 
     def add_event(self, type: str, **keys: Any) -> float:
-        """With a scenario's keys, as ``add_event("margin", user="m1", margin_db=0)``.
-        Gives the time of the run at which it happens."""
+        """Add an event, with a scenario's keys. Gives its time, in seconds of the run."""
         added = self._console.ask("POST", "/api/events", json={"type": type, **plain(keys)})
         return float(added["time_s"])
 
@@ -75,6 +77,7 @@ class Network:
 
 
 def connect(url: str = f"http://127.0.0.1:{CONSOLE_PORT}") -> Network:
-    """A network that is already running, as under Compose. CELLPRICE_TOKEN is sent if it is set."""
+    """A network that is already running, as under Compose, at its dashboard's address.
+    CELLPRICE_TOKEN is sent if it is set. ``start`` has an example."""
     ConsoleClient(url).state()
     return Network(url)

@@ -18,7 +18,8 @@ from cellprice.words import state_words, time_label
 
 
 class Run:
-    """A run's results. In a notebook it shows as its report."""
+    """A run's results, whose files are in ``folder``. Printing it gives what the command prints,
+    and in a notebook it shows as its report. ``run`` has an example."""
 
     def __init__(self, path: Path, summary: dict[str, Any] | None = None) -> None:
         """Use ``run`` or ``open_run`` to get one."""
@@ -34,10 +35,14 @@ class Run:
             return summarize(record)
 
     def table(self, name: str) -> Columns:
-        """Columns that ``pandas.DataFrame`` takes, with rows every 50 ms.
+        """A dict of equally long arrays, as ``pandas.DataFrame`` takes it, with rows for each
+        sample: usually every 50 ms. Interference and margins are linear. After ``time_s`` come:
 
-        A run of pricing has prices, interference, multipliers and links. A run of agents has
-        decisions, multipliers and links.
+        - prices: cell, user, price
+        - interference: user, interference, margin
+        - multipliers: user (for agents, constraint), multiplier
+        - links: link, round_trip_ms, asked_round_trip_ms, staleness_slots
+        - decisions, which agents have in place of the first two: entry, decision
         """
         parts = list(pieces(self._path, name))
         return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
@@ -58,9 +63,10 @@ class Run:
 
 
 def open_run(path: str | Path, *, run_code: bool = False) -> Run:
-    """A run's folder or its run.sqlite. Nothing is written, and no code that it names is run.
+    """The run in a folder or a run.sqlite. Nothing is written, and no code that it names is run.
 
-    ``run_code`` allows that for a problem file of agents whose record holds no figures.
+    ``run_code`` allows that for a problem file of agents whose record holds no figures, as those of
+    version 0.1.0. ``run`` has an example.
     """
     with Record(locate(path, Path())) as record:
         if run_code:

@@ -18,9 +18,11 @@ Duration = str | float
 
 
 def load_scenario(name_or_path: str | Path, overrides: Overrides | None = None) -> Scenario:
-    """A built-in scenario or a file, fully checked.
+    """A built-in scenario or a file, fully checked, which ``run``, ``start`` and ``sweep`` take.
+    ``overrides`` has the keys of ``--set``, with Python's or NumPy's values.
 
-    ``overrides`` has the keys of ``--set``, as ``{"users.*.margin_db": 4, "faults": []}``.
+    >>> load_scenario("paper", {"users.*.margin_db": 4, "faults": []}).users[0].margin_db
+    4.0
     """
     return load.load_scenario(checked_source(name_or_path), overrides=settings(overrides))
 

@@ -29,7 +29,8 @@ _TEXT_COLUMNS = ("value", "method", "verdict", "folder")
 
 
 class Sweep:
-    """A sweep's results. In a notebook it shows as its report."""
+    """A sweep's results: its ``folder``, and a ``Run`` for each of its ``runs``. In a notebook it
+    shows as its report. ``sweep`` has an example."""
 
     def __init__(self, folder: Path, key: str | None, points: Sequence[Point]) -> None:
         """Use ``sweep`` to get one."""
@@ -39,7 +40,8 @@ class Sweep:
         self._text = "\n".join(table_lines(points_table(key, points)))
 
     def table(self, name: str = "points") -> Columns:
-        """The columns of points.csv or runs.csv, as ``pandas.DataFrame`` takes them."""
+        """The columns of points.csv, with a row for each value and method, or with "runs" those of
+        runs.csv. They are a dict of arrays, as ``pandas.DataFrame`` takes it."""
         if name not in self._tables:
             raise InputError(unknown_name("table", name, self._tables))
         return {
@@ -76,10 +78,13 @@ def sweep(
 ) -> Sweep:
     """Run every value with every method, for so many seeds.
 
-    ``vary`` has one key of ``--set``, or "delay" for latency added each way, and its values:
-    ``{"delay": ["0ms", "50ms"]}``. A sweep in an ``out`` that holds it is resumed. ``jobs`` bounds
-    the runs at once, and ``progress``, such as ``print``, is told of each. ``slower`` is as for
-    ``run``.
+    ``vary`` has one key of ``--set``, or "delay" for latency added each way, and its values. A
+    sweep in an ``out`` that holds it is resumed. ``jobs`` bounds the runs at once, and
+    ``progress``, such as ``print``, is told of each. The other arguments are those of ``run``.
+
+    >>> delays = {"delay": ["0ms", "50ms"]}
+    >>> sweep("paper", delays, seeds=1, duration=2, jobs=1, simulate=True).table()["value"].tolist()
+    ['0ms', '50ms']
     """
     if not isinstance(plain(seeds), int) or seeds < 1 or (jobs is not None and jobs < 1):
         raise InputError("seeds and jobs are counts, of at least 1")

@@ -15,7 +15,14 @@ Role = Literal["fading", "mean", "traffic", "estimate"]
 
 
 class Channel(StrictModel):
-    """A factor on the gains of links. Its fields are its keys in a scenario."""
+    """A linear factor on the gains of links. Its fields are its keys in a scenario.
+
+    >>> class Rayleigh(Channel):
+    ...     def factors(self, slots, slot_s, noise):
+    ...         return -np.log(noise.uniform(slots, 2))
+    >>> Rayleigh().factors(np.arange(5), 0.001, Noise(np.arange(3, dtype=np.uint64))).shape
+    (5, 2, 3)
+    """
 
     role: ClassVar[Role] = "fading"
     """fading: it has mean 1 and takes the place of Rayleigh fading; nobody can know it ahead.
@@ -24,8 +31,9 @@ class Channel(StrictModel):
     estimate: its cross factor is the error in the cell's knowledge of the cross gain."""
 
     def factors(self, slots: Counters, slot_s: float, noise: Noise) -> Vector:
-        """[slot, 2, link]: on the cross gain and on the own gain. Slots are asked for in any order,
-        so a slot's factors must follow from its number and ``noise`` alone."""
+        """[slot, 2, link]: on the cross gain and on the own gain, for the numbers ``slots`` [slot]
+        of slots that last ``slot_s`` seconds. Slots are asked for in any order, so a slot's factors
+        must follow from its number and ``noise`` alone."""
         raise NotImplementedError
 
 

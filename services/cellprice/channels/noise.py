@@ -18,13 +18,14 @@ _HALF = np.uint64(32)
 @dataclass(frozen=True)
 class Noise:
     """The same counter always gives a link the same numbers, and different ones are independent.
-    A counter is any whole number, such as a slot's."""
+    A counter is any whole number, such as a slot's. ``Channel`` has an example."""
 
     keys: Words
     """Per link."""
 
     @property
     def links(self) -> int:
+        """How many links it draws for."""
         return len(self.keys)
 
     def uniform(self, counters: Counters, count: int = 1) -> Vector:

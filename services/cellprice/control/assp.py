@@ -74,7 +74,11 @@ def _step_macro(view: MacroView, steps: list[_Steps], slot: int) -> None:
 
 
 class AsspCell(CellController):
-    """Climbs the gradient of the Lagrangian, on this slot's samples."""
+    """Climbs the gradient of the Lagrangian, on this slot's samples.
+
+    >>> AsspCell(tariff, Settings(step=0.01)).step(at_cells)
+    array([0.896, 0.896])
+    """
 
     saved: ClassVar = {}
 
@@ -92,7 +96,11 @@ class AsspCell(CellController):
 
 
 class AsspMacro(MacroController):
-    """Integrates each user's excess of interference."""
+    """Integrates each user's excess of interference.
+
+    >>> AsspMacro(tariff, Settings(step=0.01)).step(at_macro)
+    array([1.01])
+    """
 
     saved: ClassVar = {}
 

@@ -24,7 +24,12 @@ NOT_MEASURED: Vector = np.broadcast_to(np.nan, 1)
 
 @dataclass(frozen=True)
 class Settings:
-    """The scenario's ``[control]`` table, and what else a method may be told."""
+    """The scenario's ``[control]`` table, and what else a method may be told. ``step`` is the
+    paper's ε, ``regularizer`` its δ, and ``options`` is for your own method.
+
+    >>> Settings(options={"ki": 0.001}).options["ki"]
+    0.001
+    """
 
     method: str = "assp"
     step: float = 0.01
@@ -43,7 +48,8 @@ class Settings:
 
 
 class CellSlot(NamedTuple):
-    """One slot at the cells of one process. Every array is per link; do not change them."""
+    """One slot at the cells of one process. Every array is [link], and must not be changed.
+    ``CellController`` has an example."""
 
     price: Vector
     cross_gain: Vector
@@ -61,7 +67,8 @@ class CellSlot(NamedTuple):
 
 
 class MacroSlot(NamedTuple):
-    """One slot at the macro station. Do not change the arrays."""
+    """One slot at the macro station. Each array is [user] or [link], and must not be changed.
+    ``MacroController`` has an example."""
 
     multiplier: Vector
     """Per user."""
@@ -101,27 +108,46 @@ class Controller(Checkpointed):
 
 
 class CellController(Controller):
-    """Sets the prices of all the cells of one process. It must treat each cell by itself."""
+    """Sets the prices of all the cells of one process. It must treat each cell by itself.
+
+    >>> class Follow(CellController):
+    ...     def step(self, slot: CellSlot):
+    ...         return slot.multiplier + 1
+    >>> Follow(tariff, Settings()).step(at_cells)
+    array([1., 1.])
+    """
 
     def start(self, price: Vector) -> Vector:
-        """The prices of the first slot, given the scenario's initial ones. By default those."""
+        """The prices [link] of the first slot, given the scenario's. By default they are those."""
         return price
 
     def step(self, slot: CellSlot) -> Vector:
-        """The next prices, which are then projected on the limits. By default they stay."""
+        """The next prices [link], which are then projected on the limits. By default they stay."""
         return slot.price
 
 
 class MacroController(Controller):
-    """Sets the multipliers."""
+    """Sets the users' multipliers.
+
+    >>> class Scale(MacroController):
+    ...     def step(self, slot: MacroSlot):
+    ...         return slot.multiplier * slot.interference / slot.margin
+    >>> Scale(tariff, Settings()).step(at_macro)
+    array([3.])
+    """
 
     def step(self, slot: MacroSlot) -> Vector:
-        """The next multipliers; negative ones become 0. By default they stay."""
+        """The next multipliers [user]; negative ones become 0. By default they stay."""
         return slot.multiplier
 
 
 @dataclass(frozen=True)
 class Method:
+    """The two classes of a method. ``--method FILE.py:NAME`` names one of these.
+
+    >>> FIXED_MULTIPLIERS = Method(cell=AsspCell, macro=MacroController)
+    """
+
     cell: type[CellController]
     macro: type[MacroController]
     power: float | None = None

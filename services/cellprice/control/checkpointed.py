@@ -21,6 +21,7 @@ class Checkpointed:
     format and never change, so an attribute is renamed on the right only."""
 
     def state(self) -> State:
+        """What a checkpoint keeps, as arrays by name."""
         state: State = {}
         for key, name in self._attributes().items():
             value = getattr(self, name)
@@ -31,6 +32,7 @@ class Checkpointed:
         return state
 
     def restore(self, state: State) -> None:
+        """Take up what ``state`` gave, after a restart."""
         attributes, keys = self._attributes(), {key.partition(".")[0] for key in state}
         if self._lists_its_state():
             plain = {k for k, at in attributes.items() if _is_numeric(getattr(self, at))}

@@ -48,6 +48,14 @@ _CEILING = 1e9
 
 
 class RobustCell(CellController):
+    """Answers the newest multiplier, and sends a demand curve for each link.
+
+    >>> cell = RobustCell(tariff, Settings())
+    >>> _ = [cell.step(at_cells._replace(received={"informed": 0 * ones})) for _ in range(10)]
+    >>> cell.demand.round(1)
+    array([0.5, 0.5])
+    """
+
     sends: ClassVar[Ranges] = {
         "demand": (0.0, LARGEST),
         "answers": (0.0, LARGEST),
@@ -100,6 +108,14 @@ class RobustCell(CellController):
 
 
 class RobustMacro(MacroController):
+    """Moves each multiplier to where the cells' demand curves meet the margin.
+
+    >>> curves = at_macro._replace(received={"demand": ones, "answers": ones, "elasticity": ones})
+    >>> macro = RobustMacro(tariff, Settings())
+    >>> [macro.step(curves) for _ in range(10)][-1] > curves.multiplier  # demand is 4 margins
+    array([ True])
+    """
+
     sends: ClassVar[Ranges] = {"informed": (0.0, 1.0)}
     saved: ClassVar = {
         "informed": "informed",

@@ -11,7 +11,11 @@ from cellprice.radio.network import Indices, Network
 
 @dataclass(frozen=True)
 class Tariff:
-    """A set of links without their mean gains. Links are ordered by cell."""
+    """A set of links without their mean gains. Links are ordered by cell, and all is linear.
+
+    >>> tariff.per_user(tariff.power(price=0.9 * ones, own_gain=2 * ones))
+    array([1.])
+    """
 
     link_cell: Indices
     """Per link: its cell, counted from 0 among the cells of this set."""
@@ -43,6 +47,7 @@ class Tariff:
 
     @property
     def link_count(self) -> int:
+        """The length of every array that is per link."""
         return len(self.link_cell)
 
     @cached_property
@@ -67,7 +72,7 @@ class Tariff:
         return self.bandwidth / (self.cost + self.nu * price)
 
     def power(self, price: Vector, own_gain: Vector) -> Vector:
-        """max(level − 1/own_gain, 0)."""
+        """Per link: the transmit power max(level − 1/own_gain, 0)."""
         return np.maximum(self.level(price) - 1 / own_gain, 0.0)
 
     def allows(self, totals: Vector) -> bool:
@@ -77,9 +82,9 @@ class Tariff:
         )
 
     def per_cell(self, values: Vector) -> Vector:
-        """Sums over each cell's links."""
+        """[cell]: the sums of ``values`` [link] over each cell's links."""
         return np.asarray(np.bincount(self.link_cell, values), np.float64)
 
     def per_user(self, values: Vector) -> Vector:
-        """Sums over each user's links."""
+        """[user]: the sums of ``values`` [link] over each user's links."""
         return np.asarray(np.bincount(self.link_user, values, self.user_count), np.float64)

@@ -29,7 +29,8 @@ def checked(values: ArrayLike, size: int, what: str) -> Vector:
 
 
 def check(problem: Problem) -> None:
-    """Compare every gradient with differences at feasible points, or raise ``InputError``."""
+    """Compare every gradient with differences at feasible points, or raise an ``InputError`` that
+    names the agent. Every run does this first. ``Problem`` has an example."""
     generator = np.random.default_rng(0)
     agents = {agent.name: agent for agent in problem.agents}
     for agent in problem.agents:

@@ -14,7 +14,14 @@ Vectors = Sequence[Vector]
 
 @dataclass(frozen=True)
 class Constraint:
-    """Both functions take the decisions and the observations of ``agents``, in that order."""
+    """E[value] ≤ 0. Both functions take a list of the decisions of ``agents``, and a list of their
+    observations.
+
+    >>> slopes = [np.array([1.0]), np.array([-1.0])]
+    >>> below = Constraint("a ≤ b", ["a", "b"], lambda x, _: x[0][0] - x[1][0], lambda *_: slopes)
+    >>> float(below.value([np.array([2.0]), np.array([3.0])], []))
+    -1.0
+    """
 
     name: str
     agents: Sequence[str]
@@ -27,7 +34,11 @@ class Constraint:
 
 
 def near_mean(agent: str, neighbours: Sequence[str], tolerance: float) -> Constraint:
-    """‖x − mean of the neighbours' x‖ ≤ tolerance."""
+    """‖x − mean of the neighbours' x‖ ≤ tolerance, for decisions of one size and in their units.
+
+    >>> near_mean("a", ["b", "c"], 0.5).value(np.array([[4.0], [1.0], [3.0]]), [])
+    1.5
+    """
     count = len(neighbours)
     if not count or not tolerance >= 0:
         raise InputError(f"agent {agent!r}: nearness needs a neighbour and a tolerance ≥ 0")
@@ -50,12 +61,20 @@ def near_mean(agent: str, neighbours: Sequence[str], tolerance: float) -> Constr
 
 
 def proximity(agent: str, neighbour: str, tolerance: float) -> Constraint:
-    """‖x − the neighbour's x‖ ≤ tolerance."""
+    """‖x − the neighbour's x‖ ≤ tolerance, for decisions of one size and in their units.
+
+    >>> proximity("a", "b", 1).value(np.array([[0.0, 0.0], [3.0, 4.0]]), [])
+    4.0
+    """
     return near_mean(agent, [neighbour], tolerance)
 
 
 def relative_entropy(agent: str, neighbour: str, tolerance: float) -> Constraint:
-    """Σ x log(x / the neighbour's x) ≤ tolerance, for positive decisions."""
+    """Σ x log(x / the neighbour's x) ≤ tolerance, in nats. Use sets with a positive floor.
+
+    >>> relative_entropy("a", "b", 0.1).value(np.array([[0.5, 0.5], [0.5, 0.5]]), [])
+    -0.1
+    """
     return Constraint(
         f"entropy of {agent} from {neighbour}",
         (agent, neighbour),
@@ -68,7 +87,11 @@ def relative_entropy(agent: str, neighbour: str, tolerance: float) -> Constraint
 def budget(
     agents: Sequence[str], *, low: float | None = None, high: float | None = None
 ) -> list[Constraint]:
-    """low ≤ the sum of all the agents' entries ≤ high: one constraint for each bound given."""
+    """low ≤ the sum of all the agents' entries ≤ high: a list, with a constraint for each bound.
+
+    >>> [each.name for each in budget(["a", "b"], low=1, high=4)]
+    ['a + b at least 1', 'a + b at most 4']
+    """
     if (low is None and high is None) or (low is not None and high is not None and low > high):
         raise InputError(f"the budget of {', '.join(agents)} needs low, high, or low ≤ high")
 
@@ -90,6 +113,9 @@ def sinr(agent: str, interferers: Sequence[str], target: float, noise: float) ->
 
     A power is the first entry of a decision. The observation of ``agent`` begins with the gains:
     its own, then one from each interferer.
+
+    >>> sinr("a", ["b"], target=3, noise=1).value(np.array([[2.0], [1.0]]), [np.array([4.0, 1.0])])
+    -1.0
     """
 
     def terms(x: Vectors, seen: Vectors) -> tuple[Vector, float, float]:

@@ -10,6 +10,13 @@ from cellprice.machine import Vector
 
 @dataclass(frozen=True)
 class Loss:
+    """Two functions of a decision [size] and an observation: a number, and its gradient [size].
+
+    >>> distance = Loss(lambda x, seen: (x - seen) @ (x - seen), lambda x, seen: 2 * (x - seen))
+    >>> distance.gradient(np.zeros(2), np.ones(2))
+    array([-2., -2.])
+    """
+
     value: Callable[[Vector, Vector], float]
     gradient: Callable[[Vector, Vector], Vector]
 
@@ -27,7 +34,11 @@ class RegressionGradient:
 
 
 def least_squares() -> Loss:
-    """(z·x − y)² / 2."""
+    """(z·x − y)² / 2, where an observation [size + 1] is the features z and then the target y.
+
+    >>> least_squares().value(np.array([2.0]), np.array([1.0, 5.0]))
+    4.5
+    """
     return Loss(
         lambda x, row: float(row[:-1] @ x - row[-1]) ** 2 / 2,
         RegressionGradient(
@@ -38,7 +49,12 @@ def least_squares() -> Loss:
 
 
 def logistic() -> Loss:
-    """log(1 + exp(−y z·x)), with y = +1 for a positive label and −1 for any other."""
+    """log(1 + exp(−y z·x)), where an observation [size + 1] is the features z and then a label.
+    y is +1 for a positive label and −1 for any other.
+
+    >>> logistic().gradient(np.array([0.0]), np.array([4.0, 1.0]))
+    array([-2.])
+    """
 
     def signed(row: Vector) -> Vector:
         return row[:-1] if row[-1] > 0 else -row[:-1]

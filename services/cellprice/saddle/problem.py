@@ -15,6 +15,9 @@ from cellprice.saddle.sets import FeasibleSet
 
 @dataclass(frozen=True)
 class Agent:
+    """One peer, whose decision is a vector [size] in ``feasible``. It minimises the mean of
+    ``loss`` over what ``sampler`` draws. ``Problem`` has an example."""
+
     name: str
     size: int
     """The length of its decision."""
@@ -28,14 +31,20 @@ class Agent:
             raise InputError(f"agent {self.name!r}: size must be a whole number, 1 or more")
 
     def start(self) -> Vector:
+        """Its first decision, [size]: the feasible point nearest to 0."""
         return self.feasible.project(np.zeros(self.size))
 
     def observe(self, generator: np.random.Generator) -> Vector:
+        """One draw of the sampler, as a vector of floats."""
         return np.array(self.sampler(generator), dtype=float, ndmin=1)
 
 
 class Rows:
-    """A sampler that draws the rows of a table, with replacement."""
+    """A sampler that draws the rows of a table [row, entry], with replacement.
+
+    >>> Rows([[1, 2], [3, 4]])(np.random.default_rng(0))
+    array([3., 4.])
+    """
 
     def __init__(self, rows: ArrayLike) -> None:
         self.rows = np.array(rows, dtype=float)
@@ -48,7 +57,15 @@ class Rows:
 
 @dataclass(frozen=True)
 class Problem:
-    """The constraints make the graph: each links its owner to the other agents that it names."""
+    """Agents, and the constraints that make their graph: each links its owner to the others that it
+    names. Units are the problem's own. ``admm`` ignores the two steps and the regularizer.
+
+    >>> agents = [Agent(name, 1, Rows([[1, 3]]), least_squares(), Ball(5)) for name in "abc"]
+    >>> problem = Problem(agents, [proximity("a", "b", 0.5), *budget(["b", "c"], high=4)])
+    >>> check(problem)
+    >>> problem.neighbours("b")
+    ['a', 'c']
+    """
 
     agents: Sequence[Agent]
     constraints: Sequence[Constraint]
@@ -90,6 +107,7 @@ class Problem:
             )
 
     def neighbours(self, name: str) -> list[str]:
+        """The agents with which this one exchanges messages, sorted by name."""
         found: set[str] = set()
         for constraint in self.constraints:
             if name == constraint.agents[0]:

@@ -11,15 +11,21 @@ from cellprice.machine import Vector
 
 
 class FeasibleSet(Protocol):
+    """What a convex set of decisions must offer. ``Box`` has an example."""
+
     def project(self, point: Vector) -> Vector:
-        """The nearest point of the set."""
+        """The point of the set that is nearest to ``point``. Both are [size]."""
 
     def slack(self, point: Vector) -> Vector:
-        """Smooth functions that are all non-negative on the set only, for the optimum."""
+        """A vector of smooth functions, all non-negative on the set only, for the optimum."""
 
 
-class Box:
-    """low ≤ x ≤ high, with one bound for all entries or one for each."""
+class Box(FeasibleSet):
+    """low ≤ x ≤ high, where each bound is a number or a vector [size].
+
+    >>> Box(0, [1, 5]).project(np.array([3.0, 3.0])), Box(0, 5).slack(np.array([2.0]))
+    (array([1., 3.]), array([2., 3.]))
+    """
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.low, self.high = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
@@ -34,8 +40,12 @@ class Box:
         return np.asarray(gaps[np.isfinite(gaps)])
 
 
-class Ball:
-    """‖x − centre‖ ≤ radius."""
+class Ball(FeasibleSet):
+    """‖x − centre‖ ≤ radius, where the centre is a number or a vector [size].
+
+    >>> Ball(5).project(np.array([6.0, 8.0]))
+    array([3., 4.])
+    """
 
     def __init__(self, radius: float, centre: ArrayLike = 0.0) -> None:
         if not radius > 0:
@@ -52,8 +62,12 @@ class Ball:
 
 
 @dataclass(frozen=True)
-class BoundedSum:
-    """x ≥ floor and low ≤ Σx ≤ high."""
+class BoundedSum(FeasibleSet):
+    """Every entry of x is at least ``floor``, and low ≤ Σx ≤ high.
+
+    >>> BoundedSum(1, 4).project(np.array([4.0, 2.0, -1.0]))
+    array([3., 1., 0.])
+    """
 
     low: float
     high: float
@@ -79,7 +93,11 @@ class BoundedSum:
 
 
 class Simplex(BoundedSum):
-    """Probability vectors. A positive ``floor`` keeps relative entropy's gradient bounded."""
+    """Probability vectors. A positive ``floor`` keeps relative entropy's gradient bounded.
+
+    >>> Simplex(floor=0.1).project(np.array([2.0, 0.0]))
+    array([0.9, 0.1])
+    """
 
     def __init__(self, floor: float = 0.0) -> None:
         super().__init__(1.0, 1.0, floor)
