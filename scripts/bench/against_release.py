@@ -147,7 +147,7 @@ PARTS = {each.__name__: each for each in (live, simulated, bare, scale, score, r
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--release", default="24a8cd0", metavar="COMMIT")
+    parser.add_argument("--release", default="24a8cd0", metavar="COMMIT", help="default: 0.2.0")
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():
         parser.error(f"there is no part {min(unknown)}")
