@@ -8,6 +8,7 @@ import numpy as np
 from cellprice.experiments.simulation.links import Backhaul
 from cellprice.faults.registry import make_fault
 from cellprice.radio.evaluate import expected
+from cellprice.radio.means import gains_at
 from cellprice.radio.network import Network
 from cellprice.radio.optimum import solve
 
@@ -128,3 +129,17 @@ CONDITIONS = {
     "uneven": (uneven(), Backhaul({"c": 200}, 10, [make_fault(_cut("a"))]), None),
     "gains and margins × 1e-11": (in_physical_units(paper()), _NEAR, None),
 }
+
+
+def frozen_at(network: Network, time_s: float) -> Network:
+    """The network with its mean gains stopped at one moment."""
+    cross, own = gains_at(network, np.array([time_s]))
+    still = tuple(each for each in network.channels if each.model.acts_as == "fading")
+    return replace(
+        network,
+        cross_gain=cross[0],
+        own_gain=own[0],
+        cross_traces={},
+        own_traces={},
+        channels=still,
+    )

@@ -36,6 +36,9 @@ CORRECTED_PHASES = {
     "2/guard-moving": dict.fromkeys((1, 4, 6), "inconclusive"),
     "2/guard-tight": dict.fromkeys((1, 2, 3), "inconclusive"),
 }
+EXACT_CHANCE = json.loads((HERE / "exact_chance.json").read_text())
+"""Where gains move, the release of format 2 stopped within 0.001 of the optimum, depending on the
+moments that it solved together. These shares are from that release with its tolerance at 1e-9."""
 
 
 def found(pattern):
@@ -65,11 +68,10 @@ def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     assert after["/verdict/state"] == CORRECTED_VERDICTS.get(name, state)
     for row, corrected in CORRECTED_PHASES.get(name, {}).items():
         before["phases"][row] |= {"state": corrected, "recovery_s": None}
+    for user, shares in EXACT_CHANCE.get(name, {}).items():
+        before["outage"]["users"][user] |= shares
     for key, value in leaves(before).items():
-        # Where gains move, shares by chance come from prices that are solved to within 0.001.
-        solved = "/chance_" in key
-        expected = pytest.approx(value, rel=1e-3 if solved else None)
-        assert after[key] == (expected if isinstance(value, float) else value), key
+        assert after[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
 
 @found("*/*/checkpoints/*/checkpoint")

@@ -17,10 +17,11 @@ from cellprice.radio.chance import chance_above, variances
 from cellprice.radio.channels import Channels
 from cellprice.radio.clairvoyant import clairvoyant
 from cellprice.radio.copies import stack
-from cellprice.radio.means import frozen_at, gains_at
+from cellprice.radio.means import gains_at
 from cellprice.radio.optimum import solve
 from cellprice.radio.slot import CROSS, KNOWN
 from cellprice.radio.tariff import Tariff
+from networks import frozen_at
 
 BLOCKAGE = f"{Path(__file__).parents[2] / 'examples' / 'blockage.py'}:Blockage"
 OWN_FADING = """
@@ -215,6 +216,15 @@ def test_the_clairvoyant_optimum_is_the_optimum_of_each_moment(channel):
     wanted = [solve(frozen_at(network, time_s)).revenue for time_s in times_s]
     assert found.revenue == pytest.approx(wanted, rel=0.02, abs=1e-9)
     assert found.revenue.mean() == pytest.approx(np.mean(wanted), rel=0.003)
+
+
+def test_a_moment_has_the_same_optimum_whichever_others_are_solved_with_it():
+    network = network_with('{type="shadowing", speed_mps=14}')
+    times_s = np.arange(12) * 3.0
+    together = clairvoyant(network, *gains_at(network, times_s))
+    apart = [clairvoyant(network, *gains_at(network, part)) for part in np.split(times_s, 6)]
+    for whole, parts in zip(together, zip(*apart, strict=True), strict=True):
+        assert whole == pytest.approx(np.concatenate(parts), rel=1e-7)
 
 
 @pytest.mark.parametrize(

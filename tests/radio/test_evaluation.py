@@ -6,10 +6,10 @@ import pytest
 from cellprice.radio.changes import apply_change
 from cellprice.radio.channels import Channels
 from cellprice.radio.evaluate import expected
-from cellprice.radio.means import frozen_at, gains_at
+from cellprice.radio.means import gains_at
 from cellprice.radio.network import GainTrace
 from cellprice.radio.optimum import solve
-from networks import paper, uneven
+from networks import frozen_at, paper, uneven
 
 PRICES = np.array([1.5, 1.0, 2.0, 0.7])
 TRACE = GainTrace(np.array([0.0, 1.0]), np.array([1.0, 4.0]), period_s=4.0)

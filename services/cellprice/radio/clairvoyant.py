@@ -13,9 +13,7 @@ from cellprice.radio.local_search import floored_cells, reload
 from cellprice.radio.network import Network
 from cellprice.radio.tariff import Tariff
 
-_TOLERANCE = 1e-3
-"""Of each margin. Revenue is corrected to first order, so its error is far smaller."""
-_FIRST_ROUNDS, _ROUNDS = 8, 30
+_FIRST_ROUNDS, _ROUNDS = 20, 30
 """The first settle most moments of a small network, and only the others get the full search."""
 _LINKS_AT_ONCE = 20_000
 _HOPELESS = 1e3
@@ -32,7 +30,8 @@ class Clairvoyant(NamedTuple):
 
 
 def clairvoyant(network: Network, cross_gain: Vector, own_gain: Vector) -> Clairvoyant:
-    """For mean gains given as [time, link]. All times are solved together, as disjoint copies."""
+    """For mean gains given as [time, link]. All times are solved together, as disjoint copies.
+    Each is solved to within rounding, so that its result does not depend on the others."""
     pieces = min(-(-cross_gain.size // _LINKS_AT_ONCE), len(cross_gain))
     gains = zip(np.array_split(cross_gain, pieces), np.array_split(own_gain, pieces), strict=True)
     solved = [_solve(network, cross, own) for cross, own in gains]
@@ -43,7 +42,7 @@ def _solve(network: Network, cross_gain: Vector, own_gain: Vector) -> Clairvoyan
     moments = _Moments(network, cross_gain, own_gain)
     found = moments.settle(None, _FIRST_ROUNDS)
     best = moments.valued(found)
-    if (hard := moments.unsettled(found, best)).any():
+    if (hard := moments.unsettled(found)).any():
         searched = _Moments(network, cross_gain[hard], own_gain[hard]).search()
         for kept, offered in zip(best, searched, strict=True):
             kept[hard] = offered
@@ -65,7 +64,7 @@ class _Moments:
 
     def settle(self, start: Balance | None, rounds: int) -> Balance:
         problem = self._tariff, self._averages, self._margin
-        return balance(*problem, start, copies=self._times, tolerance=_TOLERANCE, rounds=rounds)
+        return balance(*problem, start, copies=self._times, rounds=rounds)
 
     def valued(self, found: Balance) -> Clairvoyant:
         tariff, by_time = self._tariff, self.by_time
@@ -76,12 +75,10 @@ class _Moments:
         revenue = sum(by_time(part).sum(axis=1) for part in parts)
         return Clairvoyant(np.asarray(revenue), by_time(found.prices), by_time(interference))
 
-    def unsettled(self, found: Balance, valued: Clairvoyant) -> NDArray[np.bool_]:
-        """Per moment: a margin is not yet met, or there may be a better local optimum."""
-        excess = valued.interference.ravel() / self._margin - 1
-        off = (excess > _TOLERANCE) | ((excess < -_TOLERANCE) & (found.multipliers > 0))
+    def unsettled(self, found: Balance) -> NDArray[np.bool_]:
+        """Per moment: it has not settled, or there may be a better local optimum."""
         floored = floored_cells(self._tariff, found.prices)
-        return np.asarray(self.by_time(off).any(axis=1) | self.by_time(floored).any(axis=1))
+        return np.asarray(~found.settled | self.by_time(floored).any(axis=1))
 
     def search(self) -> Clairvoyant:
         found = self.settle(None, _ROUNDS)

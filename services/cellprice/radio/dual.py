@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellprice.machine import Vector
 from cellprice.radio.averages import Averages
@@ -20,7 +21,8 @@ _LONGEST_STEP = 2.0
 class Balance(NamedTuple):
     prices: Vector
     multipliers: Vector
-    settled: bool
+    settled: NDArray[np.bool_]
+    """For each copy of the network."""
 
 
 def multiplier_ceiling(tariff: Tariff) -> float:
@@ -36,7 +38,6 @@ def balance(
     start: Balance | None = None,
     *,
     copies: int = 1,
-    tolerance: float = _TOLERANCE,
     rounds: int = _ROUNDS,
 ) -> Balance:
     """Cells answer the multipliers, and these move until each margin is met or has room to spare.
@@ -48,13 +49,14 @@ def balance(
     reach = np.full(tariff.user_count, _LONGEST_STEP / 2)
     last_step = np.zeros(tariff.user_count)
     for _ in range(rounds):
-        response, usage, moved = best_response(tariff, averages, prices, multipliers, tolerance)
+        response, usage, moved = best_response(tariff, averages, prices, multipliers)
         prices = response.price
         interference = np.maximum(tariff.per_user(usage.interference), 1e-12 * margin)
         error = np.log(interference / margin)
         free = np.where(error > 0, multipliers < ceiling, multipliers > 0)
-        if np.abs(error[free]).max(initial=0.0) < tolerance and moved < tolerance:
-            return Balance(prices, multipliers, settled=True)
+        changes = np.c_[(error * free).reshape(copies, -1), moved.reshape(copies, -1)]
+        if (settled := np.abs(changes).max(axis=1) < _TOLERANCE).all():
+            break
         slopes = _slopes(tariff, multipliers, response, usage, copies)
         slopes /= interference.reshape(copies, -1, 1)
         # Damping in proportion to the error bounds a step by its reach, and fades at the end.
@@ -66,23 +68,19 @@ def balance(
         reach = np.minimum(reach * np.where(step * last_step < 0, 0.5, 1.3), _LONGEST_STEP)
         last_step = step
         multipliers = np.clip(multipliers + (multipliers + offset) * np.expm1(step), 0, ceiling)
-    return Balance(prices, multipliers, settled=False)
+    return Balance(prices, multipliers, settled)
 
 
 def best_response(
-    tariff: Tariff,
-    averages: Averages,
-    prices: Vector,
-    multipliers: Vector,
-    tolerance: float = _TOLERANCE,
-) -> tuple[Response, Usage, float]:
-    """Also gives the largest relative change of the last step."""
+    tariff: Tariff, averages: Averages, prices: Vector, multipliers: Vector
+) -> tuple[Response, Usage, Vector]:
+    """Also gives each link's relative change in the last step."""
     for _ in range(_RESPONSE_STEPS):
         usage = averages.usage(tariff.level(prices))
         response = respond(tariff, prices, multipliers[tariff.link_user], usage)
-        moved = float((np.abs(response.price - prices) / (prices + tariff.offset)).max())
+        moved = np.abs(response.price - prices) / (prices + tariff.offset)
         prices = response.price
-        if moved < tolerance / 10:
+        if moved.max() < _TOLERANCE / 10:
             break
     return response, usage, moved
 

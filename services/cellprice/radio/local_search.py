@@ -26,7 +26,7 @@ def search_local_optima(
 ) -> Balance:
     """``found``, or something better."""
     floored = floored_cells(tariff, found.prices)
-    if found.settled and not floored.any():
+    if found.settled.all() and not floored.any():
         return found
     if tariff.link_count <= _SMALL_LINKS:
         random = np.random.default_rng(0)
@@ -119,4 +119,4 @@ def _climb(
     multipliers = found.multipliers
     if "multipliers" in result:  # from SciPy 1.16
         multipliers = result.multipliers[: tariff.user_count] * revenue / margin
-    return Balance(project(tariff, result.x * unit), multipliers, settled=True)
+    return Balance(project(tariff, result.x * unit), multipliers, settled=np.array([True]))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -74,20 +73,6 @@ def gains_at(network: Network, times_s: Vector) -> tuple[Vector, Vector]:
             if each.model.acts_as == "mean":
                 own[:, each.links] *= factors[:, 1]
     return cross, own
-
-
-def frozen_at(network: Network, time_s: float) -> Network:
-    """The network with its mean gains stopped at one moment."""
-    cross, own = gains_at(network, np.array([time_s]))
-    still = tuple(each for each in network.channels if each.model.acts_as == "fading")
-    return replace(
-        network,
-        cross_gain=cross[0],
-        own_gain=own[0],
-        cross_traces={},
-        own_traces={},
-        channels=still,
-    )
 
 
 def _moving(network: Network) -> Iterator[LinkChannel]:
