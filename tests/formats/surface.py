@@ -110,7 +110,7 @@ def _keys(value, path, names):
 def _ports(out):
     for line in Path("/proc").glob("[0-9]*/cmdline"):
         try:
-            words = line.read_text().split("\0")
+            words = re.split("[\0 ]", line.read_text())
         except OSError:
             continue
         if str(out) in " ".join(words) and "--port" in words and "-m" in words:

@@ -1,5 +1,6 @@
 """Services as forks of one process, and without it."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -40,13 +41,24 @@ def test_forks_have_their_own_log_status_command_line_and_random_draws(spawner, 
     assert isinstance(staying, Forked)
     leaving.wait(60)
     until(lambda: logs[0].read_text())
-    words = Path(f"/proc/{staying.pid}/cmdline").read_text().rstrip("\0").split("\0")
-    assert words[1:] == ["-m", "service", "stay", "é"]
+    title = Path(f"/proc/{staying.pid}/cmdline").read_text().rstrip("\0")
+    assert title == f"{sys.executable} -m service stay é"
     assert staying.poll() is None
     staying.kill()
     staying.wait(60)
     assert (staying.poll(), leaving.poll()) == (-signal.SIGKILL, 3)
     assert float(logs[0].read_text()) != float(logs[1].read_text())
+
+
+def test_a_long_command_line_is_shown_whole_in_a_bare_environment(tmp_path, monkeypatch):
+    (tmp_path / "service.py").write_text(SERVICE)
+    monkeypatch.setattr(os, "environ", {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])})
+    with contextlib.closing(Spawner()) as spawner:
+        process = spawner.spawn("service", ["stay", "x" * 1500], tmp_path / "log")
+        until(lambda: (tmp_path / "log").read_text())
+        assert "x" * 1500 in Path(f"/proc/{process.pid}/cmdline").read_text()
+        process.kill()
+        process.wait(60)
 
 
 def test_without_the_server_a_service_starts_by_itself(spawner, tmp_path):

@@ -4,9 +4,10 @@ Its standard input is a socket that carries JSON, one value a packet. ``[module,
 service and gives its process id. With it come two descriptors: the log, and a pipe that the service
 holds open for as long as it lives. A process id waits for that service and gives its exit status.
 Until then the id is not used again, so the launcher can safely signal it.
+
+The fork server of multiprocessing would not do: its children run the user's main script again.
 """
 
-import ctypes
 import gc
 import importlib
 import json
@@ -17,11 +18,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from setproctitle import setproctitle
 
 _SHARED = ("console.service", "proxy.service", "station.main", "building.pricing")
 _LONGEST_REQUEST = 2**16
-_ARGUMENTS_IN_STAT = slice(45, 47)
-"""Where the command line starts and ends in memory, among the fields that follow the name."""
 
 
 def _import_shared() -> None:
@@ -49,21 +49,12 @@ def _serve() -> tuple[str, list[str], int] | None:
             launcher.send(b"%d" % answer)
 
 
-def _show_as(words: list[str]) -> None:
-    """Overwrite the command line, so that ``ps`` and ``pkill`` tell the services apart."""
-    fields = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()
-    start, end = map(int, fields[_ARGUMENTS_IN_STAT])
-    if start < end:
-        line = b"\0".join(map(os.fsencode, words))[: end - start - 1]
-        ctypes.memmove(start, line.ljust(end - start, b"\0"), end - start)
-
-
 def _become(module: str, options: list[str], log: int) -> None:
     os.setsid()
     with Path(os.devnull).open("rb") as nothing:
         for source, target in ((nothing.fileno(), 0), (log, 1), (log, 2)):
             os.dup2(source, target)
-    _show_as([sys.executable, "-m", module, *options])
+    setproctitle(" ".join([sys.executable, "-m", module, *options]))  # so ps tells them apart
     np.random.seed()  # noqa: NPY002 - or every process would give a plug-in the same draws
     gc.enable()
     sys.argv[1:] = options
@@ -71,7 +62,6 @@ def _become(module: str, options: list[str], log: int) -> None:
 
 
 if __name__ == "__main__":
-    _show_as(sys.orig_argv[:-1])
     gc.disable()
     _import_shared()
     gc.freeze()

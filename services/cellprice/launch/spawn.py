@@ -18,7 +18,8 @@ from cellprice.service import tls
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _PLAIN = dict.fromkeys(tls.VARIABLES, "")
 """Children talk over loopback, which the user's certificate need not name."""
-_ROOM_FOR_A_COMMAND_LINE = " " * 2048
+_ROOM_FOR_A_TITLE = {"CELLPRICE_TITLE_ROOM": " " * 2048}
+"""A fork's command line is written over its first environment, which may be short."""
 _LONGEST_ANSWER = 32
 
 _prepared: list["Spawner"] = []
@@ -36,7 +37,7 @@ class Spawner:
             self._channel, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
             with theirs:
                 self._server = self._python(
-                    ["cellprice.launch.fork_server", _ROOM_FOR_A_COMMAND_LINE],
+                    ["cellprice.launch.fork_server"],
                     stdin=theirs,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
@@ -69,10 +70,11 @@ class Spawner:
         os.close(self._held)
 
     def _python(self, words: list[str], **streams: Any) -> subprocess.Popen[bytes]:
+        own = _PLAIN | _ROOM_FOR_A_TITLE | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)}
         return subprocess.Popen(
             # -P: a file in the working folder must not stand in for a library.
             [sys.executable, "-P", "-m", *words],
-            env=ONE_THREAD | os.environ | _PLAIN | {"CELLPRICE_LIFELINE_FD": str(self._lifeline)},
+            env=ONE_THREAD | os.environ | own,
             pass_fds=[self._lifeline],
             # Ctrl-C reaches the launcher alone, which then stops the children in order. Linux also
             # shares time among sessions, so each service weighs as much as a whole browser.
