@@ -18,11 +18,11 @@ _ESTIMATES = {
 
 
 class AgentsDisplay(Display):
-    def charts(self, samples: Samples) -> list[style.Figure]:
-        return list(_charts(samples))
+    def charts(self, samples: Samples, backhaul: list[style.Figure]) -> list[style.Figure]:
+        return [*_charts(samples), *backhaul]
 
     def sections(self, summary: dict[str, Any], samples: Samples) -> list[Section]:
-        return _sections(summary, self.charts(samples))
+        return _sections(summary, list(_charts(samples)))
 
 
 def _charts(samples: Samples) -> Iterator[style.Figure]:

@@ -18,8 +18,8 @@ class Display(ABC):
         self.record = record
 
     @abstractmethod
-    def charts(self, samples: Samples) -> list[Figure]:
-        """For the dashboard. The first two come before those of the backhaul."""
+    def charts(self, samples: Samples, backhaul: list[Figure]) -> list[Figure]:
+        """For the dashboard, with those of the ``backhaul`` after the most telling ones."""
 
     @abstractmethod
     def sections(self, summary: Json, samples: Samples) -> list[Section]:

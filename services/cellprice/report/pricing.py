@@ -28,14 +28,14 @@ class PricingDisplay(Display):
         super().__init__(record)
         self._history = History(record)
 
-    def charts(self, samples: Samples) -> list[Figure]:
+    def charts(self, samples: Samples, backhaul: list[Figure]) -> list[Figure]:
         end_s = self.record.length_s
         of_late = Stretch(max(end_s - _MAP_WINDOWS * self._history.window_s, 0.0), end_s)
         received, revenue, *rest = self._charts(self._outcome(samples), samples)
         known = knowledge_charts(self._history, samples.times_s)
-        if moving := moving_map(self._history, whole_run=False):
-            return [*moving, received, revenue, *known, *rest]
-        return [received, revenue, *known, *self._map(of_late), *rest]
+        moving = moving_map(self._history, whole_run=False)
+        places = [] if moving else self._map(of_late)
+        return [*moving, received, revenue, *backhaul, *known, *places, *rest]
 
     def sections(self, summary: Json, samples: Samples) -> list[Section]:
         outcome = self._outcome(samples)

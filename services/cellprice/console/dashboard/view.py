@@ -70,8 +70,7 @@ def _label(record: Record) -> str:
 
 def _charts(record: Record, start_s: float, points: int) -> list[style.Figure]:
     samples = record.read(record.grid(start_s, record.length_s, points))
-    own = display_of(record).charts(samples)
-    return [*own[:2], *charts.backhaul_charts(record, samples), *own[2:]]
+    return display_of(record).charts(samples, charts.backhaul_charts(record, samples))
 
 
 def _now(record: Record) -> dict[str, Any]:
