@@ -59,7 +59,7 @@ def later_part(record: Record, stretch: Stretch) -> Stretch:
 
 def judged_stretch(record: Record, all_cuts: list[Cut], *, live: bool) -> Stretch:
     """The second half of the time since the last fault or event, and at least 2,000 slots. The
-    end of a fault does not count if the run was stopped too soon after it to judge what followed."""
+    end of a fault does not count if the run ended too soon after it to judge what followed."""
     end_s, slot_s = record.length_s, record.plan.slot_s
     if record.ended:
         latest_s = end_s - LEAST_SLOTS * slot_s + 1e-6

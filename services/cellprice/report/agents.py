@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from cellprice.record.series import Samples
-from cellprice.report import many_lines, style
-from cellprice.report.charts import TIME
+from cellprice.report import style
 from cellprice.report.display import Display
 from cellprice.report.layout import Section, Table
+from cellprice.report.many_lines import Lines
 
 _ESTIMATES = {
     "run": "This run",
@@ -31,9 +31,8 @@ def _charts(samples: Samples) -> Iterator[style.Figure]:
         ("multiplier", "Multipliers", "constraints"),
     ):
         if series := samples.get(field):
-            traces = many_lines.lines(samples.times_s, series.values, series.names, what)
-            caption = f"Named agent/index.{many_lines.remark(len(series.names))}"
-            yield style.figure(title, traces, TIME, title[:-1], caption=caption)
+            lines = Lines(samples.times_s, series.values, series.names, what)
+            yield lines.chart(title, title[:-1], "Named agent/index.")
 
 
 def _sections(summary: dict[str, Any], figures: list[style.Figure]) -> list[Section]:

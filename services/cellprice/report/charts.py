@@ -3,49 +3,36 @@
 from collections.abc import Sequence
 
 from cellprice.analysis import links
+from cellprice.machine import Vector
 from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean
-from cellprice.report import many_lines, style
+from cellprice.report import style
+from cellprice.report.many_lines import MOST_LINES, TIME, Lines
 from cellprice.report.marks import Mark, mark_time_axis
-
-TIME = "Time (s)"
 
 
 def backhaul_charts(record: Record, samples: Samples) -> list[style.Figure]:
     plan, times_s = record.plan, samples.times_s
     names, asked = links.link_names(plan), links.asked_round_trips_ms(plan, samples)
-    delay = many_lines.lines(times_s, links.round_trips_ms(plan, samples), names, "links")
-    if len(names) > many_lines.MOST_LINES:
-        delay.append(
-            style.line("asked, mean", times_s, mean(asked, axis=1), style.NEUTRAL, dash="dot")
-        )
+
+    def chart(title: str, axis: str, caption: str, values: Vector) -> style.Figure:
+        made = Lines(times_s, values, names, "links").chart(title, axis, caption)
+        made["y"]["zero"] = True
+        return made
+
+    caption = "Solid: measured by echo. Dotted: asked of the proxy."
+    delay = chart("Delay", "Round trip (ms)", caption, links.round_trips_ms(plan, samples))
+    if len(names) > MOST_LINES:
+        line = style.line("asked, mean", times_s, mean(asked, axis=1), style.NEUTRAL, dash="dot")
+        delay["traces"].append(line)
     else:
         for index, name in enumerate(names):
-            trace = style.line(
-                f"{name} asked", times_s, asked[:, index], style.colour(index), dash="dot", width=1
-            )
-            delay.append(trace | {"legend": False, "group": name})
-    charts = [
-        style.figure(
-            "Delay",
-            delay,
-            TIME,
-            "Round trip (ms)",
-            caption="Solid: measured by echo. Dotted: asked of the proxy."
-            + many_lines.remark(len(names)),
-        ),
-        style.figure(
-            "Staleness",
-            many_lines.lines(times_s, links.staleness_slots(plan, samples), names, "links"),
-            TIME,
-            "Staleness (slots)",
-            caption="Age of the newest report that has been answered."
-            + many_lines.remark(len(names)),
-        ),
-    ]
-    for chart in charts:
-        chart["y"]["zero"] = True
-    return charts
+            label, colour = f"{name} asked", style.colour(index)
+            line = style.line(label, times_s, asked[:, index], colour, dash="dot", width=1)
+            delay["traces"].append(line | {"legend": False, "group": name})
+    caption = "Age of the newest report that has been answered."
+    stale = links.staleness_slots(plan, samples)
+    return [delay, chart("Staleness", "Staleness (slots)", caption, stale)]
 
 
 def mark_faults(

@@ -12,7 +12,7 @@ from cellprice.analysis.pricing.outage import all_windows
 from cellprice.machine import Vector
 from cellprice.record.series import mean
 from cellprice.report import style
-from cellprice.report.charts import TIME
+from cellprice.report.many_lines import TIME
 
 _MOST_POINTS = 200
 

@@ -9,8 +9,8 @@ from cellprice.machine import Vector
 from cellprice.measurements.gain_table import Series
 from cellprice.radio.averages import Averages, laws_of
 from cellprice.radio.tariff import Tariff
-from cellprice.report import many_lines, style
-from cellprice.report.charts import TIME
+from cellprice.report import style
+from cellprice.report.many_lines import Lines
 from cellprice.report.map import MACRO_STATION, by_load
 from cellprice.scenario.gains import signal_of, table_of
 from cellprice.scenario.model import Gains
@@ -88,9 +88,9 @@ def received_sinr(history: History) -> list[style.Figure]:
     caption = (
         "What users really had: the table's macro signal over noise and interference, as means "
         f"over {edges_s[1] - edges_s[0]:.3g} s, and no lower than {_LOWEST_SINR_DB:g} dB."
-    ) + many_lines.remark(len(names), low_is_worst=True)
-    traces = many_lines.lines(middles_s, sinr_db, names, "users", low_is_worst=True)
-    return [style.figure("SINR", traces, TIME, "SINR (dB)", caption=caption)]
+    )
+    lines = Lines(middles_s, sinr_db, names, "users", low_is_worst=True)
+    return [lines.chart("SINR", "SINR (dB)", caption)]
 
 
 def _gains(history: History) -> Gains | None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from cellprice.analysis import links
 from cellprice.record.reader import Record
 from cellprice.report import many_lines, style
-from cellprice.report.charts import TIME
 from cellprice.report.display import display_of
+from cellprice.report.many_lines import TIME
 
 _CHARTS = (
     ("Interference", "Interference / margin", "What each run's worst user received.", "margin"),

@@ -89,7 +89,8 @@ class PricingDisplay(Display):
             pricing_charts.received_chart(history, samples),
             pricing_charts.revenue_chart(history, outcome),
             *([pricing_charts.expected_chart(history, outcome)] if sampled else []),
-            *pricing_charts.control_charts(outcome, samples),
+            pricing_charts.prices_chart(outcome),
+            pricing_charts.multipliers_chart(history, samples),
         ]
 
 

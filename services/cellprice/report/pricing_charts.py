@@ -8,8 +8,8 @@ from cellprice.analysis.pricing.history import History
 from cellprice.analysis.pricing.outage import all_windows
 from cellprice.machine import Vector
 from cellprice.record.series import Samples
-from cellprice.report import many_lines, style
-from cellprice.report.charts import TIME
+from cellprice.report import style
+from cellprice.report.many_lines import TIME, Lines
 
 _OPENING_SLOTS = 2000
 
@@ -30,22 +30,14 @@ def received_loads(history: History, samples: Samples) -> tuple[Vector, Vector]:
 def received_chart(history: History, samples: Samples) -> style.Figure:
     (times_s, load), users = received_loads(history, samples), history.first.users
     span_s = [*samples.times_s[:1], *samples.times_s[-1:]]
+    margin = style.reference("margin", span_s, 1.0)
     threshold = history.outage.threshold
     limit = style.line(
         "outage", span_s, [threshold] * len(span_s), style.NEUTRAL, dash="dot", width=1
     )
-    return style.figure(
-        "Interference",
-        [
-            *many_lines.lines(times_s, load, users, "users"),
-            style.reference("margin", span_s, 1.0),
-            limit,
-        ],
-        TIME,
-        "Interference / margin",
-        caption=f"What users really received, as means over {history.window_s:g} s."
-        + many_lines.remark(len(users)),
-    )
+    caption = f"What users really received, as means over {history.window_s:g} s."
+    lines = Lines(times_s, load, users, "users")
+    return lines.chart("Interference", "Interference / margin", caption, margin, limit)
 
 
 def revenue_chart(history: History, outcome: Outcome) -> style.Figure:
@@ -63,17 +55,9 @@ def revenue_chart(history: History, outcome: Outcome) -> style.Figure:
 def expected_chart(history: History, outcome: Outcome) -> style.Figure:
     times_s, users = outcome.times_s, outcome.network.users
     ratios = outcome.interference / outcome.margin
-    chart = style.figure(
-        "Expected interference",
-        [
-            *many_lines.lines(times_s, ratios, users, "users"),
-            style.reference("margin", times_s, 1.0),
-        ],
-        TIME,
-        "Interference / margin",
-        caption="At each moment's prices, which shows swings within a window."
-        + many_lines.remark(len(users)),
-    )
+    caption = "At each moment's prices, which shows swings within a window."
+    lines, margin = Lines(times_s, ratios, users, "users"), style.reference("margin", times_s, 1.0)
+    chart = lines.chart("Expected interference", "Interference / margin", caption, margin)
     # A run can start far above its margins, which would flatten all that follows.
     later = ratios[times_s > _OPENING_SLOTS * history.record.plan.slot_s]
     peak, highest = (
@@ -85,34 +69,21 @@ def expected_chart(history: History, outcome: Outcome) -> style.Figure:
     return chart
 
 
-def control_charts(outcome: Outcome, samples: Samples) -> list[style.Figure]:
-    times_s, users, names = outcome.times_s, outcome.network.users, outcome.network.link_names
-    return [
-        style.figure(
-            "Prices",
-            many_lines.lines(times_s, outcome.prices, names, "links"),
-            TIME,
-            "Price",
-            caption="Per unit of interference, for each cell and user."
-            + many_lines.remark(len(names)),
-        ),
-        style.figure(
-            "Multipliers",
-            many_lines.lines(times_s, samples.of("multiplier", users), users, "users"),
-            TIME,
-            "Multiplier λ (price units)",
-            caption="Set by the macro station, for each user." + many_lines.remark(len(users)),
-        ),
-    ]
+def prices_chart(outcome: Outcome) -> style.Figure:
+    caption = "Per unit of interference, for each cell and user."
+    lines = Lines(outcome.times_s, outcome.prices, outcome.network.link_names, "links")
+    return lines.chart("Prices", "Price", caption)
+
+
+def multipliers_chart(history: History, samples: Samples) -> style.Figure:
+    users, caption = history.first.users, "Set by the macro station, for each user."
+    lines = Lines(samples.times_s, samples.of("multiplier", users), users, "users")
+    return lines.chart("Multipliers", "Multiplier λ (price units)", caption)
 
 
 def sinr_chart(outcome: Outcome) -> style.Figure:
-    users = outcome.network.users
-    return style.figure(
-        "SINR",
-        many_lines.lines(outcome.times_s, outcome.sinr_db, users, "users", low_is_worst=True),
-        TIME,
-        "SINR (dB)",
-        caption="Mean signal over noise and mean interference."
-        + many_lines.remark(len(users), low_is_worst=True),
+    caption = "Mean signal over noise and mean interference."
+    lines = Lines(
+        outcome.times_s, outcome.sinr_db, outcome.network.users, "users", low_is_worst=True
     )
+    return lines.chart("SINR", "SINR (dB)", caption)
