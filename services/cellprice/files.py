@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from cellprice.errors import InputError
+
 Json = dict[str, Any]
 
 
@@ -34,3 +36,14 @@ def write_whole(path: Path, pieces: Iterable[str]) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_new(option: str, path: Path, text: str) -> None:
+    """To the file that a command's ``option`` names."""
+    try:
+        with path.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError(f"{option} {path}: the file exists; nothing is overwritten") from None
+    except OSError as error:
+        raise InputError(f"{option} {path}: {error.strerror}") from None

@@ -1,13 +1,13 @@
 """cellprice check"""
 
 from functools import partial
-from typing import Annotated
 
 import numpy as np
 import typer
 
 from cellprice.building.load import load_scenario
 from cellprice.building.network import make_network
+from cellprice.cli import options
 from cellprice.faults.types.trace import Trace
 from cellprice.measurements.traces import assumptions_told
 from cellprice.radio.loud_links import loud_links
@@ -15,12 +15,7 @@ from cellprice.radio.means import gains_at
 from cellprice.radio.optimum import solve
 
 
-def command(
-    scenario: Annotated[str, typer.Argument(help="A scenario file, or paper or uneven.")],
-    overrides: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change any key.")
-    ] = None,
-) -> None:
+def command(scenario: options.ScenarioName, overrides: options.Overrides = None) -> None:
     with assumptions_told(typer.echo):
         loaded = load_scenario(scenario, overrides=overrides or ())
     network = make_network(loaded)

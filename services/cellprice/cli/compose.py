@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellprice.building.kinds import kind_of_source
-from cellprice.errors import InputError
+from cellprice.files import write_new
 from cellprice.launch.compose import Job, compose_file
 
 
@@ -28,9 +28,5 @@ def command(
     text = compose_file(plan, job, out.parent if out else Path.cwd(), swarm=swarm)
     if out is None:
         typer.echo(text, nl=False)
-        return
-    try:
-        with out.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"--out {out}: the file exists; nothing is overwritten") from None
+    else:
+        write_new("--out", out, text)

@@ -10,7 +10,7 @@ from cellprice.building.from_gains import scenario_from
 from cellprice.building.layout import draw_scenario, short_of_target
 from cellprice.errors import InputError, at
 from cellprice.faults.types.trace import Trace
-from cellprice.files import locate
+from cellprice.files import locate, write_new
 from cellprice.machine import Vector
 from cellprice.measurements.sites import read_place, read_sites
 from cellprice.measurements.traces import assumptions_told
@@ -114,7 +114,7 @@ def command(
                 table = table.model_copy(update={"file": _as_seen_from(folder, gains)})
             scenario = scenario_from(table, seed, target_sinr, cell_dbm)
             if save_gains:
-                _write("--save-gains", save_gains, table_of(table).as_csv())
+                write_new("--save-gains", save_gains, table_of(table).as_csv())
         else:
             moving = {"speed_mps": speed, "target_sinr_db": target_sinr}
             scenario = draw_scenario(cells or 6, users or 3, seed, cell_km, trace, **moving)
@@ -127,18 +127,8 @@ def command(
     if out is None:
         typer.echo(text, nl=False)
     else:
-        _write("--out", out, text)
+        write_new("--out", out, text)
         typer.echo(f"Wrote {out}")
-
-
-def _write(option: str, path: Path, text: str) -> None:
-    try:
-        with path.open("x", encoding="utf-8") as stream:
-            stream.write(text)
-    except FileExistsError:
-        raise InputError(f"{option} {path}: the file exists; nothing is overwritten") from None
-    except OSError as error:
-        raise InputError(f"{option} {path}: {error.strerror}") from None
 
 
 def _given(**options: Any) -> dict[str, Any]:

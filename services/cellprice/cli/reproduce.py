@@ -1,11 +1,11 @@
 """``cellprice reproduce``."""
 
-import signal
 from typing import Annotated
 
 import typer
 
 from cellprice.cli import options
+from cellprice.cli.experiment import interruptible
 from cellprice.errors import INTERRUPTED
 from cellprice.experiments.paper.study import reproduce, summary_lines
 from cellprice.launch.processes import fresh_folder
@@ -17,13 +17,11 @@ def command(
         bool, typer.Option("--quick", help="A short trial, too short to judge the paper by.")
     ] = False,
 ) -> None:
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        folder = fresh_folder(out, "reproduce")
-        summary = reproduce(folder, quick=quick, say=typer.echo)
-    except KeyboardInterrupt:
-        typer.echo("Stopped before the report was written.", err=True)
-        raise typer.Exit(INTERRUPTED) from None
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    with interruptible():
+        try:
+            folder = fresh_folder(out, "reproduce")
+            summary = reproduce(folder, quick=quick, say=typer.echo)
+        except KeyboardInterrupt:
+            typer.echo("Stopped before the report was written.", err=True)
+            raise typer.Exit(INTERRUPTED) from None
     typer.echo("\n".join(["", *summary_lines(summary), f"Report: {folder / 'report.html'}"]))

@@ -6,20 +6,20 @@ from dataclasses import replace
 from cellprice.control.assp import ASSP, STALE_ASSP
 from cellprice.control.base import CellController, MacroController, Method, Settings
 from cellprice.control.dual import DUAL
-from cellprice.control.equal import EQUAL
-from cellprice.control.guard import GUARD
+from cellprice.control.guard import EQUAL, GUARD
 from cellprice.control.guard.cell import MeasuredCell
 from cellprice.control.guard.macro import uses_measurements
-from cellprice.control.naive import NAIVE
 from cellprice.control.robust import ROBUST
 from cellprice.control.sync import SYNC
 from cellprice.errors import InputError
 from cellprice.plugins import load_module, split_reference
 
+_NAIVE = Method(CellController, MacroController, power=1.0)
+"""The paper's baseline: every link transmits at unit power, and prices stay where they start."""
 METHODS = {
     "assp": ASSP,
     "sync": SYNC,
-    "naive": NAIVE,
+    "naive": _NAIVE,
     "robust": ROBUST,
     "guard": GUARD,
     "equal": EQUAL,

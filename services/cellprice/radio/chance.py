@@ -45,9 +45,7 @@ def variances(
             linear * (pairs @ memory) + (1 - linear) * (pairs @ memory**2)
         )
     spread *= (cross_gain * level * network.active[network.link_cell]) ** 2 / slots
-    by_user = np.zeros((len(prices), len(network.users)))
-    np.add.at(by_user.T, network.link_user, spread.T)
-    return Variances((prices**2 * spread).sum(axis=1), by_user)
+    return Variances((prices**2 * spread).sum(axis=1), network.per_user(spread))
 
 
 def chance_above(mean: Vector, variance: Vector, level: float) -> Vector:

@@ -51,11 +51,6 @@ def expected(
 def tally(network: Network, prices: Vector, caused: Vector) -> Expected:
     """The totals, from each link's interference ``caused[..., link]``."""
     active = network.active[network.link_cell]
-    caused = np.where(active, caused, 0.0)
-    interference = np.zeros((*caused.shape[:-1], len(network.users)))
-    np.add.at(interference.T, network.link_user, caused.T)
-    return Expected(
-        revenue=np.where(active, prices * caused, 0.0).sum(axis=-1),
-        interference=interference,
-        sinr_db=10 * np.log10(network.signal / (network.noise + interference)),
-    )
+    interference = network.per_user(np.where(active, caused, 0.0))
+    revenue = np.where(active, prices * caused, 0.0).sum(axis=-1)
+    return Expected(revenue, interference, network.sinr_db(interference))

@@ -90,3 +90,13 @@ class Network:
         """``cell/user`` for each link; names hold no slash."""
         pairs = zip(self.link_cell, self.link_user, strict=True)
         return [f"{self.cells[cell]}/{self.users[user]}" for cell, user in pairs]
+
+    def per_user(self, values: Vector) -> Vector:
+        """[..., user]: the sums of ``values[..., link]`` over each user's links."""
+        sums = np.zeros((*values.shape[:-1], len(self.users)))
+        np.add.at(sums.T, self.link_user, values.T)
+        return sums
+
+    def sinr_db(self, interference: Vector) -> Vector:
+        """[..., user]: mean signal over noise plus that mean interference."""
+        return 10 * np.log10(self.signal / (self.noise + interference))

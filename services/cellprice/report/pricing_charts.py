@@ -83,7 +83,6 @@ def multipliers_chart(history: History, samples: Samples) -> style.Figure:
 
 def sinr_chart(outcome: Outcome) -> style.Figure:
     caption = "Mean signal over noise and mean interference."
-    lines = Lines(
-        outcome.times_s, outcome.sinr_db, outcome.network.users, "users", low_is_worst=True
-    )
+    network, sinr_db = outcome.network, outcome.network.sinr_db(outcome.interference)
+    lines = Lines(outcome.times_s, sinr_db, network.users, "users", low_is_worst=True)
     return lines.chart("SINR", "SINR (dB)", caption)

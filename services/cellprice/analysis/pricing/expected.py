@@ -33,10 +33,6 @@ class Outcome:
     target: Vector
     """The optimum's interference: the margin, unless that is slack."""
 
-    @property
-    def sinr_db(self) -> Vector:
-        return 10 * np.log10(self.network.signal / (self.network.noise + self.interference))
-
 
 def evaluate(history: History, samples: Samples, prices: Vector | None = None) -> Outcome:
     """At the times of ``samples``, and by default at their prices."""

@@ -11,10 +11,7 @@ from cellprice.machine import Vector
 def interference(history: History, edges_s: Vector, field: str = "interference_total") -> Vector:
     """[interval, user]: the mean between each two times."""
     network = history.first
-    by_link = _means(history, field, network.link_names, edges_s)
-    by_user = np.zeros((len(by_link), len(network.users)))
-    np.add.at(by_user.T, network.link_user, by_link.T)
-    return by_user
+    return network.per_user(_means(history, field, network.link_names, edges_s))
 
 
 def loads(history: History, edges_s: Vector) -> Vector:

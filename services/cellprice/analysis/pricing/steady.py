@@ -34,7 +34,7 @@ def steady(outcome: Outcome) -> Steady:
         revenue=float(mean(outcome.revenue)),
         revenue_ratio=float(mean(outcome.revenue)) / best if best else np.nan,
         interference_ratio=mean(outcome.interference / outcome.margin),
-        sinr_db=10 * np.log10(network.signal / (network.noise + mean(outcome.interference))),
+        sinr_db=network.sinr_db(mean(outcome.interference)),
         rms_error=_rms(error),
         improving=last < 0.7 * first and last < 1.1 * middle,
     )

@@ -9,4 +9,13 @@ from cellprice.control.base import Method
 from cellprice.control.guard.cell import GuardCell
 from cellprice.control.guard.macro import GuardMacro
 
+
+class EqualMacro(GuardMacro):
+    """A baseline, which splits each margin equally among its links."""
+
+    takes_bids = False
+    _scalar_rule = GuardMacro._scalar_rule
+
+
 GUARD = Method(GuardCell, GuardMacro)
+EQUAL = Method(GuardCell, EqualMacro)

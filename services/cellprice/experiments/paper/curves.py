@@ -52,8 +52,7 @@ class Curves:
 
     def sinr_db(self) -> Vector:
         """[seed, user]: mean signal over noise plus steady interference."""
-        network = self.network
-        return 10 * np.log10(network.signal / (network.noise + self.steady(self.interference)))
+        return self.network.sinr_db(self.steady(self.interference))
 
     def settled_slot(self) -> float | None:
         """By means over seeds, and None unless it holds for the second half. It is meant for an

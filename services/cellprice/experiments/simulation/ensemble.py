@@ -30,8 +30,6 @@ class Ensemble:
     """[time, seed]"""
     interference: Vector
     """[time, seed, user]"""
-    sinr_db: Vector
-    """[time, seed, user]"""
     margin: Vector
     """[time, 1, user]"""
 
@@ -69,7 +67,6 @@ def simulate(
         multipliers=np.reshape(multipliers, shape),
         revenue=np.concatenate([part.revenue for part in parts]),
         interference=np.concatenate([part.interference for part in parts]),
-        sinr_db=np.concatenate([part.sinr_db for part in parts]),
         margin=np.array([each.margin for each in networks])[period, None],
     )
 

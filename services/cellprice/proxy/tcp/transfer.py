@@ -51,10 +51,6 @@ class Transfer:
         return self._sender.unsent
 
     @property
-    def acknowledged(self) -> int:
-        return self._sender.board.acknowledged
-
-    @property
     def gave_up(self) -> bool:
         return self._sender.gave_up
 
