@@ -28,6 +28,19 @@ try:
 except KeyboardInterrupt:
     pass
 """
+LATE_FEEDER = """
+import threading, time
+
+def linger(frame, event, _):
+    feeding = threading.current_thread().name == "QueueFeederThread"
+    if feeding and event == "call" and frame.f_code.co_name in ("close", "unregister"):
+        time.sleep(0.2)
+
+threading.setprofile(linger)
+{}
+time.sleep(0.3)
+"""
+"""As on a busy machine, joblib's thread is still freeing semaphores when the script ends."""
 METHOD = """
 from cellprice.control import AsspCell, AsspMacro, Method
 
@@ -43,9 +56,15 @@ def has_ended(pid):
         return True
 
 
-@pytest.mark.parametrize("interrupted", [True, False], ids=["Ctrl-C", "killed"])
-def test_the_workers_of_a_script_with_no_main_guard_print_and_end_with_it(tmp_path, interrupted):
-    (tmp_path / "script.py").write_text(SCRIPT)
+@pytest.mark.parametrize(
+    ("text", "interrupted"),
+    [(SCRIPT, True), (LATE_FEEDER.format(SCRIPT), True), (SCRIPT, False)],
+    ids=["Ctrl-C", "Ctrl-C when busy", "killed"],
+)
+def test_the_workers_of_a_script_with_no_main_guard_print_and_end_with_it(
+    tmp_path, text, interrupted
+):
+    (tmp_path / "script.py").write_text(text)
     (tmp_path / "work").mkdir()
     (tmp_path / "work/random.py").write_text("raise SystemExit('not the library')")
     with subprocess.Popen(

@@ -21,6 +21,7 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.spawn import ONE_THREAD
 
 _Result = TypeVar("_Result")
+_FEEDER_PATIENCE_S = 2.0
 
 
 def in_workers(jobs: Iterable[Callable[[], _Result]], count: int) -> Generator[tuple[int, _Result]]:
@@ -33,7 +34,7 @@ def in_workers(jobs: Iterable[Callable[[], _Result]], count: int) -> Generator[t
         initializer=_prepare_worker,
         initargs=(lifeline,),
     )
-    with lifeline, held:
+    with _feeder_awaited(), lifeline, held:
         with _environment_for_workers():
             results = parallel(joblib.delayed(_numbered)(*each) for each in enumerate(jobs))
         try:
@@ -63,6 +64,19 @@ def on_cluster(address: str) -> Iterator[None]:
 
 def _numbered(place: int, job: Callable[[], _Result]) -> tuple[int, _Result]:
     return place, job()
+
+
+@contextlib.contextmanager
+def _feeder_awaited() -> Iterator[None]:
+    """joblib does not wait for the thread that feeds its workers, which frees their semaphores.
+    If Python ends in the middle of that, the user is warned of a leak."""
+    earlier = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        for thread in set(threading.enumerate()) - earlier:
+            if thread.name == "QueueFeederThread":
+                thread.join(_FEEDER_PATIENCE_S)
 
 
 @contextlib.contextmanager
