@@ -4,6 +4,7 @@ import functools
 import os
 import shutil
 import subprocess
+import tempfile
 import uuid
 from pathlib import Path
 
@@ -15,6 +16,10 @@ from waiting import until
 
 ROOT = Path(__file__).parents[2]
 IMAGE = "cellprice-test"
+_BUILT_FROM = (
+    *("docker-compose.yml", "Dockerfile", ".dockerignore", "README.md", "pyproject.toml"),
+    *("requirements.txt", "scripts", "services", "wheels"),
+)
 
 
 def run(*command, **options):
@@ -79,8 +84,17 @@ def built_image():
     version = run("docker", "run", "--rm", "--network=none", base_image(), *python).strip()
     if _answer(ROOT / "scripts/wheels", version) is None:
         lacking("scripts/wheels cannot download the image's packages")
-    Stack(CELLPRICE_IMAGE=IMAGE).compose("build")
+    with tempfile.TemporaryDirectory() as folder:
+        run("cp", "-R", *_BUILT_FROM, folder, cwd=ROOT)
+        make_private(folder)
+        Stack(Path(folder, "docker-compose.yml"), CELLPRICE_IMAGE=IMAGE).compose("build")
     return IMAGE
+
+
+def make_private(folder):
+    """As under a umask of 027, which is the harder case for a build. Docker's cache tells files
+    apart by their modes, so builds share their layers only if all have these."""
+    run("chmod", "-R", "u=rwX,g=rX,o=", folder)
 
 
 class Stack:

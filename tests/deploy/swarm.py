@@ -21,6 +21,7 @@ class Node:
 
     def __init__(self, name, host, folder, cgroup):
         self.name, self.host, self.log = name, host, folder / f"{name}.log"
+        self._data = folder / name
         self._socket = f"unix://{folder}/{name}.sock"
         settings = folder / "empty.json"
         settings.write_text("{}")
@@ -28,7 +29,7 @@ class Node:
             self._engine = host.start(
                 *("unshare", "--mount", "--uts", "--pid", "--mount-proc", "--kill-child"),
                 *("sh", "-c", _START, "sh", name, f"--host={self._socket}"),
-                *(f"--config-file={settings}", f"--data-root={folder / name}"),
+                *(f"--config-file={settings}", f"--data-root={self._data}"),
                 f"--cgroup-parent=/{cgroup}",
                 "--exec-opt=native.cgroupdriver=cgroupfs",
                 stdout=log,
@@ -45,6 +46,13 @@ class Node:
 
     def docker(self, *arguments, **options):
         return run("docker", "--host", self._socket, *arguments, **options).strip()
+
+    def lend_images(self, data):
+        """Hard links to its layers, for an engine that has yet to start in the folder ``data``."""
+        data.mkdir()
+        parts = (self._data / "image", self._data / self.docker("info", "--format={{.Driver}}"))
+        if all(part.exists() for part in parts):  # containerd's store of images has other folders
+            run("cp", "--archive", "--link", *parts, data)
 
     def remove(self):
         self.host.ip("link set control down")
@@ -63,12 +71,16 @@ def swarm(names, image):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="swarm-")))
         stack.callback(until, lambda: _remove_cgroups(cgroup))
         network = stack.enter_context(Network(names))
-        nodes = {name: Node(name, host, folder, cgroup) for name, host in network.hosts.items()}
         run("docker", "save", "--output", folder / "image.tar", image)
-        manager, *workers = nodes.values()
-        for node in nodes.values():
+        nodes = {}
+        for name, host in network.hosts.items():
+            if nodes:
+                nodes[names[0]].lend_images(folder / name)
+            node = nodes[name] = Node(name, host, folder, cgroup)
             node.await_engine()
-            node.docker("load", "--input", folder / "image.tar")
+            if not node.docker("images", "--quiet", image):
+                node.docker("load", "--input", folder / "image.tar")
+        manager, *workers = nodes.values()
         manager.docker("swarm", "init", "--advertise-addr", manager.host.control)
         secret = manager.docker("swarm", "join-token", "--quiet", "worker")
         for node in workers:

@@ -1,5 +1,6 @@
 """Checkouts as other people's machines make them."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,8 +8,7 @@ import subprocess
 import pytest
 import yaml
 
-from deploy.engine import ROOT, Stack, built_image, run
-from waiting import until
+from deploy.engine import ROOT, Stack, built_image, make_private, run
 
 
 def clone(source, folder, umask=0o022):
@@ -34,13 +34,16 @@ def test_a_private_checkout_runs_and_up_follows_a_pull(source, tmp_path):
     built_image()
     copy, image = clone(source, tmp_path / "copy", umask=0o027), f"cellprice-test-{os.getpid()}"
     shutil.copytree(ROOT / "wheels", copy / "wheels")
+    make_private(copy / "wheels")
     keys = {"CELLPRICE_IMAGE": image, "CELLPRICE_PULL_POLICY": ""}
     try:
         with Stack(copy / "docker-compose.yml", major=2, **keys) as stack:
             assert stack.await_run()["name"] == "paper"
             before = stack.containers()
-            health = ("docker", "inspect", "--format={{.State.Health.Status}}", before["console"])
-            until(lambda: run(*health).strip() == "healthy")
+            # The engine's own first check comes after a minute, which test_root_stack.py waits for.
+            (console,) = json.loads(run("docker", "inspect", before["console"]))
+            _, *health_check = console["Config"]["Healthcheck"]["Test"]
+            run("docker", "exec", before["console"], *health_check)
             scenario = copy / "services/cellprice/scenario/builtin/paper.toml"
             scenario.write_text(scenario.read_text().replace('"paper"', '"pulled"'))
             stack.compose("up", "--detach")
