@@ -145,3 +145,7 @@ def test_seeds_simulated_together_give_what_each_gives_alone(tmp_path):
     assert sweep.runs[1].summary["realised"] == alone.summary["realised"]
     assert sweep.table("runs")["seed"].tolist() == [1, 2]
     assert "simulated" in str(sweep)
+    assert repr(sweep) == "<Sweep a: 2 runs>"
+    assert "<iframe" in sweep._repr_html_()
+    with pytest.raises(cellprice.InputError, match="unknown table 'run'"):
+        sweep.table("run")

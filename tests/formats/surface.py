@@ -67,7 +67,7 @@ def exports():
 
 def _members(name, value):
     yield f"export {name}"
-    if not getattr(value, "__module__", "").startswith("cellprice"):
+    if not (callable(value) and getattr(value, "__module__", "").startswith("cellprice")):
         return
     if not (inspect.isclass(value) and issubclass(value, Exception)):  # those have no signature
         yield from (f"export {name}({each}=)" for each in inspect.signature(value).parameters)
