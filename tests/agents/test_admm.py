@@ -29,6 +29,7 @@ def test_every_kind_settles_within_a_percent(seed, kind):
     assert settles(case.problem, case.error, 3000)
 
 
+@pytest.mark.slow
 def test_settles_with_a_slow_agent_delay_loss_and_a_restart():
     case = random_case(600, loss="least squares", constraint="proximity")
     assert settles(case.problem, case.error, 12000, held=1000, **HARSH)

@@ -31,6 +31,7 @@ def test_the_theorem_is_measured_with_the_agents_own_update(monkeypatch):
     assert (summed_errors(100)["suboptimality"] > 5 * moving["suboptimality"]).all()
 
 
+@pytest.mark.slow
 def test_proximity_beats_both_extremes_on_average():
     errors = []
     for draw in range(20):

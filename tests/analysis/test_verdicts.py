@@ -74,6 +74,7 @@ def drawn(seed):
     return {"method": method, "overrides": overrides, "seed": seed, "duration": 5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_run_gets_one_consistent_judgement(seed, tmp_path, cellprice):
     run = library.run("paper", simulate=True, out=tmp_path / "run", **drawn(seed))

@@ -147,6 +147,7 @@ def test_an_experiment_of_an_earlier_release_goes_on_with_its_rule(tmp_path):
     assert told[1] == "1 of 2 runs were done before"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channels", "slots", "most_outage"), [(OLD, 5, 0.01), (OLD, 100, 0.02), (WRONG, 500, 0.05)]
 )
@@ -158,6 +159,7 @@ def test_measurements_protect_users_from_wrong_gains(channels, slots, most_outag
     assert revenue > 0.6 * blind_revenue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "most_cost"),
     [({}, 0.03), ({"every": "2ms"}, 0.03), ({"every": "200ms", "delay": "55ms"}, 0.06)],
@@ -168,6 +170,7 @@ def test_with_exact_gains_measuring_costs_little(table, most_cost):
     assert revenue > (1 - most_cost) * unmeasured
 
 
+@pytest.mark.slow
 def test_measurements_protect_through_a_join_a_partition_and_restarts():
     faults = [
         late(5),

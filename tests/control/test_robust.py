@@ -115,6 +115,7 @@ def test_the_estimate_assumes_no_distribution(total_max):
     assert estimate.usage(price).interference == pytest.approx(direct, rel=0.003)
 
 
+@pytest.mark.slow
 def test_learnable_margins_are_held_although_some_links_seldom_transmit():
     network = random_network(2, cells=30, users=8, decades=4)
     network = replace(network, own_gain=network.own_gain / 50, total_min=0.0, total_max=20.0)

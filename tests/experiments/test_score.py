@@ -55,6 +55,7 @@ def row_of(printed, name):
     return np.array(re.findall(r"([\d.]+) / ([\d.]+) / ([\d.]+)%", line), dtype=float)
 
 
+@pytest.mark.slow
 def test_revenue_from_above_the_margin_is_shown_up_and_not_counted(
     cellprice, tmp_path, monkeypatch
 ):
@@ -67,6 +68,7 @@ def test_revenue_from_above_the_margin_is_shown_up_and_not_counted(
     assert greedy[0] < guard[0] - 0.03
 
 
+@pytest.mark.slow
 def test_cells_that_see_each_other_are_named_and_kept_apart(cellprice, tmp_path, monkeypatch):
     only(monkeypatch, 2, "5s", "still, 500 ms")
     words = ["score", LEAK, "--seeds=1", "--jobs=1", "--set=hosts=1", "--out", tmp_path]
