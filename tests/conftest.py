@@ -1,4 +1,5 @@
 import gc
+import os
 import signal
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from cellprice.cli.main import main
 
 NOT_QUICK = ("slow", "docker", "browser", "rig")
+MOST_WORKERS = 8
 
 # A shell's background job ignores SIGINT, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -17,14 +19,28 @@ def pytest_addoption(parser):
     )
 
 
+def is_plain(config):
+    named = config.args_source == pytest.Config.ArgsSource.ARGS
+    return not (named or config.option.markexpr or config.option.keyword or config.option.all)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """Only a plain run is spread over the cores, since others may hold tests that measure delay."""
+    return min(os.cpu_count() or 1, MOST_WORKERS) if is_plain(config) else 0
+
+
 def pytest_collection_modifyitems(config, items):
     """A plain run leaves out what takes long. Naming a test or a marker brings it back."""
     gc.freeze()  # or every full collection looks through all that the tests import
-    asked = config.args_source == pytest.Config.ArgsSource.ARGS or config.option.markexpr
-    if not (asked or config.option.keyword or config.getoption("--all")):
-        left_out = {item for item in items if any(map(item.get_closest_marker, NOT_QUICK))}
-        config.hook.pytest_deselected(items=list(left_out))
-        items[:] = [item for item in items if item not in left_out]
+    long = {item for item in items if any(map(item.get_closest_marker, NOT_QUICK))}
+    if is_plain(config):
+        config.hook.pytest_deselected(items=list(long))
+        items[:] = [item for item in items if item not in long]
+    elif hasattr(config, "workerinput"):
+        # Workers take whole files. With the short ones last, they end together.
+        long_files = {item.path for item in long}
+        items.sort(key=lambda item: item.path not in long_files)
 
 
 @pytest.fixture

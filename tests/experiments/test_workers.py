@@ -86,7 +86,7 @@ def test_the_workers_of_a_script_with_no_main_guard_print_and_end_with_it(
 
 def test_a_worker_that_dies_is_an_error_and_the_next_jobs_get_new_workers():
     with pytest.raises(CellpriceError, match="process died"):
-        list(in_workers([partial(os._exit, 3)] * 2, 2))
+        list(in_workers([partial(signal.raise_signal, signal.SIGKILL)] * 2, 2))
     pids = dict(in_workers([os.getpid] * 3, 2))
     assert pids.keys() == {0, 1, 2}
     until(lambda: all(map(has_ended, pids.values())))
