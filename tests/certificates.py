@@ -5,7 +5,7 @@ import shutil
 from deploy.engine import lacking, run
 
 
-def self_signed(folder, address, *, prefix=()):
+def self_signed(folder, address, *others, prefix=()):
     """The variables of a service that has one for ``address``. ``prefix`` runs the command."""
     if not shutil.which("openssl"):
         lacking("making a certificate needs openssl")
@@ -13,7 +13,12 @@ def self_signed(folder, address, *, prefix=()):
     run(
         *(*prefix, "openssl", "req", "-x509", "-newkey", "ec"),
         *("-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-days", "365"),
-        *("-subj", "/CN=cellprice", "-addext", f"subjectAltName=IP:{address}"),
+        *(
+            "-subj",
+            "/CN=cellprice",
+            "-addext",
+            f"subjectAltName=IP:{',IP:'.join((address, *others))}",
+        ),
         *("-keyout", key, "-out", certificate),
     )
     return {

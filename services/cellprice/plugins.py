@@ -1,7 +1,9 @@
 """Code that is found at run time: users' files, and the modules of a package."""
 
 import contextlib
+import hashlib
 import importlib
+import importlib.util
 import pkgutil
 import sys
 import traceback
@@ -18,6 +20,8 @@ from cellprice.files import locate
 _MODULE_PREFIX = "cellprice_plugin_"
 _Base = TypeVar("_Base")
 _given: ContextVar[Mapping[str, bytes]] = ContextVar("given")
+_versions: dict[str, object] = {}
+"""Of the users' modules, as they were imported."""
 
 
 def split_reference(reference: str) -> tuple[str, str]:
@@ -40,14 +44,34 @@ def anchored(reference: str, folder: Path) -> str:
     return f"{locate(file, folder).absolute()}:{split_reference(reference)[1]}"
 
 
-def load_module(source: str) -> ModuleType:
-    """Run FILE.py or import MODULE."""
+def origin_of(source: str) -> Path | None:
+    """The file of FILE.py or MODULE; None for a module that cannot be imported from one."""
     if source.endswith(".py"):
+        return locate(source, Path()).absolute()
+    with contextlib.suppress(ImportError, ValueError):
+        if (spec := importlib.util.find_spec(source)) and spec.origin and spec.has_location:
+            return Path(spec.origin)
+    return None
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def load_module(source: str) -> ModuleType:
+    """Run FILE.py or import MODULE, again if its file has changed."""
+    origin = origin_of(source)
+    if source.endswith(".py") or (not origin and source in _given.get({})):
         return run_file(source)
+    version = origin and origin.is_file() and checksum(origin)
     try:
-        return importlib.import_module(source)
+        module = importlib.import_module(source)
+        if _versions.setdefault(source, version) != version:
+            module, _versions[source] = importlib.reload(module), version
     except (Exception, SystemExit) as error:  # a user's own code can raise anything
         raise InputError(f"{source}: {describe_error(error)}") from None
+    return module
 
 
 @contextlib.contextmanager
@@ -61,10 +85,12 @@ def files_given(contents: Mapping[str, bytes]) -> Iterator[None]:
 
 
 def run_file(source: str) -> ModuleType:
-    """Run a file afresh, as a module of its own."""
+    """Run a file afresh, as a module of its own. It may import the modules beside it."""
     path, given = locate(source, Path()).absolute(), _given.get({}).get(source)
     if not (given or path.is_file()):
         raise InputError(f"{source}: no such file")
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # last, so that it hides no library
     module = ModuleType(f"{_MODULE_PREFIX}{zlib.crc32(bytes(path)):08x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up

@@ -66,7 +66,8 @@ class Bench:
             self.kill(name)
         self.api.close()
         self.proxy.close()
-        assert "Traceback" not in self.log()
+        for log in self.folder.glob("*.log"):
+            assert "Traceback" not in log.read_text()
 
     def start(self, *names):
         for name in names:
@@ -83,6 +84,25 @@ class Bench:
             until(lambda api=api, name=name: self.processes[name].poll() or api.get("/health"))
             assert self.processes[name].poll() is None, self.log()
 
+    def start_station(self, name, *options, label=None, cwd=None, **variables):
+        """A real one. ``label`` names its process, log and state."""
+        label, role = label or name, "mbs" if name == "mbs" else "scbs"
+        joining = f"--name={name}", f"--console={self.url}", f"--state={self.folder / label}"
+        command = "-P", "-m", f"cellprice.{role}", "--port=0", *joining, *options
+        self.start_program(label, *command, cwd=cwd, **variables)
+
+    def start_program(self, label, *words, cwd=None, **variables):
+        with (self.folder / f"{label}.log").open("ab") as log:
+            self.processes[label] = subprocess.Popen(
+                [sys.executable, *words],
+                stderr=log,
+                env=self._env | variables,
+                cwd=cwd or self.folder,
+            )
+
+    def problems(self):
+        return "\n".join(self.state()["problems"])
+
     def kill(self, name):
         process = self.processes.pop(name)
         process.kill()
@@ -93,8 +113,8 @@ class Bench:
         process.terminate()
         assert process.wait(30) == 0
 
-    def log(self):
-        return (self.folder / "console.log").read_text()
+    def log(self, name="console"):
+        return (self.folder / f"{name}.log").read_text()
 
     def state(self):
         return self.api.get("/state").json()

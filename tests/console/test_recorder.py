@@ -27,10 +27,10 @@ async def test_a_full_disk_loses_nothing_once_there_is_room(tmp_path, monkeypatc
         for name in ("add_batches", "put_fault", "put_value"):
             disk.setattr(RecordWriter, name, full)
         run.faults.put(run.faults.draft(make_fault({"type": "partition"}), 1.0))
-        assert not await run.hear(check_in)
+        assert not await run.hear(check_in, "127.0.0.1")
         await run.save()
         assert "No space" in run.recorder.error
-    assert await run.hear(check_in)
+    assert await run.hear(check_in, "127.0.0.1")
     assert run.recorder.error is None
     await run.close()
     reopened = Recorder.reopen(tmp_path, plan)

@@ -16,8 +16,9 @@ from cellprice.wire.telemetry import Note
 from made_records import batches_of, make_record, paper_plan
 
 WRITER = """
-import itertools, os, resource, signal, sqlite3, sys
+import itertools, os, resource, signal, sys
 from pathlib import Path
+from cellprice.errors import CellpriceError
 from cellprice.record.store import RecordWriter
 from made_records import batches_of, paper_plan
 
@@ -28,7 +29,7 @@ if sys.argv[2] == "full":
 for batch in batches_of(plan.spec["cells"][0], 1000, float, journal=bytes(3000)):
     try:
         writer.add_batches("s1", [batch])
-    except sqlite3.Error:
+    except CellpriceError:
         os.kill(os.getpid(), signal.SIGKILL)
     print(batch.seq, flush=True)
 """

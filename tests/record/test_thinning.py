@@ -27,6 +27,12 @@ FAULTS = """faults=[
 ]"""
 
 
+def arrival_s(part):
+    """The line is down from 180 to 195 s, and that time's batches then come beside the new ones."""
+    end_s = part[3].times_s[-1]
+    return end_s + 15.5 * (180 < end_s < 195)
+
+
 def stored_again(source, folder, max_bytes):
     """In the order in which a console would get its batches."""
     with Record(source) as record:
@@ -34,7 +40,7 @@ def stored_again(source, folder, max_bytes):
         for number, fault in enumerate(record.faults(), 1):
             writer.put_fault(number, fault)
         parts = [(life, *page) for life in record.sources.values() for page in record.pages(life)]
-    for life, seq, _, rows in sorted(parts, key=lambda part: part[3].times_s[-1]):
+    for life, seq, _, rows in sorted(parts, key=arrival_s):
         keys = {"incarnation": life.incarnation, "seq": seq, "columns": life.columns}
         samples = {"times_s": rows.times_s.tolist(), "values": rows.values.tobytes()}
         writer.add_batches(life.station, [Batch(**keys, **samples, journal=bytes(500))])

@@ -101,6 +101,11 @@ class Host(Namespace):
         """
         self.run("nft", "--file", "-", input=rules)
 
+    def narrow(self, kbit_s):
+        """What it sends over the backhaul queues for up to a second, and is dropped beyond."""
+        shape = f"tbf rate {kbit_s}kbit burst 1600 latency 1s"
+        self.run("tc", "qdisc", "replace", "dev", "backhaul", "root", *shape.split())
+
     def packets(self):
         """How many came over the backhaul since ``lose``, and how many of those were dropped."""
         listed = json.loads(self.run("nft", "--json", "list", "table", "inet", "rig"))["nftables"]

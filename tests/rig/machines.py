@@ -27,7 +27,8 @@ _SLOW = ("--set=slot=5ms", "--set=report_every=50ms", "--set=faults=[]")
 class Machines:
     """Everything crosses the backhaul, and ``wire`` holds all that did."""
 
-    def __init__(self, folder, **backhaul):
+    def __init__(self, folder, *, tls=True, **backhaul):
+        self.scheme = "https" if tls else "http"
         self.folder, self.token, self.wire = folder, secrets.token_hex(), bytearray()
         self.processes = {}
         self._backhaul = backhaul
@@ -39,9 +40,13 @@ class Machines:
         with contextlib.ExitStack() as stack:
             self.network = stack.enter_context(Network(("centre", "edge"), **self._backhaul))
             self.centre, self.edge = self.network.hosts.values()
-            self.url = f"https://{self.centre.backhaul}:8470"
-            self.tls = self_signed(self.folder, self.centre.backhaul, prefix=self._wall_clock(-2))
+            self.url = f"{self.scheme}://{self.centre.backhaul}:8470"
+            self.tls = self_signed(
+                self.folder, self.centre.backhaul, "127.0.0.1", prefix=self._wall_clock(-2)
+            )
             trust = ssl.create_default_context(cafile=self.tls["CELLPRICE_TLS_CA"])
+            if self.scheme == "http":
+                self.tls = dict.fromkeys(self.tls, "")
             self._client = stack.enter_context(
                 httpx.Client(verify=trust, trust_env=False, timeout=60)
             )
@@ -56,40 +61,56 @@ class Machines:
             print(*logs.values(), sep="\n")
         assert [name for name, log in logs.items() if "Traceback" in log] == []
 
-    def start(self, name, *, hours_ahead=0, uptime_s=0):
-        """``uptime_s`` is added to its monotonic clock."""
-        centre, state = self.centre.backhaul, f"--state={self.folder / name}"
+    def start(self, name, *more, label=None, hours_ahead=0, uptime_s=0, **changed):
+        """``more`` options and ``changed`` variables go before the usual ones. ``label`` names its
+        process, log and state. ``uptime_s`` is added to its monotonic clock."""
+        label = label or name
+        centre, state = self.centre.backhaul, f"--state={self.folder / label}"
         joining = (f"--name={name}", f"--console={self.url}", state)
         role, *options = {
             "proxy": ("proxy", f"--host={centre}", state),
             "mbs": ("mbs", f"--host={centre}", *joining),
             "console": (
-                *("console", f"--host={centre}", f"--proxy=https://{centre}:8474"),
+                *("console", f"--host={centre}", f"--proxy={self.scheme}://{centre}:8474"),
                 *("--scenario=paper", f"--runs={self.folder / 'runs'}", *_SLOW),
-                *("--set=duration=10min", "--set=measurement.every=100ms"),
+                *("--set=duration=10min",),
                 f"--first-link-port={FIRST_LINK_PORT}",
             ),
         }.get(name, ("scbs", "--port=0", *joining))
         far = role == "scbs"
         variables = self._client_variables() if far else self._client_variables() | self.tls
-        with (self.folder / f"{name}.log").open("ab") as log:
-            self.processes[name] = (self.edge if far else self.centre).start(
+        with (self.folder / f"{label}.log").open("ab") as log:
+            self.processes[label] = (self.edge if far else self.centre).start(
                 *("unshare", "--time", f"--monotonic={uptime_s}"),
                 *self._wall_clock(hours_ahead),
-                *(sys.executable, "-m", f"cellprice.{role}", *options),
-                env=service_environment(CELLPRICE_TOKEN_TO_READ=1, **variables),
+                *(sys.executable, "-m", f"cellprice.{role}", *options, *more),
+                env=service_environment(CELLPRICE_TOKEN_TO_READ=1, **variables | changed),
                 stdout=log,
                 stderr=log,
             )
 
     def kill(self, name):
-        self.processes[name].kill()
-        self.processes[name].wait()
+        process = self.processes.pop(name)
+        process.kill()
+        process.wait()
 
-    def get(self, path, *, port=8470, signed=True):
-        url, headers = f"https://{self.centre.backhaul}:{port}{path}", bearer(self.token)
-        with self.edge.entered():
-            return self._client.get(url, headers=headers if signed else {})
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+    def get(self, path, *, port=8470, signed=True, host=None):
+        """From the centre, so that asking takes nothing from the backhaul."""
+        url = f"{self.scheme}://{host or self.centre.backhaul}:{port}{path}"
+        with self.centre.entered():
+            return self._client.get(url, headers=bearer(self.token) if signed else {})
+
+    def post(self, path, body, **headers):
+        with self.centre.entered():
+            return self._client.post(
+                self.url + path, json=body, headers=bearer(self.token) | headers
+            )
+
+    def state(self):
+        return self.get("/state").json()
 
     def cellprice(self, *words, **variables):
         """The command line, on the cells' machine."""
@@ -103,11 +124,11 @@ class Machines:
                 timeout=120,
             )
 
-    def await_links(self):
+    def await_links(self, host=None):
         """Until the macro station has taken more messages from every cell."""
 
         def received():
-            links = self.get("/state", port=8000).json().get("links", {})
+            links = self.get("/state", port=8000, host=host).json().get("links", {})
             return [link["received"] for link in links.values()]
 
         before = until(received)

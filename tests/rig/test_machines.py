@@ -11,6 +11,7 @@ from waiting import until
 pytestmark = pytest.mark.rig
 
 HOUR_S = 3600
+MEASURING = "--set=measurement.every=100ms"
 EDGE = {"hours_ahead": 1, "uptime_s": 5 * HOUR_S}
 
 
@@ -18,8 +19,9 @@ EDGE = {"hours_ahead": 1, "uptime_s": 5 * HOUR_S}
 def machines(tmp_path_factory):
     require_rig()
     with Machines(tmp_path_factory.mktemp("machines"), round_trip_ms=20) as machines:
-        for name in ("proxy", "console", "mbs"):
-            machines.start(name)
+        machines.start("proxy")
+        machines.start("console", MEASURING)
+        machines.start("mbs")
         for name in CELLS:
             machines.start(name, **EDGE)
         machines.await_links()
@@ -83,7 +85,7 @@ def test_links_come_back_after_the_proxy_restarts_amid_lost_packets(machines):
 @pytest.mark.parametrize("hours", [1, -1])
 def test_a_console_restarted_after_a_step_of_its_wall_clock_keeps_the_runs_time(machines, hours):
     machines.kill("console")
-    machines.start("console", hours_ahead=hours)
+    machines.start("console", MEASURING, hours_ahead=hours)
     assert_in_step(machines)
 
 

@@ -60,7 +60,9 @@ class Bench:
         """By a measurement's first slot: what m1 read, and how long after its last it came."""
         macro = self.runners["mbs"]
         macro.seal()
-        entries = (e for each in macro.outbox.oldest() for e in Page.unpack(each.journal).entries)
+        entries = (
+            e for each in macro.outbox.choose()[0] for e in Page.unpack(each.journal).entries
+        )
         bodies = [(slot, detail[1]) for slot, kind, detail in entries if kind == "message"]
         return {
             body["slots"][0]: (round(body["measured"][0], 9), slot - body["slots"][1])

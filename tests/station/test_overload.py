@@ -33,7 +33,7 @@ async def test_a_message_that_waited_for_a_turn_counts_from_the_slot_in_which_it
     lines = [macro.compose({"multiplier": [value]}, Moment(0, 0)) for value in (1.0, 2.0)]
     await deliver(stream, lines, lambda: clock.insert(0, clock[0] + 0.003))
     runner.seal()
-    entries = Page.unpack(runner.outbox.oldest()[0].journal).entries
+    entries = Page.unpack(runner.outbox.choose()[0][0].journal).entries
     came = [(slot, detail[1]) for slot, kind, detail in entries if kind == "message"]
     assert came == [(4, {"multiplier": [1.0]}), (7, {"multiplier": [2.0]})]
 

@@ -55,12 +55,12 @@ def test_the_outbox_drops_its_oldest_and_sends_the_layout_until_it_is_stored(mon
     for index in range(5):
         box.add_sample(index, {"price": np.array([index / 2])})
         box.seal(bytes(10_000), final=False)
-    sent = box.oldest()
-    assert ([batch.seq for batch in sent], box.dropped) == ([2, 3, 4], 2)
+    sent, owed_from_s = box.choose()
+    assert ([batch.seq for batch in sent], box.dropped, owed_from_s) == ([2, 3, 4], 2, None)
     assert np.frombuffer(sent[0].values).tolist() == [1.0]
-    assert box.oldest()[0].columns == {"price": ["a"]}
+    assert box.choose()[0][0].columns == {"price": ["a"]}
     box.forget(sent[:2])
-    assert [(batch.seq, batch.columns) for batch in box.oldest()] == [(4, None)]
+    assert [(batch.seq, batch.columns) for batch in box.choose()[0]] == [(4, None)]
 
 
 def test_a_failed_write_keeps_the_last_checkpoint(tmp_path):

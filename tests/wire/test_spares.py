@@ -53,13 +53,19 @@ class Link(httpx.AsyncBaseTransport):
         self.cell, self.macro = (End(most, lambda: self.now_s) for _ in range(2))
         self.stalls = lambda way: False
         self.loses = lambda: False
-        self.refuses = False
+        self.refuses = self.down = False
         self.open, self.sent, self.attempts, self.most_open = [], [], 0, 0
 
     async def handle_async_request(self, request):
         self.attempts += 1
         if self.refuses:
             raise httpx.ConnectError("refused")
+        if self.down:
+            began_s = self.now_s
+            while self.down and self.now_s < began_s + 2:
+                await asyncio.sleep(0)
+            if self.down:
+                raise httpx.ConnectTimeout("no answer")
         connection = Connection(self, request.url.path.rpartition("/")[2])
         self.open.append(connection)
         if connection.way == "down":
@@ -225,3 +231,25 @@ def test_spares_fit_the_open_files_and_connections_of_the_proxy(limit, links, mo
         assert links + 4 * (links + spares) < limit
         assert 2 * (links + spares) < MAX_CONNECTIONS
     assert spares or links > 30
+
+
+async def test_spares_do_not_all_open_when_a_line_that_was_down_returns():
+    async with linked() as link:
+        await link.run(1)
+        link.down = True
+        for way in ("up", "down"):
+            link.stall(way)
+        await link.run(10)
+        link.down, link.most_open = False, 0
+        ages_s = await link.run(2)
+        assert (link.most_open, ages_s[-1] < 0.05) == (2, True)
+        await widen(link)
+        assert link.most_open == 2 * MOST
+
+
+@pytest.mark.parametrize(("down", "cause"), [(True, "a firewall"), (False, "buffers streams")])
+async def test_a_link_that_never_worked_names_the_likely_cause(down, cause):
+    async with linked(most=1) as link:
+        link.down, link.stalls = down, lambda way: True
+        await link.run(6.5)
+        assert cause in link.dialer.problem

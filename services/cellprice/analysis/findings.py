@@ -16,7 +16,11 @@ def findings(judge: Judge, own: Finding, stretch: Stretch, period: Stretch) -> l
     """The first names the state. ``own`` is how the loop did in the stretch, and ``period`` is
     what the figures beside it cover."""
     record = judge.record
-    lost, overloaded = _lost(record, stretch), overload.overloaded(judge, own, stretch, period)
+    silence = links.out_of_touch(record, stretch.end_s)
+    lost, overloaded = (
+        _lost(record, stretch, silence),
+        overload.overloaded(judge, own, stretch, period),
+    )
     found = [lost, overloaded]
     if (
         lost and lost.facts and overloaded
@@ -24,6 +28,8 @@ def findings(judge: Judge, own: Finding, stretch: Stretch, period: Stretch) -> l
         found = [overloaded, lost]
     elif lost and (silenced := overload.silenced(record, stretch.end_s)):
         found = [silenced, lost]
+    if silence.unrecorded:  # the loop's own figures would take them for cells that are off
+        own = _unrecorded(record, stretch, silence.unrecorded)
     return [*filter(None, (_failed(record, stretch), *found)), own]
 
 
@@ -47,6 +53,10 @@ def _failed(record: Record, stretch: Stretch) -> Finding | None:
     """A station's last samples come before the note of its failure."""
     until_s = stretch.end_s if stretch.end_s < record.length_s else float("inf")
     failures = [note for note in record.notes(kind="failed") if note.time_s <= until_s]
+    for note in record.notes(kind="unjoined"):  # a mistake that is mended makes it only late
+        later = (each for each in record.notes(note.time_s) if each.station == note.subject)
+        if note.time_s <= until_s and not any(each.time_s <= until_s for each in later):
+            failures.append(note)
     if not failures:
         return None
     who = listed(note.subject for note in failures)
@@ -57,23 +67,26 @@ def _failed(record: Record, stretch: Stretch) -> Finding | None:
     )
 
 
-def _lost(record: Record, stretch: Stretch) -> Finding | None:
-    silence = links.out_of_touch(record, stretch.end_s)
+def _unrecorded(record: Record, stretch: Stretch, stations: list[str]) -> Finding:
+    final = record.ended and stretch.end_s >= record.length_s
+    return Finding(
+        "failed" if final else "inconclusive",
+        f"The loop runs, but the console has no telemetry from {listed(stations)}",
+        "The log there says why: the console refuses it, or the line is too narrow for it.",
+    )
+
+
+def _lost(record: Record, stretch: Stretch, silence: links.Silence) -> Finding | None:
     if not silence.links:
         return None
     who = "The macro station" if silence.members == [record.plan.hub] else listed(silence.members)
     who = who or f"The link {listed(silence.links)}"
     verb = "are" if len(silence.members or silence.links) > 1 else "is"
-    held = {
-        station
-        for fault in record.faults(stretch.end_s - record.plan.silence_bound_s)
-        for station in fault["stations"]
-    }
-    facts = ""
+    held, facts = links.stopped_by_faults(record, stretch.end_s), ""
     if unexplained := [station for station in silence.stations if station not in held]:
         facts = (
             f"No fault stopped {listed(unexplained)}, yet the console hears nothing from there: "
-            "look at the process and its log before blaming the backhaul."
+            "either the process has stopped, which its log will show, or its own line is down."
         )
     lead = f"{who} {verb} lost: silent for over {record.plan.silence_bound_s:g} s"
     return Finding("cell_lost", lead, facts)

@@ -10,6 +10,8 @@ from cellprice.record.reader import Record
 from cellprice.record.series import Samples, mean, number
 from cellprice.scenario.plan import Plan
 
+_SIDES = ("up", "down")
+
 
 def link_names(plan: Plan) -> list[str]:
     return [link.name for link in plan.links]
@@ -22,7 +24,7 @@ def round_trips_ms(plan: Plan, samples: Samples) -> Vector:
 
 def asked_round_trips_ms(plan: Plan, samples: Samples) -> Vector:
     """[time, link]: the delay that the proxy was told to add, both ways together."""
-    up, down = (samples.of(f"asked_{side}_ms", link_names(plan)) for side in ("up", "down"))
+    up, down = (samples.of(f"asked_{side}_ms", link_names(plan)) for side in _SIDES)
     return up + down
 
 
@@ -58,20 +60,24 @@ class Silence(NamedTuple):
     """Cells or agents. The macro station alone is named when it is the one that is down."""
     stations: list[str]
     """Those that gave the console no samples either, and the proxy if it did not."""
+    unrecorded: list[str]
+    """Stations that gave no samples although their peers hear them, and so are not lost."""
 
 
 def out_of_touch(record: Record, end_s: float) -> Silence:
     """What has been silent past the bound at that time."""
     plan = record.plan
     if end_s <= plan.silence_bound_s:
-        return Silence([], [], [])
+        return Silence([], [], [], [])
     samples = record.read(record.grid(end_s - plan.silence_bound_s, end_s, 20))
     stations = [station.name for station in plan.stations]
     alive = np.isfinite(mean(samples.of("slots", stations)))
     hosts, running = plan.hosts(), dict(zip(stations, alive, strict=True))
+    up, down = (_last_known(samples.of(f"{side}_silent_s", link_names(plan))) for side in _SIDES)
+    unrecorded = _heard_by_peers(record, end_s, up, down) - set(np.compress(alive, stations))
+    running |= dict.fromkeys(unrecorded, True)
     dead = [member for member, station in hosts.items() if not running[station]]
-    up, down = (samples.of(f"{side}_silent_s", link_names(plan)) for side in ("up", "down"))
-    silent = np.fmax(_last_known(up), _last_known(down)) > plan.silence_bound_s
+    silent = np.fmax(up, down) > plan.silence_bound_s
     links = [
         link
         for link, lost in zip(plan.links, silent, strict=True)
@@ -87,7 +93,25 @@ def out_of_touch(record: Record, end_s: float) -> Silence:
     proxy, console = np.isfinite(samples.of("rss_mb", WATCHERS)[-len(samples.times_s) // 2 :]).T
     if console.any() and not proxy.any():
         unheard.append("the proxy")
-    return Silence([link.name for link in links], members, unheard)
+    return Silence([link.name for link in links], members, unheard, sorted(unrecorded))
+
+
+def stopped_by_faults(record: Record, end_s: float) -> set[str]:
+    faults = record.faults(end_s - record.plan.silence_bound_s)
+    return {station for fault in faults for station in fault["stations"]}
+
+
+def _heard_by_peers(record: Record, end_s: float, up_s: Vector, down_s: Vector) -> set[str]:
+    """``up_s`` and ``down_s`` are each link's silences. The last messages of a station that a fault
+    has stopped may still be on their way."""
+    plan, hosts = record.plan, record.plan.hosts()
+    heard = {
+        hosts[member]
+        for link, *silences_s in zip(plan.links, up_s, down_s, strict=True)
+        for member, silent_s in zip((link.dialer, link.listener), silences_s, strict=True)
+        if silent_s < plan.silence_bound_s / 2
+    }
+    return heard - stopped_by_faults(record, end_s)
 
 
 def _last_known(values: Vector) -> Vector:

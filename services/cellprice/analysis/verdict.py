@@ -7,7 +7,7 @@ from cellprice.analysis import overload, resources
 from cellprice.analysis.findings import figures, findings
 from cellprice.analysis.judge import Finding, Judge, Stretch, judge_of
 from cellprice.analysis.phases import phases
-from cellprice.analysis.remarks import remarks
+from cellprice.analysis.remarks import buffering, remarks
 from cellprice.analysis.states import State
 from cellprice.analysis.stretches import START_UP, cuts, judged_stretch
 from cellprice.files import Json
@@ -56,7 +56,7 @@ def assess(record: Record, *, live: bool) -> Assessment:
     notes = [*map(_text, others), *_earlier(rows)]
     if not others:  # the state is the loop's own
         notes += overload.delay_note(record, judged)
-    notes += remarks(judge, live=live)
+    notes += [*buffering(record, judged), *remarks(judge, live=live)]
     return Assessment(Verdict(first.state, _text(first), notes), judged, rows)
 
 

@@ -65,6 +65,10 @@ class Kind(ABC):
     def code(self, plan: Plan) -> list[str]:
         """The user's files and modules that its machines run."""
 
+    @abstractmethod
+    def with_file_at(self, plan: Plan, source: str, path: Path) -> Plan:
+        """The plan with one of those files in another place."""
+
     def judged_by_code(self, plan: Plan) -> bool:
         """Whether the figures of its runs come from running the user's code."""
         return False

@@ -1,13 +1,17 @@
 """From a scenario to its plan: which process hosts which cells, and the links between them."""
 
 from cellprice.faults.base import StationFault
+from cellprice.files import Json
+from cellprice.plugins import checksum, origin_of, split_reference
 from cellprice.scenario.model import Scenario, spec_of
-from cellprice.scenario.plan import MACRO, LinkPlan, Plan, StationPlan, station_names
+from cellprice.scenario.plan import MACRO, CodeFile, LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.traces import with_short_delays
 
 
 def make_plan(scenario: Scenario) -> Plan:
     scenario = with_short_delays(scenario)
+    spec = spec_of(scenario.model_copy(update={"slower": None}))  # it changes no result
+    origins = {source: origin_of(source) for source in code_of(spec)}
     return Plan(
         kind="pricing",
         name=scenario.name,
@@ -22,8 +26,20 @@ def make_plan(scenario: Scenario) -> Plan:
         links=[LinkPlan(name=c.name, dialer=c.name, listener=MACRO) for c in scenario.cells],
         faults=scenario.faults,
         events=scenario.events,
-        spec=spec_of(scenario.model_copy(update={"slower": None})),  # it changes no result
+        spec=spec,
+        code={
+            source: CodeFile(path=str(path), sha256=checksum(path))
+            for source, path in origins.items()
+            if path and path.is_file()
+        },
     ).with_slower(scenario.slower)
+
+
+def code_of(spec: Json) -> list[str]:
+    """The files and modules of a scenario's method and channels."""
+    models = (each.get("model", "") for each in spec.get("channels", ()))
+    sources = (split_reference(each)[0] for each in (spec["control"]["method"], *models))
+    return list(dict.fromkeys(filter(None, sources)))
 
 
 def _stations(scenario: Scenario) -> list[StationPlan]:

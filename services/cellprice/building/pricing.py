@@ -1,12 +1,14 @@
 """Pricing as a kind of problem. What needs SciPy is imported late: no station needs it."""
 
+import copy
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from cellprice.building.kinds import Inputs, Kind
 from cellprice.building.network import make_network, make_settings
-from cellprice.building.plan import make_plan
+from cellprice.building.plan import code_of, make_plan
+from cellprice.channels.models.plugin import forget_models
 from cellprice.control.base import GUARDED
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
@@ -54,11 +56,21 @@ class Pricing(Kind):
         return Inputs(str(path if own else source), list(data), code)
 
     def code(self, plan: Plan) -> list[str]:
-        models = (each.get("model", "") for each in plan.spec.get("channels", ()))
-        sources = (split_reference(each)[0] for each in (plan.method, *models))
-        return list(dict.fromkeys(filter(None, sources)))
+        return code_of(plan.spec)
+
+    def with_file_at(self, plan: Plan, source: str, path: Path) -> Plan:
+        def moved(reference: str) -> str:
+            file, name = split_reference(reference)
+            return f"{path}:{name}" if file == source else reference
+
+        spec = copy.deepcopy(plan.spec)
+        spec["control"]["method"] = moved(plan.method)
+        for channel in spec.get("channels", ()):
+            channel |= {"model": moved(channel["model"])} if "model" in channel else {}
+        return plan.model_copy(update={"method": moved(plan.method), "spec": spec})
 
     def machine(self, plan: Plan, station: str) -> Machine:
+        forget_models()
         own, scenario = plan.station(station), _stored(plan)
         network, settings = make_network(scenario), make_settings(scenario)
         if own.role == "mbs":

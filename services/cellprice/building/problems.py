@@ -1,6 +1,6 @@
 """A problem of agents, from a built-in name or a Python file, as a plan and as machines."""
 
-import hashlib
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,14 +11,21 @@ from cellprice.building.kinds import Inputs, Kind
 from cellprice.errors import InputError, at
 from cellprice.faults.registry import AnyFault
 from cellprice.machine import Machine
-from cellprice.plugins import run_file
+from cellprice.plugins import checksum, run_file
 from cellprice.saddle import Problem, check
 from cellprice.saddle.admm.limits import check_solvable
 from cellprice.saddle.field import field
 from cellprice.saddle.machine import METHODS
 from cellprice.scenario.model import CONNECTIONS, Connections, Event, Source
 from cellprice.scenario.overrides import Setting, parse_setting
-from cellprice.scenario.plan import LinkPlan, Plan, StationPlan, check_times, station_names
+from cellprice.scenario.plan import (
+    CodeFile,
+    LinkPlan,
+    Plan,
+    StationPlan,
+    check_times,
+    station_names,
+)
 from cellprice.scenario.problem_files import reading_from
 from cellprice.units import Duration, Name, Slower, StrictModel
 
@@ -54,12 +61,14 @@ def load_problem_plan(
 ) -> Plan:
     source = str(name_or_path)
     spec: dict[str, Any] = {"format": _FORMAT, "problem": source}
+    code = {}
     if source in _BUILT_IN:
         problem = _BUILT_IN[source]()
     else:
         spec |= {"problem": str(Path(source).resolve()), "sha256": _fingerprint(source)}
         problem, files = _run_file(spec["problem"])
         spec["data"] = {str(file): _fingerprint(str(file)) for file in files}
+        code[spec["problem"]] = CodeFile(path=spec["problem"], sha256=spec["sha256"])
         _trusted.add(_identity(spec))
     with at(source):
         check(problem)
@@ -113,6 +122,7 @@ def load_problem_plan(
         faults=settings.faults,
         events=[],
         spec=spec,
+        code=code,
     ).with_slower(settings.slower)
     for fault in plan.faults:
         plan.targets(fault)
@@ -181,6 +191,14 @@ class Agents(Kind):
     def code(self, plan: Plan) -> list[str]:
         return [] if plan.spec["problem"] in _BUILT_IN else [plan.spec["problem"]]
 
+    def with_file_at(self, plan: Plan, source: str, path: Path) -> Plan:
+        """Its data moves with it, if it is found there."""
+        data = {}
+        for file, fingerprint in plan.spec["data"].items():
+            moved = path.parent / os.path.relpath(file, Path(source).parent)
+            data[str(moved) if moved.is_file() else file] = fingerprint
+        return plan.model_copy(update={"spec": plan.spec | {"problem": str(path), "data": data}})
+
     def judged_by_code(self, plan: Plan) -> bool:
         return bool(self.code(plan))
 
@@ -200,8 +218,7 @@ class Agents(Kind):
 def _fingerprint(path: str) -> str:
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file; the built-in problem is {', '.join(_BUILT_IN)}")
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return checksum(Path(path))
 
 
 KIND = Agents()

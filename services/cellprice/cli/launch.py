@@ -43,6 +43,8 @@ def launch(plan: Plan, out: Path | None, port: int | None = None) -> dict[str, A
         show_result(result)
     if interrupted:
         raise typer.Exit(INTERRUPTED)
+    if any(result.summary["verdict"]["state"] == "failed" for result in results):
+        raise typer.Exit(1)
     return results[0].summary
 
 

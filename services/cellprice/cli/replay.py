@@ -7,7 +7,6 @@ from typing import Annotated, TextIO
 import typer
 
 from cellprice.analysis.exports import csv_text
-from cellprice.building.kinds import kind_named
 from cellprice.errors import CellpriceError, InputError
 from cellprice.experiments.replay import DECIDED, replay
 from cellprice.machine import Machine
@@ -20,17 +19,17 @@ def command(
         Path | None, typer.Option(help="A new CSV file for every decision after every slot.")
     ] = None,
 ) -> None:
-    with Record(folder) as record:
-        if code := kind_named(record.plan.kind).code(record.plan):
-            typer.echo(f"Replaying runs the code in {', '.join(code)}.", err=True)
+    tell = partial(typer.echo, err=True)
     if slots is None:
-        result = replay(folder)
+        result = replay(folder, tell=tell)
     elif slots.exists():
         raise InputError(f"--slots {slots}: it exists, and nothing is overwritten")
     else:
-        with slots.open("x", encoding="utf-8", newline="") as file:
+        with Record(folder), slots.open("x", encoding="utf-8", newline="") as file:
             file.write("station,slot,field,name,value\n")
-            result = replay(folder, partial(_write_slot, file))
+            result = replay(folder, partial(_write_slot, file), tell)
+    for station in result.foreign:
+        typer.echo(f"Replay cannot check {station}, which ran another program and kept no journal.")
     if not result.matches:
         raise CellpriceError("\n  ".join(["the replay does not match:", *result.problems]))
     restarts = f", across {result.restarts} restart{'s' * (result.restarts > 1)}"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cellprice.cli.address import DEFAULT_URL, Url
-from cellprice.errors import InputError
+from cellprice.errors import CellpriceError, InputError
 from cellprice.launch.client import ConsoleClient
 from cellprice.record.format import RECORD_FILE
 
@@ -40,8 +40,10 @@ def command(
 
 
 def _remake(folder: Path, out: Path | None) -> tuple[dict[str, Any], Path]:
+    from cellprice.analysis.summary import summarize
     from cellprice.building.kinds import kind_named
     from cellprice.record.reader import Record
+    from cellprice.report.page import render_report
     from cellprice.report.results import REPORT_FILE, write_results
 
     with Record(folder) as record:
@@ -50,7 +52,15 @@ def _remake(folder: Path, out: Path | None) -> tuple[dict[str, Any], Path]:
             files = ", ".join(kind.code(record.plan))
             typer.echo(f"This older record can be judged only by running {files}.", err=True)
             kind.trust(record.plan)
-    summary = write_results(folder)
+    try:
+        summary = write_results(folder)
+    except OSError as error:
+        if out is None:
+            cause = f"cannot write in {report.parent}: {error.strerror}"
+            raise CellpriceError(f"{cause}; put the report elsewhere with --out FILE") from None
+        with Record(folder) as record:
+            summary = summarize(record)
+            return summary, _save(render_report(record, summary).encode(), out)
     return summary, _save(report.read_bytes(), out) if out else report
 
 

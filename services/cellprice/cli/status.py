@@ -22,6 +22,8 @@ def command(url: Url = DEFAULT_URL) -> None:
         typer.echo(f"The machine is not keeping up. A new run with slower = {needed:g} should fit.")
     if state["record_error"]:
         typer.echo(f"The record cannot be written: {state['record_error']}")
+    for problem in state.get("problems", ()):
+        typer.echo(f"Problem: {problem}")
     width = max(map(len, state["stations"]))
     for name, station in state["stations"].items():
         error = f": {station['error']}" if station["error"] else ""

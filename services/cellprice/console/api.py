@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import Annotated
 
-from fastapi import Body, FastAPI, Response
+from fastapi import Body, FastAPI, Request, Response
 from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
@@ -19,6 +19,7 @@ from cellprice.faults.types.preset import PRESETS
 from cellprice.files import Json
 from cellprice.scenario.model import Event
 from cellprice.service.access import Access
+from cellprice.service.access_check import caller_of
 from cellprice.service.app import service_app
 from cellprice.units import Slower
 from cellprice.wire.telemetry import CHECK_IN_PATH, PLAN_PATH, CheckIn, CheckInReply
@@ -42,6 +43,7 @@ def console_app(coordinator: Coordinator, access: Access) -> FastAPI:
         metrics=metrics.collect,
         before_metrics=metrics.refresh,
         waiting_for=coordinator.waiting_for,
+        problems=coordinator.problems,
     )
     for add_routes in (_add_station_routes, _add_fault_routes, _add_run_routes):
         add_routes(app, coordinator)
@@ -63,6 +65,7 @@ def _state(coordinator: Coordinator) -> Json:
         "waiting_for": coordinator.waiting_for(),
         "folder": str(run.recorder.folder),
         "record_error": run.recorder.error,
+        "problems": coordinator.shown_problems(),
         "methods": methods_of(coordinator.folders.plan),
         "stations": run.stations.shown(),
     }
@@ -70,9 +73,9 @@ def _state(coordinator: Coordinator) -> Json:
 
 def _add_station_routes(app: FastAPI, coordinator: Coordinator) -> None:
     @app.post(CHECK_IN_PATH)
-    async def check_in(body: CheckIn) -> CheckInReply:
+    async def check_in(body: CheckIn, request: Request) -> CheckInReply:
         """A station hands in its telemetry and gets its instructions."""
-        return await coordinator.check_in(body)
+        return await coordinator.check_in(body, caller_of(request.scope))
 
     @app.get(PLAN_PATH, response_class=Response)
     async def get_plan(run: str) -> Response:

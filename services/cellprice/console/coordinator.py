@@ -8,20 +8,25 @@ from pathlib import Path
 
 from cellprice.building.kinds import kind_named, with_method
 from cellprice.console import analysis, proxy_sync
+from cellprice.console.check_ins import CheckIns
 from cellprice.console.proxy_client import ProxyClient
 from cellprice.console.run import ConsoleRun
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import CellpriceError, InputError, MachineLimitError
 from cellprice.files import Json
 from cellprice.scenario.plan import Plan
-from cellprice.wire.telemetry import CheckIn, CheckInReply
+from cellprice.service.problems import Problems
+from cellprice.wire.telemetry import SOFTWARE, CheckIn, CheckInReply
 from cellprice.words import slowed_words
 
 log = logging.getLogger(__name__)
 
 WAIT_FOR_MISSING_S = 15.0
 """From the first station's being ready until the run starts without the missing ones."""
+_WAIT_FOR_PREPARING_S = 90.0
+"""Likewise for one that has checked in, and may be fetching its plan or compiling its loops."""
 _LAST_DELIVERY_S = 1.5
+_PROXY_START_S = 2.0
 _TICK_S = 0.25
 _EAGER_TICK_S = 0.05
 FEW_LINKS = 100
@@ -41,6 +46,8 @@ class Coordinator:
         self._watched = False
         self.folders = folders
         self.proxy = proxy
+        self.problems = Problems()
+        self._check_ins = CheckIns(self.problems)
         self.changing = asyncio.Lock()
         """Held while the proxy and the run's faults are made to agree."""
         self._proxy_problem: str | None = "not asked yet"
@@ -53,6 +60,8 @@ class Coordinator:
         """A run that does not fit starts over, slower, unless that would undo a user's work."""
         self.undecided = folders.numbered and self.run.started and self.run.resume.stopped
         """The last run was stopped: the first station to check in tells if it is still going."""
+        self._outlived = self.run if self.undecided and self.run.over else None
+        """Its time ran out meanwhile, so it is taken up only for its last telemetry."""
         if not self.undecided:
             self._take_up()
 
@@ -63,30 +72,26 @@ class Coordinator:
         if run.finished:
             return []
         if run.started:
-            names = run.stations.other_than("ready", "running", "paused", "finished")
+            names = run.stations.other_than("ready", "running", "paused", "delivering", "finished")
         else:
             names = run.stations.other_than("ready")
         return ["proxy", *names] if self._proxy_problem else names
 
-    async def check_in(self, check_in: CheckIn) -> CheckInReply:
+    def shown_problems(self) -> list[str]:
+        """A browser fails handshakes too, so those count only while a station is awaited."""
+        awaited = self.run.stations.such_as("missing", "silent")
+        return sorted(t for key, t in self.problems.current().items() if key != "tls" or awaited)
+
+    async def check_in(self, check_in: CheckIn, caller: str) -> CheckInReply:
         if self.undecided:
             await self._decide(check_in.run)
         if self.may_start_over:
             self._start_over_if_overloaded()
-        run = self.run
-        if check_in.station not in run.stations:
-            return CheckInReply(run=run.id, time_s=None, stored=True)
-        stored = await run.hear(check_in)
-        instructions = run.instructions(check_in.station)
-        current = (check_in.run, check_in.revision) == (run.id, instructions.revision)
-        return CheckInReply(
-            run=run.id,
-            time_s=run.now_s() if run.started else None,
-            stored=stored,
-            last_incarnation=run.resume.incarnations.get(check_in.station),
-            waiting_for=[] if run.started else self.waiting_for(),
-            instructions=None if current else instructions,
-        )
+        reply = await self._check_ins.answer(self.run, check_in, caller)
+        reply.software = SOFTWARE
+        if not self.run.started and check_in.station in self.run.stations:
+            reply.waiting_for = self.waiting_for()
+        return reply
 
     def folder_to_show(self) -> Path:
         """For the dashboard: someone is watching."""
@@ -117,8 +122,10 @@ class Coordinator:
                 if run.under_way:
                     run.telemetry.of_console(run.now_s())
                 run.faults.forget_old(run.now_s())
-                run.finish_if_due()
+                await run.finish_if_due()
                 await run.save()
+                if run is self._outlived and run.finished:
+                    await self.new_run(self.folders.plan.method, self.folders.plan.slower)
                 self._announce()
             await asyncio.sleep(_TICK_S * (run.plan.telemetry_slower if run.under_way else 1))
 
@@ -153,7 +160,9 @@ class Coordinator:
         self.undecided, self._first_ready = False, None
         run.remember(stopped=False)
         log.info("run %s, method %s, is kept in %s", run.id, run.plan.method, run.recorder.folder)
-        if run.started and not run.finished:
+        if run.finished:
+            log.warning("that run is finished: start another on the dashboard, or give a new --out")
+        elif run.started:
             run.recorder.put_end(None)
             run.note("restarted", "console", "the console restarted and resumed the run")
 
@@ -196,6 +205,7 @@ class Coordinator:
             return
         try:
             state = await proxy_sync.link_up(self.proxy, run)
+            proxy_sync.name_unreachable(run, state, self.problems)
             if not run.started:
                 await self._start_if_ready(state)
             elif run.now_s() >= 0:
@@ -206,11 +216,10 @@ class Coordinator:
         except (_UnplaceableError, MachineLimitError):
             raise
         except CellpriceError as error:
-            if str(error) != self._proxy_problem:
-                log.warning("%s", error)
             self._proxy_problem = str(error)
         else:
             self._proxy_problem = None
+        self.problems.report("proxy", self._proxy_problem, after_s=_PROXY_START_S)
 
     async def _start_if_ready(self, state: Json) -> None:
         run = self.run
@@ -222,7 +231,9 @@ class Coordinator:
         complete = not missing and len(state["links"]) == len(run.plan.links)
         if complete and run.stations.connecting():
             return
-        if not complete and time.monotonic() - self._first_ready < WAIT_FOR_MISSING_S:
+        preparing = set(missing).difference(run.stations.such_as("missing"), run.stations.errors)
+        wait_s = _WAIT_FOR_PREPARING_S if preparing else WAIT_FOR_MISSING_S
+        if not complete and time.monotonic() - self._first_ready < wait_s:
             return
         try:
             await proxy_sync.place_schedule(self.proxy, run, state)

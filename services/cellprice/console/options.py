@@ -10,7 +10,7 @@ from cellprice.console.plans import on_stations, read_plan
 from cellprice.console.run_folders import RunFolders
 from cellprice.errors import InputError
 from cellprice.scenario.plan import Plan
-from cellprice.service.access import CONSOLE_PORT, is_loopback
+from cellprice.service.access import CONSOLE_PORT, is_local
 
 _LAST_PORT = 65535
 
@@ -27,7 +27,7 @@ def parse_options() -> argparse.Namespace:
     add(
         "--proxy-links-host",
         metavar="HOST",
-        help="where links listen; by default on loopback if the proxy is there, else everywhere",
+        help="where links listen; by default at --host if the proxy is local, else everywhere",
     )
     add("--first-link-port", type=int, metavar="PORT", help="by default links take free ports")
     what = parser.add_mutually_exclusive_group(required=True).add_argument
@@ -53,8 +53,8 @@ def parse_options() -> argparse.Namespace:
     if options.plan and (options.method or options.overrides):
         parser.error("--method, --set and --slower do not apply to --plan")
     if options.proxy_links_host is None:
-        local = is_loopback(host := httpx.URL(options.proxy).host)
-        options.proxy_links_host = ("::1" if ":" in host else "127.0.0.1") if local else "0.0.0.0"
+        local = is_local(httpx.URL(options.proxy).host)
+        options.proxy_links_host = options.host if local else "0.0.0.0"
     return options
 
 

@@ -12,7 +12,7 @@ from cellprice.console.faults import Entry
 from cellprice.errors import CellpriceError, InputError
 from cellprice.faults.base import LinkFault
 from cellprice.faults.toxics import toxic_requests
-from cellprice.service.access import bracketed
+from cellprice.service.access import bracketed, is_local
 from cellprice.wire.transport import refusal
 
 _TIMEOUT_S = 10.0
@@ -33,9 +33,13 @@ class ProxyClient:
     ) -> None:
         """A link that ``link_ports`` does not name takes a free port."""
         self.tls = httpx.URL(url).scheme == "https"
+        self.created: set[str] = set()
+        """The links that this process has asked for."""
         self._client = client
         self._url = url.rstrip("/")
-        self._host = bracketed(httpx.URL(url).host)
+        host = httpx.URL(url).host
+        at_links_host = is_local(host) and not is_local(links_host)
+        self._dial_host = bracketed(links_host if at_links_host else host)
         self._links_host = bracketed(links_host)
         self._link_ports = link_ports or {}
         self._listed: dict[str, Any] | None = None
@@ -64,6 +68,7 @@ class ProxyClient:
             for name, upstream in upstreams.items()
         ]
         await self._call("POST", "/populate", links)
+        self.created |= upstreams.keys()
 
     async def keep_slower(self, slower: float) -> None:
         """Set the speed of the proxy's time, if its last state had another."""
@@ -96,8 +101,8 @@ class ProxyClient:
             await self._call("POST", "/batch", {"remove": removals, "add": additions})
 
     def dial_address(self, listen: str) -> str:
-        """Stations reach the proxy by the same name as the console does."""
-        return f"{self._host}:{listen.rpartition(':')[2]}"
+        """Stations reach the proxy by the same name as the console does, if that can be done."""
+        return f"{self._dial_host}:{listen.rpartition(':')[2]}"
 
     async def _get(self, path: str, key: str) -> dict[str, Any]:
         response = await self._call("GET", path)

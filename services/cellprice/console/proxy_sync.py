@@ -7,11 +7,13 @@ from cellprice.errors import InputError
 from cellprice.faults.toxics import OWN_NAME
 from cellprice.files import Json
 from cellprice.service.open_files import FILES_A_LINK_AT_PROXY, require_open_files
+from cellprice.service.problems import Problems
 
 _SCHEDULED_A_LINK = 96
 """The proxy holds 128 toxics a link. Later ones of a long schedule are placed as room frees."""
 _OVERDUE_S = 1.0
 """A toxic whose time is up is left to run out, since removing it would release delayed data."""
+_REDIALED_S = 3.0
 _DISABLED = "disabled"
 
 
@@ -26,8 +28,10 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
     wanted = {
         name: addresses[hosts[to]] for name, to in listeners.items() if hosts[to] in addresses
     }
-    made = {name for name, link in state["links"].items() if link.get("tls", False) == proxy.tls}
-    if missing := {name: to for name, to in wanted.items() if name not in made}:
+    # A link that exists is asked for once more, since the console's options may have changed.
+    there = {name: link["upstream"] for name, link in state["links"].items()}
+    made = there.keys() & proxy.created
+    if missing := {name: there.get(name, to) for name, to in wanted.items() if name not in made}:
         await proxy.create(missing)
         state = await proxy.state()
     for name, link in state["links"].items():
@@ -38,6 +42,17 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
     own.pop(run.plan.air, None)
     state["links"] = own
     return state
+
+
+def name_unreachable(run: ConsoleRun, state: Json, problems: Problems) -> None:
+    """Stations that check in, and that the proxy cannot connect to."""
+    hosts, listeners = run.plan.hosts(), run.plan.listeners()
+    reported = state.get("problems", {}).items()
+    causes = {hosts[listeners[link]]: cause for link, cause in reported if link in listeners}
+    for name in set(map(hosts.__getitem__, listeners.values())):
+        cause = run.stations.state(name) == "running" and causes.get(name)
+        text = f"{name} runs, but the proxy {cause}. Check that station's --host and --advertise"
+        problems.report(("unreachable", name), text if cause else None, after_s=_REDIALED_S)
 
 
 async def place_schedule(proxy: ProxyClient, run: ConsoleRun, state: Json) -> None:

@@ -92,6 +92,8 @@ class Recorder:
         """None if the run there was not begun by a console with this plan."""
         recorder = cls(folder, partial(RecordWriter.reopen, folder))
         stored = recorder.stored
+        if not stored.plan.code:  # an earlier release kept no checksums
+            plan = plan.model_copy(update={"code": {}})
         if plan.digest() == stored.resume.job or plan.digest() == restated(stored.plan).digest():
             return recorder
         recorder.release()
@@ -104,7 +106,7 @@ class Recorder:
         """None takes back the end of a run that goes on after all."""
         self._pending["end"] = partial(self._writer.set_end, end_s)
 
-    def put_value(self, key: str, value: str) -> None:
+    def put_value(self, key: str, value: str | float) -> None:
         self._pending[key] = partial(self._writer.put_value, key, value)
 
     def put_resume(self, resume: ResumeState) -> None:
@@ -137,9 +139,16 @@ class Recorder:
             if self._pending.get(key) is write:
                 del self._pending[key]
 
-    async def store(self, station: str, batches: list[Batch]) -> bool:
+    async def store(
+        self, station: str, batches: list[Batch], owed_from_s: float | None = None
+    ) -> bool:
         """True only if they are in the record. A malformed batch raises ``InputError``."""
-        return await self._attempt(partial(self._writer.add_batches, station, batches))
+        return await self._attempt(partial(self._writer.add_batches, station, batches, owed_from_s))
+
+    async def settle(self) -> None:
+        """Make run.sqlite whole by itself."""
+        if not self._closed:
+            await asyncio.wrap_future(_DISK.submit(self._writer.settle))
 
     def release(self) -> None:
         """Close the file, and write nothing more."""

@@ -13,7 +13,7 @@ from cellprice.console.station_status import StationStatus
 from cellprice.console.telemetry import ServiceTelemetry
 from cellprice.record.reader import Record
 from cellprice.station.run_clock import RunClock, resumed_time_s
-from cellprice.wire.telemetry import CheckIn, Instructions, Note
+from cellprice.wire.telemetry import SOFTWARE, CheckIn, Instructions, Note
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,9 @@ class ConsoleRun:
         if stored.started_at is None:
             self.faults.schedule()
         self._hosts = self.plan.hosts()
-        self._failed: set[str] = set()
+        self._failed: dict[str, int] = {}
+        self._in_flight_s = self._line_ms = 0.0
+        self._foreign: set[tuple[str, int]] = set()
         self._end_s = math.inf if self.plan.duration_s is None else self.plan.duration_s
         self._stored = time.monotonic()
         self._clock: RunClock | None = None
@@ -89,14 +91,17 @@ class ConsoleRun:
         """The live stations that have yet to hand in their last telemetry."""
         return self.stations.other_than("finished", "killed", "silent", "missing")
 
-    def finish_if_due(self) -> None:
+    async def finish_if_due(self) -> None:
         if self.finished or not self.over:
             return
         over_s = (self.now_s() - self._end_s) * self.plan.slower
         quiet_s = min(over_s, time.monotonic() - self._stored)
-        if not self.stations.other_than("finished", "killed") or quiet_s > _LAST_BATCHES_S:
-            self.remember(finished=True)
+        awaited = self.stations.other_than("finished", "killed")
+        if not awaited or quiet_s > max(_LAST_BATCHES_S, *map(self.stations.patience_s, awaited)):
             self.recorder.put_end(self._end_s)
+            await self.save()
+            await self.recorder.settle()  # before anyone is told, and copies the file
+            self.remember(finished=True)
             log.info("run %s is finished", self.id)
 
     def remember(self, **keys: Any) -> None:
@@ -110,20 +115,19 @@ class ConsoleRun:
         outbox.add_note(Note(time_s=self.shown_s(), kind=kind, subject=subject, text=text[:2000]))
         outbox.seal(b"", final=False)
 
-    async def hear(self, check_in: CheckIn) -> bool:
+    def fail(self, check_in: CheckIn, cause: str) -> None:
+        name = check_in.station
+        self._failed[name] = check_in.incarnation
+        if self.stations.errors.get(name) != cause:
+            self.stations.errors[name] = cause
+            self.note("unjoined" if check_in.phase == "starting" else "failed", name, cause)
+
+    async def hear(self, check_in: CheckIn, caller: str) -> bool:
         """Take in a check-in of one of the plan's stations, and say if its batches are stored."""
         name, stored = check_in.station, True
-        if check_in.run == self.id and check_in.time_s is not None:
-            self._catch_up(name, check_in.time_s)
-        if check_in.run == self.id and check_in.load:
-            self.overload.of_station(name, check_in.load)
-        if check_in.run == self.id and check_in.batches:
-            stored = await self.recorder.store(name, check_in.batches)
-            self._stored = time.monotonic() if stored else self._stored
-        if check_in.run == self.id and check_in.error and name not in self._failed:
-            self._failed.add(name)
-            self.note("failed", name, check_in.error)
-        self.stations.see(check_in, stored=stored)
+        if check_in.run == self.id:
+            stored = await self._take(check_in)
+        self.stations.see(check_in, caller, self.now_s(), stored=stored)
         known = self.resume.incarnations.get(name)
         if check_in.run is None and known is not None and check_in.incarnation < known:
             return stored  # the reply tells it of the higher number, and it takes the next
@@ -156,16 +160,43 @@ class ConsoleRun:
 
     async def save(self) -> None:
         """Write all that is pending; what a full disk refuses stays pending."""
+        if self.under_way and self._in_flight_s != (in_flight_s := self.stations.in_flight_s()):
+            self._in_flight_s = in_flight_s
+            self.recorder.put_value("in_flight_s", in_flight_s)
         await self.recorder.flush()
         for name, outbox in self.telemetry.outboxes.items():
-            if (batches := outbox.oldest()) and await self.recorder.store(name, batches):
+            if (batches := outbox.choose()[0]) and await self.recorder.store(name, batches):
                 outbox.forget(batches)
+        if self.finished:
+            await self.recorder.settle()
 
     async def close(self) -> None:
         if self.started:
             self.recorder.put_end(self.shown_s())
         await self.save()
         self.recorder.release()
+
+    async def _take(self, check_in: CheckIn) -> bool:
+        name, software, stored = check_in.station, check_in.software, True
+        if check_in.time_s is not None:
+            self._catch_up(name, check_in.time_s)
+        if check_in.load:
+            self.overload.of_station(name, check_in.load)
+        if check_in.round_trip_ms > self._line_ms and check_in.phase == "running":
+            self._line_ms = check_in.round_trip_ms
+            self.recorder.put_value("check_in_ms", self._line_ms)
+        if check_in.error:
+            self.fail(check_in, check_in.error)
+        if check_in.batches:
+            stored = await self.recorder.store(name, check_in.batches, check_in.owed_from_s)
+            self._stored = time.monotonic() if stored else self._stored
+            if software != SOFTWARE and (name, check_in.incarnation) not in self._foreign:
+                self._foreign.add((name, check_in.incarnation))
+                runs = software or "a program that does not name itself, such as an earlier release"
+                self.note("foreign", name, f"{name} runs {runs}, and not {SOFTWARE}")
+        if not check_in.error and self._failed.get(name) != check_in.incarnation:
+            self.stations.errors.pop(name, None)
+        return stored
 
     def _set_clock(self, clock: RunClock) -> None:
         self._clock = clock

@@ -32,7 +32,7 @@ class RunFolders:
     """``path`` holds a folder for each run (--runs), and is not itself the first run's (--out)."""
 
     def last(self) -> Recorder | None:
-        """The newest run, if it belongs to this plan."""
+        """The newest run, if it belongs to this plan and, under --runs, is not finished."""
         return self._last_numbered() if self.numbered else self._last_beside()
 
     def new(self, plan: Plan) -> Recorder:
@@ -53,9 +53,13 @@ class RunFolders:
     def _last_numbered(self) -> Recorder | None:
         runs = numbered_runs(self.path)
         try:
-            return Recorder.reopen(runs[-1], self.plan) if runs else None
+            last = Recorder.reopen(runs[-1], self.plan) if runs else None
         except CellpriceError:
             return None  # a damaged record stays as it is, and must not block new runs
+        if last and last.stored.resume.finished:
+            last.release()
+            return None
+        return last
 
     def _last_beside(self) -> Recorder | None:
         folder = self.path

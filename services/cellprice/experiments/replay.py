@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from cellprice import __version__
-from cellprice.building.kinds import build_machine
+from cellprice.building.code import with_code_found
+from cellprice.building.kinds import build_machine, kind_named
 from cellprice.errors import CellpriceError, InputError
 from cellprice.machine import Arrival, Machine, Vector
 from cellprice.record.format import WATCHERS
@@ -26,6 +27,8 @@ ROUNDING = 1e-9
 """The largest difference that counts as rounding, as a share of the value's size."""
 _LEAST_SIZE = 1e-3
 """Of the largest in its field: a value that stays near zero is still rounded like the others."""
+_FOLDERS_UP = 3
+"""The run's own, runs/ and the project's."""
 
 Watcher = Callable[[str, int, Machine], None]
 """Called after each slot with the station's name, the slot and the machine."""
@@ -39,6 +42,8 @@ class ReplayResult:
     problems: list[str] = field(default_factory=list)
     inexact: list[str] = field(default_factory=list)
     """For each process whose decisions differ in some bit, where they first do."""
+    foreign: list[str] = field(default_factory=list)
+    """The stations that ran another program, which keeps no journal, and were left out."""
     difference: float = 0.0
     """The largest of any sample, as a share of the value's size."""
 
@@ -52,12 +57,24 @@ class _MismatchError(Exception):
     pass
 
 
-def replay(folder: Path, watch: Watcher | None = None) -> ReplayResult:
+def replay(
+    folder: Path, watch: Watcher | None = None, tell: Callable[[str], object] = lambda _: None
+) -> ReplayResult:
     """Check every slot's decisions against the recorded checksums, and every recorded sample
-    against the one that comes out again."""
+    against the one that comes out again. ``tell`` hears first of the user's code that is run."""
     result = ReplayResult()
     with Record(folder) as record:
+        folders = [Path.cwd(), *record.path.resolve().parents[:_FOLDERS_UP]]
+        record.plan = with_code_found(record.plan, folders, tell)
+        if code := kind_named(record.plan.kind).code(record.plan):
+            tell(f"Replaying runs the code in {', '.join(code)}.")
         lives = [each for each in record.sources.values() if each.station not in WATCHERS]
+        others = {note.subject for note in record.notes(kind="foreign")}
+        foreign = [
+            each for each in lives if each.station in others and not _has_journal(record, each)
+        ]
+        lives = [each for each in lives if each not in foreign]
+        result.foreign = sorted({each.station for each in foreign})
         result.restarts = len(lives) - len({each.station for each in lives})
         for source in lives:
             _Life(record, source, result, watch).replay()
@@ -167,6 +184,10 @@ class _Life:
             self._result.difference = max(self._result.difference, float(shares[at]))
             if name in DECIDED:
                 self._other_decision = self._other_decision or text
+
+
+def _has_journal(record: Record, source: Source) -> bool:
+    return any(page for _, page, _ in record.pages(source))
 
 
 def _sizes(record: Record, source: Source) -> dict[str, Vector]:

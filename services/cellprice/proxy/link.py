@@ -43,7 +43,7 @@ class ProxyLink:
         self._context = context
         self._resolver = Resolver(upstream.host)
         self._noted_disabled = False
-        self._complaint: str | None = None
+        self.problem: str | None = None
 
     @property
     def enabled(self) -> bool:
@@ -107,7 +107,7 @@ class ProxyLink:
             "enabled": self.enabled,
             "tls": self.tls,
             "connections": len(self.connections),
-            "problem": self._complaint,
+            "problem": self.problem,
             "toxics": list(self.toxics.by_name),
             "up": self.up.meter.shown(each.up.waiting_since_s for each in self.connections),
             "down": self.down.meter.shown(each.down.waiting_since_s for each in self.connections),
@@ -171,14 +171,14 @@ class ProxyLink:
                 except OSError as error:
                     cause = connection_problem(error)
                 else:
-                    self._complaint = None
+                    self.problem = None
                     return
         except OSError as error:
             cause = error
         self._complain(f"cannot reach {upstream}: {cause}")
-        raise OSError(self._complaint)
+        raise OSError(self.problem)
 
     def _complain(self, complaint: str) -> None:
-        if complaint != self._complaint:
-            self._complaint = complaint
+        if complaint != self.problem:
+            self.problem = complaint
             log.warning("proxy %r: %s", self.name, complaint)

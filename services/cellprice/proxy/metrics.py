@@ -48,6 +48,7 @@ def delays(registry: Registry) -> dict[str, Any]:
         "rss_mb": resident_mb(),
         "cpu_s": time.process_time(),
         "lag_total": registry.lag.total,
+        "problems": {name: each.problem for name, each in registry.links.items() if each.problem},
         "delays_ms": {
             name: link.up.meter.recent_ms(now_s) + link.down.meter.recent_ms(now_s)
             for name, link in registry.links.items()

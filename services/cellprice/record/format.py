@@ -18,7 +18,8 @@ SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 -- run, plan (JSON), release, started_at (Unix time), end_s, simulated, sample_s, how far thinning
--- has come, and the console's own keys.
+-- has come, in_flight_s and owed/STATION (telemetry on its way), check_in_ms (the slowest line's
+-- round trip), and the console's own keys.
 CREATE TABLE meta (key TEXT PRIMARY KEY, value);
 -- One life of one process. columns is JSON: each field of a row, and its entries' names.
 CREATE TABLE sources (

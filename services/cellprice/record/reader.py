@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import sqlite3
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -260,8 +261,13 @@ class Record:
             name: execute("SELECT max(end_s) FROM batches WHERE station = ?", (name,)).fetchone()[0]
             for name in {source.station for source in self.sources.values()}
         }
-        self.length_s = _length_s(self.plan, meta.get("end_s"), newest, self.sample_s)
-        delivered = (newest.get(station.name) or 0.0 for station in self.plan.stations)
+        in_flight_s = max(meta.get("in_flight_s", 0.0), _IN_FLIGHT_S + self.sample_s)
+        self.length_s = _length_s(self.plan, meta.get("end_s"), newest, in_flight_s)
+        query = "SELECT substr(key, 6), value FROM meta WHERE key GLOB 'owed/*'"
+        self.owed_from_s: dict[str, float] = dict(execute(query))
+        """Of each station that has handed in newer samples ahead of older ones."""
+        delivered = [newest.get(station.name) or 0.0 for station in self.plan.stations]
+        delivered += [time_s - self.sample_s for time_s in self.owed_from_s.values()]
         self.final_until_s = max(min(delivered), self.length_s - _LONGEST_BACKLOG_S)
         """No more samples will come for the time before this."""
 
@@ -296,21 +302,24 @@ def _connect(path: Path) -> sqlite3.Connection:
         database.execute("PRAGMA schema_version")
     except sqlite3.Error as error:
         database.close()
-        log = path.with_name(f"{path.name}-wal")
-        if not isinstance(error, sqlite3.OperationalError) or (log.exists() and log.stat().st_size):
+        if not isinstance(error, sqlite3.OperationalError):
             raise
-        # A read-only or full disk has no room for SQLite's index of an empty log.
-        return sqlite3.connect(f"{uri}&immutable=1", uri=True, isolation_level=None)
+        # A read-only or full disk has no room for SQLite's index of the log.
+        if not path.with_name(f"{path.name}-wal").exists():
+            return sqlite3.connect(f"{uri}&immutable=1", uri=True, isolation_level=None)
+        unlocked = "win32-none" if sys.platform == "win32" else "unix-none"
+        database = sqlite3.connect(f"{uri}&vfs={unlocked}", uri=True, isolation_level=None)
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")  # which keeps that index in memory
     return database
 
 
 def _length_s(
-    plan: Plan, end_s: float | None, newest: dict[str, float | None], sample_s: float
+    plan: Plan, end_s: float | None, newest: dict[str, float | None], in_flight_s: float
 ) -> float:
     """Up to where every station that is alive has delivered."""
     known = {name: time_s for name, time_s in newest.items() if time_s is not None}
     if end_s is None:
-        return max(max(known.values(), default=0.0) - _IN_FLIGHT_S - sample_s, 0.0)
+        return max(max(known.values(), default=0.0) - in_flight_s, 0.0)
     if end_s == plan.duration_s:
         return end_s
     # Stopped by hand: the stations stop first, and not all at the same moment.

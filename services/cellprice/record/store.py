@@ -4,14 +4,14 @@ import contextlib
 import functools
 import json
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from cellprice import __version__
-from cellprice.errors import InputError
+from cellprice.errors import CellpriceError, InputError
 from cellprice.record.format import FROM_FORMAT_1, RECORD_FILE, SCHEMA, check_format
 from cellprice.record.rows import to_stored, width_of
 from cellprice.record.sampling import sample_period_s
@@ -23,12 +23,15 @@ from cellprice.wire.telemetry import Batch
 MAX_BYTES = 2**30
 """Past this the oldest part of the run is thinned."""
 _LONGEST_RUN_S = 1e9
+_WAIT_FOR_READERS_MS = 300
 
 
 class RecordWriter:
     def __init__(self, path: Path, max_bytes: float = MAX_BYTES) -> None:
-        self._database = database = sqlite3.connect(path, timeout=5.0)
-        try:
+        self._path = path
+        with _writing(path), contextlib.ExitStack() as on_failure:
+            self._database = database = sqlite3.connect(path, timeout=5.0)
+            on_failure.callback(database.close)
             if check_format(database, path) == 1:
                 database.executescript(FROM_FORMAT_1)
             database.execute("PRAGMA journal_mode = WAL")
@@ -40,9 +43,7 @@ class RecordWriter:
             self._thinner = Thinner(database, self.plan, max_bytes)
             if "sample_s" not in meta:
                 self.put_value("sample_s", sample_period_s(self.plan))
-        except BaseException:
-            database.close()
-            raise
+            on_failure.pop_all()
 
     @classmethod
     def create(cls, folder: Path, run: str, plan: Plan, max_bytes: float = MAX_BYTES) -> Self:
@@ -52,7 +53,7 @@ class RecordWriter:
         draft = path.with_suffix(".new")
         draft.unlink(missing_ok=True)
         meta = {"run": run, "plan": plan.model_dump_json(), "release": __version__}
-        with contextlib.closing(sqlite3.connect(draft)) as database, database:
+        with _writing(path), contextlib.closing(sqlite3.connect(draft)) as database, database:
             database.executescript(f"PRAGMA journal_mode = OFF; BEGIN; {SCHEMA}")
             database.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
         draft.rename(path)
@@ -81,23 +82,32 @@ class RecordWriter:
     def put_event(self, index: int, event: Event) -> None:
         self._put("events", "id", index, event.model_dump_json(exclude_none=True))
 
-    def add_batches(self, station: str, batches: Sequence[Batch]) -> None:
-        """Store them all or none. One that is already there is passed over."""
-        with self._database:
+    def add_batches(
+        self, station: str, batches: Sequence[Batch], owed_from_s: float | None = None
+    ) -> None:
+        """Store them all or none. One that is already there is passed over. They may come in any
+        order, if ``owed_from_s`` says from when the station has yet to hand some in."""
+        with _writing(self._path), self._database:
             for batch in batches:
                 self._add_batch(station, batch)
             self._thinner.make_room()
+            self._put("meta", "key", f"owed/{station}", owed_from_s)
+
+    def settle(self) -> None:
+        """Move SQLite's log into the file, as far as readers allow."""
+        with contextlib.suppress(sqlite3.Error):
+            self._database.execute(f"PRAGMA busy_timeout = {_WAIT_FOR_READERS_MS}")
+            self._database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         """Unless it is being read, leave one file that also opens from a read-only place."""
+        self.settle()
         with contextlib.suppress(sqlite3.Error):
-            self._database.execute("PRAGMA busy_timeout = 300")
-            self._database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             self._database.execute("PRAGMA journal_mode = DELETE")
         self._database.close()
 
     def _put(self, table: str, column: str, key: str | int, value: str | float | None) -> None:
-        with self._database as database:
+        with _writing(self._path), self._database as database:
             if value is None:
                 database.execute(f"DELETE FROM {table} WHERE {column} = ?", (key,))
             else:
@@ -136,6 +146,14 @@ class RecordWriter:
             execute("INSERT INTO sources VALUES (NULL, ?, ?, ?)", (*key, json.dumps(batch.columns)))
         source, columns = execute(query, key).fetchone()
         return source, _width(columns)
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise CellpriceError(f"cannot write {path}: {error}") from None
 
 
 @functools.lru_cache(maxsize=64)

@@ -32,6 +32,7 @@ _THINNED_VALUES, _THINNED_ROWS = 2**16, (16, 256)
 
 class _Batch(NamedTuple):
     id: int
+    seq: int
     form: int
     times: bytes
     rows: bytes
@@ -69,8 +70,8 @@ class Thinner:
 
     def _thin(self, done: int, until: int) -> bool:
         """The batches after ``done``, as far as one step goes. False if they are too new."""
-        query = "SELECT end_s FROM batches WHERE end_s >= 0 ORDER BY id DESC LIMIT 1"
-        (newest_s,) = self._execute(query).fetchone() or (0.0,)
+        query = "SELECT end_s FROM batches WHERE end_s >= 0 ORDER BY id DESC LIMIT ?"
+        (newest_s,) = max(self._execute(query, (_STEP_BATCHES,)), default=(0.0,))
         query = "SELECT id, source, end_s, length(rows) FROM batches WHERE id > ? AND id <= ?"
         sources, room, last, until_s = set(), _STEP_BYTES, done, 0.0
         for batch, source, end_s, size in self._execute(query, (done, until)).fetchall():
@@ -97,7 +98,7 @@ class Thinner:
         columns, watcher = json.loads(text), station in WATCHERS
         gap_s = 2 * WATCHER_REACH_S if watcher else 1.5 * sample_period_s(self._plan)
         for batches in _unbroken(self._batches(source, columns, done, last), gap_s):
-            parts = [from_stored(columns, *batch[1:]) for batch in batches]
+            parts = [from_stored(columns, batch.form, batch.times, batch.rows) for batch in batches]
             rows = in_a_row(parts).with_round_trips_held()
             kept = self._kept(rows.times_s, both_sides=not watcher)
             if not watcher:  # a stall, which may lie inside a batch
@@ -108,11 +109,12 @@ class Thinner:
 
     def _batches(self, source: int, columns: Columns, done: int, last: int) -> list[_Batch]:
         """Those to be thinned, after the one that was thinned last if that has room for more."""
-        query = "SELECT id, form, times, rows FROM batches WHERE +source = ? AND id"
-        new = self._execute(f"{query} > ? AND id <= ? ORDER BY id", (source, done, last)).fetchall()
+        query = "SELECT id, seq, form, times, rows FROM batches WHERE +source = ? AND id"
+        new = self._execute(f"{query} > ? AND id <= ?", (source, done, last)).fetchall()
+        new.sort(key=lambda batch: batch[1])  # a backlog is stored after newer batches
         old = self._execute(f"{query} <= ? ORDER BY id DESC LIMIT 1", (source, done)).fetchone()
         most_rows = np.clip(_THINNED_VALUES // max(width_of(columns), 1), *_THINNED_ROWS)
-        if new and old and len(old[2]) // 8 < most_rows:
+        if new and old and old[1] < new[0][1] and len(old[3]) // 8 < most_rows:
             new.insert(0, old)
         return [_Batch(*each) for each in new]
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from cellprice.errors import InputError
 from cellprice.faults.base import Fault, StationFault
@@ -41,6 +41,13 @@ class LinkPlan(BaseModel):
     listener: str
 
 
+class CodeFile(BaseModel):
+    """A file of the user's code, as it was where the plan was made."""
+
+    path: str
+    sha256: str
+
+
 class Plan(BaseModel):
     """All that a run needs; the record keeps it whole."""
 
@@ -64,6 +71,8 @@ class Plan(BaseModel):
     events: list[Event]
     spec: dict[str, Any]
     """The problem: a scenario with its traces read in, or where to find a problem of agents."""
+    code: dict[str, CodeFile] = Field(default_factory=dict)
+    """For each FILE.py or MODULE that it names. Plans before 0.3.0 have none."""
 
     def station(self, name: str) -> StationPlan:
         for station in self.stations:
@@ -73,8 +82,9 @@ class Plan(BaseModel):
 
     def digest(self) -> str:
         """A plan stays the same one whatever ``slower`` is chosen for it."""
-        chosen = None if self.slower_given else {"slower", "slower_given"}
-        return hashlib.sha256(self.model_dump_json(exclude=chosen).encode()).hexdigest()
+        left_out = set() if self.slower_given else {"slower", "slower_given"}
+        left_out |= set() if self.code else {"code"}
+        return hashlib.sha256(self.model_dump_json(exclude=left_out).encode()).hexdigest()
 
     def with_slower(self, slower: float | None) -> Self:
         """As the user asks. None leaves it as it is."""

@@ -16,6 +16,7 @@ from cellprice.errors import CellpriceError, InputError
 from cellprice.service.access import Access
 from cellprice.service.access_check import AccessCheck, error_response
 from cellprice.service.open_files import raise_file_limit
+from cellprice.service.problems import Problems
 
 
 class _Collected(Collector):
@@ -34,13 +35,15 @@ def service_app(
     metrics: Callable[[], Iterable[Metric]],
     waiting_for: Callable[[], list[str]] = list,
     before_metrics: Callable[[], Awaitable[None]] | None = None,
+    problems: Problems | None = None,
 ) -> FastAPI:
     """An application with /health, /state, /metrics, an offline /docs and the access rules.
 
     Routes may raise ``InputError`` (400), ``CellpriceError`` (503) or ``HTTPException``.
     """
     app: FastAPI = FastAPIOffline(title=f"cellprice {title}", version=__version__, redoc_url=None)
-    app.add_middleware(AccessCheck, access=access)
+    app.state.problems = problems or Problems()
+    app.add_middleware(AccessCheck, access=access, problems=app.state.problems)
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     registry.register(_Collected(metrics))

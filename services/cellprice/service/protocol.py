@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, cast
 
 import httptools
+from fastapi import FastAPI
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from cellprice.service.access import STREAM_PREFIX
@@ -12,6 +13,12 @@ from cellprice.service.sockets import MAX_CONNECTIONS
 
 BODIES = "cellprice.bodies"
 """The key of a stream's ``Bodies`` in its ASGI scope."""
+_HANDSHAKE_S = 4.0
+_FAILED_HANDSHAKES = (
+    "tls",
+    "TLS handshakes keep failing: a machine does not trust this certificate (CELLPRICE_TLS_CA), "
+    "calls by a name that it lacks, or calls with http://. That machine's log says which",
+)
 
 
 class Bodies(NamedTuple):
@@ -28,6 +35,16 @@ class HttpProtocol(HttpToolsProtocol):
 
     _declined_head = b""
     _bodies: Bodies | None = None
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        """Python tells of no failed handshake, but the connection is then never made."""
+        super().__init__(*arguments, **options)
+        if self.config.ssl:
+            self.loop.call_later(_HANDSHAKE_S, self._name_failed_handshake)
+
+    def _name_failed_handshake(self) -> None:
+        if self.transport is None:
+            cast(FastAPI, self.config.app).state.problems.report(*_FAILED_HANDSHAKES, after_s=1.0)
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()

@@ -7,7 +7,7 @@ import socket
 import threading
 
 
-def _is_numeric(host: str) -> bool:
+def is_numeric(host: str) -> bool:
     try:
         ipaddress.ip_address(host)
     except ValueError:
@@ -24,7 +24,7 @@ class Resolver:
 
     def __init__(self, host: str) -> None:
         self._host = host or "localhost"
-        self._numeric = _is_numeric(host)
+        self._numeric = is_numeric(host)
         self._answer: asyncio.Future[list[str] | str] | None = None
 
     async def hosts(self) -> list[str]:

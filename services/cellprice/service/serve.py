@@ -75,16 +75,27 @@ async def serving(app: FastAPI, sock: socket.socket) -> AsyncIterator[None]:
         await task
 
 
+def log_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """uvloop reports it as an error when a TLS connection closes after it was given up, or just
+    before it is written to. Whoever still uses a connection hears of its closing anyway."""
+    error, future = context.get("exception"), context.get("future")
+    given_up = isinstance(error, OSError) and future and not isinstance(future, asyncio.Task)
+    if not (given_up or ("transport" in context and "the handler is closed" in str(error))):
+        loop.default_exception_handler(context)
+
+
 def run_service(name: str, main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]) -> None:
     """Run ``main(stop)`` as this process. ``stop`` is set by SIGINT, SIGTERM or a dead launcher."""
     logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {name} %(levelname)s %(message)s")
     logging.raiseExceptions = False  # a full disk must not turn log lines into tracebacks
     for noisy in ("httpx", "uvicorn.error"):
         logging.getLogger(noisy).setLevel(logging.WARNING)
+    logging.getLogger("asyncio").setLevel(logging.ERROR)  # it warns of writes to closed connections
 
     async def supervised() -> None:
         stop = asyncio.Event()
         loop = asyncio.get_running_loop()
+        loop.set_exception_handler(log_unless_closed)
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop.set)
         # The local launcher holds the other end of this pipe, which closes however it dies.

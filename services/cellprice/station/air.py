@@ -56,13 +56,13 @@ class Air(ABC):
         self._measuring = measuring_of(table, plan.slot_s)
         self._every = self._measuring.every_slots
         self._users = [user["name"] for user in plan.spec["users"]]
-        self._dialer: Dialer | None = None
+        self.dialer: Dialer | None = None
         self._dialed_at = -math.inf
 
     @property
     def opening(self) -> bool:
         """A cell that joined a run now would transmit unheard."""
-        unopened = self._dialer is not None and not self._dialer.opened
+        unopened = self.dialer is not None and not self.dialer.opened
         return unopened and time.monotonic() < self._dialed_at + _OPENING_S
 
     def start(self, journal: Journal, now: Moment) -> None:
@@ -87,7 +87,7 @@ class Air(ABC):
         """``url`` is that of the proxy's listener for the air."""
 
     async def close(self) -> None:
-        tasks = self._dialer.close() if self._dialer else []
+        tasks = self.dialer.close() if self.dialer else []
         for stream in self.listening.values():
             stream.close()
         await asyncio.gather(*tasks, return_exceptions=True)
@@ -130,8 +130,8 @@ class _Sending(Air):
             self._count_until(min(self._next_slot_s, now.seconds), transmitting=True)
             if paused:
                 self._count_until(now.seconds, transmitting=False)
-            elif self._dialer:
-                self._dialer.tend(now.seconds)
+            elif self.dialer:
+                self.dialer.tend(now.seconds)
         self._send(now)
 
     def finish(self, now: Moment) -> None:
@@ -140,12 +140,12 @@ class _Sending(Air):
         self._send(now)
 
     def dial(self, client: httpx.AsyncClient, run: str, url: str) -> None:
-        if self._dialer:
-            if self._dialer.url == url:
+        if self.dialer:
+            if self.dialer.url == url:
                 return
-            self._dialer.close()
+            self.dialer.close()
         every_s, retry_s = self._every * self._plan.slot_s, _RETRY_S * self._plan.slower
-        self._dialer = Dialer(client, url, run, self._stream, every_s, SpareBudget(0), retry_s)
+        self.dialer = Dialer(client, url, run, self._stream, every_s, SpareBudget(0), retry_s)
         self._dialed_at = time.monotonic()
 
     def _count_until(self, time_s: float, *, transmitting: bool) -> None:

@@ -21,7 +21,7 @@ def pack_state(state: State) -> bytes:
 
 def unpack_state(data: bytes) -> State:
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-        # Under NumPy before 2.2, the first release stored that option as if it were an array.
+        # Under NumPy before 2.2, version 0.1.0 stored that option as if it were an array.
         return {key: arrays[key] for key in arrays if key != "allow_pickle"}
 
 

@@ -93,6 +93,9 @@ class Links:
     def streams(self) -> list[Stream]:
         return [link.stream for link in self._links.values()]
 
+    def dialers(self) -> list[Dialer]:
+        return [link.dialer for link in self._links.values() if link.dialer]
+
     def listening(self, name: str) -> Stream | None:
         link = self._links.get(name)
         return link.stream if link and not link.dials else None
@@ -108,14 +111,12 @@ class Links:
         now, own = time.monotonic(), (link for link in self._links.values() if link.dials)
         return self._many and any(not link.dialer or link.opening(now) for link in own)
 
-    def dial(
-        self, client: httpx.AsyncClient, run: str, addresses: dict[str, str], scheme: str
-    ) -> None:
+    def dial(self, client: httpx.AsyncClient, run: str, urls: dict[str, str]) -> None:
         """Dial the links whose address is new or, of many, the next few."""
         now = time.monotonic()
         room = _DIALED_AT_ONCE - sum(link.opening(now) for link in self._links.values())
-        for name, address in addresses.items():
-            link, url = self._links.get(name), f"{scheme}://{address}"
+        for name, url in urls.items():
+            link = self._links.get(name)
             if room and link and link.dials and not (link.dialer and link.dialer.url == url):
                 if link.dialer:
                     link.dialer.close()
@@ -170,8 +171,7 @@ class Links:
         }
 
     async def close(self) -> None:
-        dialers = [link.dialer for link in self._links.values() if link.dialer]
-        tasks = [task for dialer in dialers for task in dialer.close()]
+        tasks = [task for dialer in self.dialers() for task in dialer.close()]
         for stream in self.streams():
             stream.close()
         await asyncio.gather(*tasks, return_exceptions=True)

@@ -5,9 +5,9 @@ import asyncio
 import logging
 from pathlib import Path
 
-from cellprice.service.access import Access, bracketed
+from cellprice.service.access import EVERY_ADDRESS, Access, bracketed
 from cellprice.service.serve import run_service, serving
-from cellprice.service.sockets import listen
+from cellprice.service.sockets import listen, name_towards
 from cellprice.service.tls import refuse_plain, require_same_scheme
 from cellprice.station.api import station_app
 from cellprice.station.checkpoint import CheckpointFolder
@@ -25,21 +25,28 @@ def run_station(role: str, description: str | None) -> None:
     parser.add_argument("--state", required=True, type=Path, help="a folder for the checkpoint")
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
     parser.add_argument("--port", default=8000, type=int)
-    parser.add_argument("--advertise", metavar="HOST", help="this host's name at the proxy")
+    parser.add_argument(
+        "--advertise",
+        metavar="HOST",
+        help="this host's name at the proxy; by default --host or, if that is 0.0.0.0, the name "
+        "or address that the console's machine sees",
+    )
     options = parser.parse_args()
 
     async def main(stop: asyncio.Event) -> None:
-        access = Access.for_host(options.host)
+        access = Access.for_host(options.host, options.console)  # links are dialed by its name
         if role == "scbs":  # nobody calls a cell, so it needs no certificate
             refuse_plain("--console", options.console)
         else:
             require_same_scheme("--console", options.console)
         sock = listen(options.host, options.port, later=True)
-        port = sock.getsockname()[1]
+        port, own = sock.getsockname()[1], options.advertise or options.host
+        if own in EVERY_ADDRESS:
+            own = name_towards(options.console)
         async with http_client(access.token) as client:
             station = Station(
                 options.name,
-                f"{bracketed(options.advertise or options.host)}:{port}",
+                f"{bracketed(own)}:{port}",
                 ConsoleConnection(client, options.console),
                 client,
                 CheckpointFolder(options.state),

@@ -1,6 +1,7 @@
 """Telemetry that the console has not yet stored."""
 
-from collections import deque
+import itertools
+import math
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from cellprice.wire.telemetry import Batch, Note
 
 MAX_BACKLOG_BYTES = 16 * 2**20
 """Past this the oldest batches are dropped, and the record shows a gap."""
-_SEND_BYTES = 2**20
 _BATCH_OVERHEAD_BYTES = 1024
+_MOST_BEYOND_ROOM = 3
 
 
 class Outbox:
@@ -22,9 +23,9 @@ class Outbox:
         self._times_s: list[float] = []
         self._rows: list[bytes] = []
         self._notes: list[Note] = []
-        self._batches: deque[Batch] = deque()
+        self._batches: dict[int, Batch] = {}
         self._bytes = 0
-        self._seq = 0
+        self._seq = self._chosen_before = 0
 
     def __len__(self) -> int:
         return len(self._batches)
@@ -51,31 +52,36 @@ class Outbox:
         )
         self._seq += 1
         self._times_s, self._rows, self._notes = [], [], []
-        self._batches.append(batch)
-        self._bytes += _size(batch)
+        self._batches[batch.seq] = batch
+        self._bytes += size_of(batch)
         while self._bytes > MAX_BACKLOG_BYTES and len(self._batches) > 1:
-            self._bytes -= _size(self._batches.popleft())
+            self._bytes -= size_of(self._batches.pop(next(iter(self._batches))))
             self.dropped += 1
 
-    def oldest(self) -> list[Batch]:
-        """As many batches as one check-in should carry."""
-        chosen: list[Batch] = []
-        room = _SEND_BYTES
-        for batch in self._batches:
-            if room <= 0:
-                break
-            room -= _size(batch)
-            chosen.append(batch)
+    def choose(self, room_bytes: float = math.inf) -> tuple[list[Batch], float | None]:
+        """The newest batch with the oldest that fit, and the time from which the others have
+        samples. So that a backlog shrinks, a few more are taken if as many have been added."""
+        least = min(self._seq - self._chosen_before, _MOST_BEYOND_ROOM)
+        self._chosen_before = self._seq
+        older = list(self._batches.values())
+        newest = [older.pop()] if older else []
+        if older and not newest[0].times_s:
+            newest.insert(0, older.pop())
+        sizes = itertools.accumulate(map(size_of, older), initial=sum(map(size_of, newest)))
+        fitting = max(sum(size <= room_bytes for size in sizes) - 1, least, 1)
+        chosen = older[:fitting] + newest
         if chosen and not self._columns_stored:
             chosen[0] = chosen[0].model_copy(update={"columns": self._columns})
-        return chosen
+        if not (left := older[fitting:]):
+            return chosen, None
+        return chosen, next((batch.times_s[0] for batch in left if batch.times_s), 0.0)
 
     def forget(self, stored: list[Batch]) -> None:
-        if stored:
+        for batch in stored:
             self._columns_stored = True
-            while self._batches and self._batches[0].seq <= stored[-1].seq:
-                self._bytes -= _size(self._batches.popleft())
+            if self._batches.pop(batch.seq, None):
+                self._bytes -= size_of(batch)
 
 
-def _size(batch: Batch) -> int:
+def size_of(batch: Batch) -> int:
     return len(batch.values) + len(batch.journal) + _BATCH_OVERHEAD_BYTES

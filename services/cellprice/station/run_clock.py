@@ -36,7 +36,7 @@ def resumed_time_s(
     wall_origin: float, origin: float | None, reached_s: float, slower: float = 1.0
 ) -> float:
     """The time after a restart, from what was stored. The run had come at least to ``reached_s``.
-    What earlier releases stored has no monotonic origin."""
+    What version 0.1.0 stored has no monotonic origin."""
     by_wall_s = (time.time() - wall_origin) / slower
     if origin is None:
         return by_wall_s

@@ -37,6 +37,8 @@ _CATCH_UP_S = 1.0
 """Slots overdue by more than this are left out, and counted as late."""
 _BATCH_S = 0.25
 """A machine too slow for its slots still gets back to its sockets this often, by the wall clock."""
+_LONGEST_BATCH_S = 1.0
+"""So that the newest telemetry is a small piece, however long a check-in takes."""
 _TIMER_S = 0.001
 """The loop's timers are this coarse on any machine."""
 _OWN_FIELDS = ("slots", "late_slots", "lag_total", "cpu_s", "rss_mb")
@@ -94,7 +96,7 @@ class Runner:
             self.air.start(self._journal, self._moment())
         self._began = Moment(max(now_s, 0.0), self._journal.slot)
         self._sample_next(math.ceil(self._began.seconds / self._sample_s))
-        self._snapshot_s = now_s
+        self._snapshot_s = self._sealed_s = now_s
         self._cpu_before_s = time.process_time()
         self._rss_mb = resident_mb()
 
@@ -116,6 +118,8 @@ class Runner:
         """Run slots until the run ends."""
         while not self.finished:
             self.take_turn()
+            if self.now_s() - self._sealed_s > _LONGEST_BATCH_S:
+                self.seal()
             slot = self._turns.of(self._journal.slot)
             wait_s = self._clock.deadline_s(slot) - self.now_s() if self.awake.is_set() else 1.0
             if self.air:
@@ -143,6 +147,12 @@ class Runner:
         needs = stepping + self.links.needs_slower()
         return Load(slots=self.slots, late_slots=self.late_slots, needs_slower=needs)
 
+    def problem(self) -> str | None:
+        """That of the first link that has never worked."""
+        dialers = [*self.links.dialers(), self.air.dialer if self.air else None]
+        problems = (dialer.problem for dialer in dialers if dialer and not self.finished)
+        return next(filter(None, problems), None)
+
     def seal(self) -> None:
         """Close the present batch of telemetry."""
         if self.started and not self.finished:
@@ -160,7 +170,7 @@ class Runner:
             self.air.finish(self._moment())
 
     def _seal(self, *, final: bool) -> None:
-        now_s = self.now_s()
+        now_s = self._sealed_s = self.now_s()
         if self.awake.is_set():
             for change in self.links.changes(now_s, self._began):
                 self.note(*change)

@@ -5,24 +5,36 @@ import contextlib
 import gc
 import logging
 import math
+import socket
 import time
 from functools import partial
+from pathlib import Path
 
 import httpx
 
+from cellprice.building.code import with_code_found
 from cellprice.building.kinds import build_machine
 from cellprice.plugins import describe_error
 from cellprice.scenario.plan import Plan
+from cellprice.service.problems import Problems
 from cellprice.station.checkpoint import CHECKPOINT_S, Checkpoint, CheckpointFolder, Header
 from cellprice.station.console import ConsoleConnection
 from cellprice.station.faults import NodeFaults
+from cellprice.station.pace import CHECK_IN_S
 from cellprice.station.run_clock import resumed_time_s
 from cellprice.station.runner import Runner
-from cellprice.wire.telemetry import SAMPLE_S, CheckIn, Instructions, Phase
+from cellprice.wire.telemetry import (
+    NAME_TAKEN,
+    SAMPLE_S,
+    SOFTWARE,
+    CheckIn,
+    Instructions,
+    Phase,
+    other_release,
+)
 
 log = logging.getLogger(__name__)
 
-_CHECK_IN_S = 0.25
 _EAGER_CHECK_IN_S = 0.1
 _LAST_DELIVERY_S = 1.0
 
@@ -46,6 +58,8 @@ class Station:
         # Without a checkpoint the wall clock keeps incarnations growing, or else the console does.
         last = self._saved.header.incarnation if self._saved else 0
         self._incarnation = max(time.time_ns() // 10**6, last + 1)
+        self._used_up = False
+        """This incarnation has sent messages, and was then turned out of the run."""
         self._run: str | None = None
         self._instructions: Instructions | None = None
         self._slower = self._telemetry_slower = 1.0
@@ -53,6 +67,7 @@ class Station:
         self._back_s: float | None = None
         self._error: str | None = None
         self._others: list[str] = []
+        self._problems = Problems()
         self._tasks: list[asyncio.Task[None]] = []
 
     @property
@@ -93,31 +108,33 @@ class Station:
                 if (waiting := self.waiting_for()) and waiting != announced:
                     log.info("waiting for %s", ", ".join(waiting))
                 announced = waiting
-                await asyncio.sleep(_EAGER_CHECK_IN_S)
-            elif not (stored and len(runner.outbox)):
-                await asyncio.sleep(_CHECK_IN_S * self._telemetry_slower)
+                rest_s = _EAGER_CHECK_IN_S
+            else:
+                rest_s = 0.0 if stored and runner.outbox else CHECK_IN_S * self._telemetry_slower
+            await asyncio.sleep(max(rest_s, self._console.pace.rest_s()))
 
     async def stop(self) -> None:
         """Hand the last telemetry to the console, if it is there, and leave a checkpoint."""
-        runner = self.runner
+        runner, console = self.runner, self._console
         await self._leave()
         if runner and runner.started:
             self._folder.save(self._checkpoint(runner, stopped=True))
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_LAST_DELIVERY_S):
-                    while len(runner.outbox):
-                        batches = runner.outbox.oldest()
-                        reply = await self._console.check_in(self._describe(), batches)
+                async with asyncio.timeout(_LAST_DELIVERY_S + 2 * console.pace.last_s):
+                    while runner.outbox:
+                        reply = await console.check_in(self._describe(), runner.outbox)
                         if not (reply and reply.stored):
                             break
-                        runner.outbox.forget(batches)
 
     def _describe(self) -> CheckIn:
         error = self.runner.error if self.runner else self._error
+        problem = self.runner.problem() if self.runner else None
         return CheckIn(
             station=self.name,
             run=self._run,
             incarnation=self._incarnation,
+            software=SOFTWARE,
+            machine=socket.gethostname(),
             address=self._address,
             phase=self.phase,
             waiting_for=self.waiting_for(),
@@ -128,6 +145,7 @@ class Station:
             time_s=self.runner.now_s() if self.runner and self.runner.started else None,
             load=self.runner.load() if self.runner else None,
             error=error and error[:2000],
+            problem=problem and problem[:2000],
         )
 
     async def _check_in(self) -> bool:
@@ -135,17 +153,22 @@ class Station:
         runner = self.runner
         if runner:
             runner.seal()
-        batches = runner.outbox.oldest() if runner else []
-        reply = await self._console.check_in(self._describe(), batches)
+        reply = await self._console.check_in(self._describe(), runner.outbox if runner else None)
         if reply is None:
-            await self._go_on_alone()
+            if self._console.status == NAME_TAKEN:
+                self._used_up |= bool(runner and runner.started)
+                await self._change_run(None)
+            else:
+                await self._go_on_alone()
             return False
-        if runner and reply.stored:
-            runner.outbox.forget(batches)
         self._others = reply.waiting_for
-        if reply.run != self._run:
-            if (reply.last_incarnation or 0) > self._incarnation:
-                self._incarnation = (reply.last_incarnation or 0) + 1
+        self._problems.report("told", reply.problem)
+        if reply.run != self._run and reply.software != SOFTWARE:
+            await self._change_run(reply.run)
+            self._cannot_join(other_release(SOFTWARE, reply.software))
+        elif reply.run != self._run:
+            if (last := reply.last_incarnation or 0) > self._incarnation or self._used_up:
+                self._incarnation, self._used_up = max(last, self._incarnation) + 1, False
             saved = self._saved if self._saved and self._saved.header.run == reply.run else None
             plan = saved.plan if saved else await self._console.plan(reply.run)
             if plan is None:
@@ -164,21 +187,27 @@ class Station:
         now_s = resumed_time_s(header.started_at, header.origin, header.time_s, self._slower)
         self._take_reply(self._instructions or header.instructions, now_s)
 
-    async def _enter(self, run: str, plan: Plan, saved: Checkpoint | None) -> None:
+    async def _change_run(self, run: str | None) -> None:
         await self._leave()
-        self._run, self._saved = run, saved
+        self._run, self._killed = run, False
         self.runner = self._instructions = self._error = self._back_s = None
+
+    def _cannot_join(self, cause: str) -> None:
+        self.runner, self._error = None, cause
+        log.error("cannot join run %s: %s", self._run, cause)
+
+    async def _enter(self, run: str, plan: Plan, saved: Checkpoint | None) -> None:
+        await self._change_run(run)
+        self._saved = saved
         self._slower, self._telemetry_slower = plan.slower, plan.telemetry_slower
-        self._killed = False
         try:
-            machine = build_machine(plan, self.name)
+            machine = build_machine(with_code_found(plan, [Path.cwd()]), self.name)
             if saved:
                 machine.restore(saved.state)
             self.runner = Runner(run, plan, self.name, self._incarnation, machine)
             gc.collect()  # or what compiling left behind would be looked through during a slot
         except Exception as error:  # a user's own method can raise anything
-            self._error = describe_error(error)
-            log.error("cannot join run %s: %s", run, self._error)
+            self._cannot_join(describe_error(error))
 
     def _take_reply(self, instructions: Instructions | None, now_s: float | None) -> None:
         runner = self.runner
@@ -190,7 +219,7 @@ class Station:
                 self._dial(runner)
             return
         if runner.air and self._instructions and (address := self._instructions.air):
-            runner.air.dial(self._client, runner.run, f"{self._console.scheme}://{address}")
+            runner.air.dial(self._client, runner.run, self._console.link_url(address))
         if runner.run_clock:
             runner.run_clock.catch_up(now_s)
         else:
@@ -211,15 +240,15 @@ class Station:
 
     def _dial(self, runner: Runner) -> None:
         if self._instructions:
-            # A station that joined by TLS never sends the token without it.
-            addresses, scheme = self._instructions.links, self._console.scheme
-            runner.links.dial(self._client, runner.run, addresses, scheme)
+            links = self._instructions.links
+            urls = {name: self._console.link_url(address) for name, address in links.items()}
+            runner.links.dial(self._client, runner.run, urls)
 
     def _start(self, runner: Runner, now_s: float) -> None:
         try:
             runner.start(now_s)
         except Exception as error:  # a user's own method can raise anything
-            self.runner, self._error = None, describe_error(error)
+            self._cannot_join(describe_error(error))
             return
         if self._saved:
             runner.note("rejoined", self.name, f"{self.name} rejoined from its checkpoint")

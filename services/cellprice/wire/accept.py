@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 class _LinesResponse(StreamingResponse):
     def __init__(self, stream: Stream) -> None:
-        super().__init__((), media_type=MEDIA_TYPE)
+        super().__init__((), headers={"x-accel-buffering": "no"}, media_type=MEDIA_TYPE)
         self._stream = stream
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -9,6 +9,7 @@ from functools import partial
 import httpx
 
 from cellprice.errors import CellpriceError
+from cellprice.service.bodies import OutgoingBody
 from cellprice.wire.lanes import IncomingLane, OutgoingLane
 from cellprice.wire.message import MEDIA_TYPE
 from cellprice.wire.spares import Connection, ConnectionPolicy, SpareBudget, Spares
@@ -16,6 +17,12 @@ from cellprice.wire.stream import DOWN_PATH, UP_PATH, Stream
 from cellprice.wire.transport import BODY, WRITER, refusal
 
 log = logging.getLogger(__name__)
+
+_UNREACHED = "no connection can be made: a firewall may drop this port (see --first-link-port)"
+_BUFFERED = (
+    "it connects, but nothing comes back. Unless a fault holds the link, the likely cause is a "
+    "reverse proxy that buffers streams (see docs/machines.md)"
+)
 
 
 class Dialer(ConnectionPolicy):
@@ -39,8 +46,17 @@ class Dialer(ConnectionPolicy):
         self._query = {"run": run, "link": stream.endpoint.link}
         self._stream = stream
         self._tasks: set[asyncio.Task[None]] = set()
+        self._connected = 0
+        """How many connections have been made."""
+        self._connected_before = 0
         self._complained_at: int | None = None
+        self._complaints: list[str] = []
         super().__init__(stream.endpoint, Spares(stream.connections, budget), report_every_s)
+
+    @property
+    def problem(self) -> str | None:
+        """Why it has never worked. A link that has worked is only lost."""
+        return self._complaints[-1] if self._complaints and not self._endpoint.echoes else None
 
     def close(self) -> list[asyncio.Task[None]]:
         """Gives the tasks that are ending."""
@@ -54,13 +70,20 @@ class Dialer(ConnectionPolicy):
         return task.cancel
 
     def _unanswered(self) -> None:
-        self._complain("no answer")
+        connects, self._connected_before = self._connected > self._connected_before, self._connected
+        self._line_down &= not connects
+        self._complain(
+            "no answer" if self._endpoint.echoes else _BUFFERED if connects else _UNREACHED
+        )
 
     async def _keep_open(self, connection: Connection) -> None:
         while True:
+            before = self._connected, self._endpoint.echoes
             try:
                 complaint = await self._carry(connection.lane)
             except httpx.ConnectTimeout:
+                if before == (self._connected, self._endpoint.echoes):
+                    self._when_none_opens()
                 continue
             except (httpx.HTTPError, CellpriceError) as error:
                 complaint = str(error)
@@ -77,7 +100,7 @@ class Dialer(ConnectionPolicy):
                 base + UP_PATH,
                 params=query,
                 headers={"content-type": MEDIA_TYPE},
-                extensions={WRITER: partial(self._stream.outgoing, lane=lane)},
+                extensions={WRITER: partial(self._send, lane)},
             )
         else:
             async with client.stream("GET", base + DOWN_PATH, params=query) as response:
@@ -88,9 +111,19 @@ class Dialer(ConnectionPolicy):
                     await self._stream.incoming(response.extensions[BODY], lane)
         return refusal(response) if response.is_error else "the peer ended the stream"
 
-    def _complain(self, complaint: str) -> None:
-        """Once an outage."""
-        endpoint = self._stream.endpoint
+    async def _send(self, lane: OutgoingLane, body: OutgoingBody) -> None:
+        self._connected += 1
+        await self._stream.outgoing(body, lane)
+
+    def _complain(self, cause: str) -> None:
+        """Each cause is logged once an outage."""
+        endpoint, complaints = self._endpoint, self._complaints
+        complaint = f"link {endpoint.link} through {self.url}: {cause}"
         if endpoint.echoes != self._complained_at:
             self._complained_at = endpoint.echoes
-            log.warning("link %s through %s: %s; retrying", endpoint.link, self.url, complaint)
+            complaints.clear()
+        if complaint in complaints:
+            complaints.remove(complaint)
+        else:
+            log.warning("%s; retrying", complaint)
+        complaints.append(complaint)

@@ -92,6 +92,7 @@ class ConnectionPolicy(ABC):
         self._silent_checks = 0
         self._answered_s: float | None = None
         self._patience_s = _PATIENCE_S[0]
+        self._line_down = False
         self._open(1)
 
     def tend(self, now_s: float) -> None:
@@ -104,6 +105,7 @@ class ConnectionPolicy(ABC):
             self._when_silent(now_s, now_s - self._answered_s)
             return
         self._echoes, self._answered_s, self._silent_checks = echoes, now_s, 0
+        self._line_down = False
         round_trip_s = self._endpoint.round_trip_s or 0.0
         shortest_s, longest_s = _PATIENCE_S
         self._patience_s = min(max(shortest_s, _ROUND_TRIPS_TO_OPEN * round_trip_s), longest_s)
@@ -127,6 +129,14 @@ class ConnectionPolicy(ABC):
         ended.lane = type(ended.lane)()
         return True
 
+    def _when_none_opens(self) -> None:
+        """The line is down. Spares would all open together when it returns, and fill it."""
+        self._line_down = True
+        if self._spares.wanted > 1:
+            self._spares.release()
+            self._drop_all()
+            self._open(1)
+
     def _stop(self) -> None:
         self._next_check_s = math.inf
         self._spares.release()
@@ -140,6 +150,8 @@ class ConnectionPolicy(ABC):
             self._unanswered()
             self._drop_all()
             self._open(1)
+        elif self._line_down:
+            return
         elif self._silent_checks >= _STALL_CHECKS and silent_s > self._usual_gap_s():
             self._silent_checks = 0
             self._spares.grow(now_s)

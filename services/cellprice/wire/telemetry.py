@@ -1,24 +1,31 @@
-"""What a station and the console tell each other. None of it passes through the proxy.
+"""What a station and the console tell each other, which docs/protocol.md publishes. None of it
+passes through the proxy. Times are the run's seconds from its start."""
 
-A station posts a ``CheckIn`` to ``CHECK_IN_PATH`` about four times a second and gets a reply.
-When the reply names a run that it is not in, it gets that run's ``Plan`` from ``PLAN_PATH``.
-Times are the run's seconds from its start. A station sets its clock from the first reply that
-carries a time, and uses it for labels and scheduled events only. After that, whichever side finds
-itself behind the other moves forward.
-"""
+import math
+import struct
+from typing import Annotated, Any, Literal, Self
 
-from typing import Annotated, Any, Literal
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from pydantic import BaseModel, ConfigDict, Field
+from cellprice import __version__
 
 CHECK_IN_PATH = "/station/check-in"
 PLAN_PATH = "/station/plan"
+NAME_TAKEN = 409
+SOFTWARE = f"cellprice {__version__}"
 SAMPLE_S = 0.05
 """Stations take their samples at multiples of this."""
 
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 Label = Annotated[str, Field(max_length=300)]
 Phase = Literal["starting", "ready", "running", "paused", "killed", "finished"]
+
+
+def other_release(station: str, console: str | None) -> str:
+    return (
+        f"this station runs {station}, and the console {console or 'an earlier release'}: "
+        "install the same release of cellprice on every machine"
+    )
 
 
 class _Model(BaseModel):
@@ -47,13 +54,26 @@ class Batch(_Model):
     """The layout of ``values``. It holds for the whole incarnation, and is sent until a batch
     that carries it has been acknowledged."""
     times_s: list[float]
-    values: bytes
-    """Little-endian float64, a row for each time; a row is the fields in ``columns`` order."""
+    rows: list[list[float | None]] | None = None
+    """One for each time, with the fields in ``columns`` order. None is a value not known."""
+    values: bytes = b""
+    """In place of ``rows``: the same as little-endian float64, row after row."""
     journal: bytes = b""
     """The machine's inputs, for replay. The record keeps it as it is."""
     notes: list[Note] = Field(default_factory=list)
     final: bool = False
     """The station has reached the run's end, or was asked to stop."""
+
+    @model_validator(mode="after")
+    def _rows_as_values(self) -> Self:
+        if self.rows is not None:
+            if self.values or len(self.rows) != len(self.times_s):
+                raise ValueError("give one row for each time, and no values beside them")
+            if len(set(map(len, self.rows))) > 1:
+                raise ValueError("all rows must have the same length")
+            flat = [math.nan if value is None else value for row in self.rows for value in row]
+            self.rows, self.values = None, struct.pack(f"<{len(flat)}d", *flat)
+        return self
 
 
 class Load(_Model):
@@ -70,8 +90,12 @@ class CheckIn(_Model):
     run: Label | None
     """The run it is in; its batches belong to that run. None while it is in none."""
     incarnation: Count
-    address: Label
-    """HOST:PORT of its HTTP service, as the proxy can reach it."""
+    software: Label | None = None
+    """Its program and version. Releases before 0.3.0 leave it out."""
+    machine: Label = ""
+    """The name of its host."""
+    address: Label = ""
+    """HOST:PORT of its HTTP service, as the proxy can reach it. A cell needs none."""
     phase: Phase
     """Ready means that it has built its machine from the plan, and waits for the start."""
     waiting_for: list[Label] = Field(default_factory=list)
@@ -82,9 +106,15 @@ class CheckIn(_Model):
     time_s: Annotated[float, Field(lt=1e9)] | None = None
     """The run's time by its clock, once that is set."""
     load: Load | None = None
+    round_trip_ms: Annotated[float, Field(ge=0, lt=1e9)] = 0.0
+    """Of its recent check-ins, which no fault touches."""
     error: Annotated[str, Field(max_length=2000)] | None = None
     """Why it cannot run its machine."""
+    problem: Annotated[str, Field(max_length=2000)] | None = None
+    """What is wrong at present, and may still be mended."""
     batches: list[Batch] = Field(default_factory=list)
+    owed_from_s: float | None = None
+    """The time from which it holds telemetry that is not in this check-in."""
 
 
 class NodeFault(_Model):
@@ -121,6 +151,9 @@ class CheckInReply(_Model):
     """The run's time now: None until the start is set, and negative just before it."""
     stored: bool
     """The batches are in the record, or are of a past run; the station may forget them."""
+    software: str | None = None
+    problem: str | None = None
+    """What is wrong with this station, for its log."""
     last_incarnation: int | None = None
     """The highest that this station has had in the run."""
     waiting_for: list[str] = Field(default_factory=list)

@@ -8,7 +8,6 @@ from typing import Any
 
 from cellprice.analysis.pricing.summary import limited_figures
 from cellprice.analysis.verdict import SUMMARY_POINTS, assess
-from cellprice.building.kinds import kind_named
 from cellprice.channels.models.plugin import forget_models
 from cellprice.experiments.simulation.records import Copy, simulate_runs
 from cellprice.plugins import files_given
@@ -23,8 +22,7 @@ class Job:
 
     def __init__(self, plan: Plan, copies: Sequence[tuple[int, float]]) -> None:
         self._spec, self._copies = plan.spec, copies
-        files = (each for each in kind_named(plan.kind).code(plan) if each.endswith(".py"))
-        self._code = {file: Path(file).read_bytes() for file in files}
+        self._code = {source: Path(file.path).read_bytes() for source, file in plan.code.items()}
 
     def runs(self) -> list[dict[str, bytes]]:
         """For each copy, the files of its folder by name."""

@@ -53,6 +53,13 @@ function showVerdict({ name, verdict, tiles, tiles_caption }) {
   rebuild(byId("tiles"), tiles, () => tiles.map(tile));
 }
 
+function showMistakes({ problems, stations, record_error }) {
+  const failed = Object.entries(stations).filter(([, { error }]) => error);
+  const texts = [...problems, ...failed.map(([name, { error }]) => `${name}: ${error}`)];
+  if (record_error) texts.push(`The record cannot be written: ${record_error}`);
+  rebuild(byId("problems"), texts, () => texts.map((text) => html("p", { class: "notice" }, text)));
+}
+
 async function refresh() {
   const chosen = selection();
   showChoice(chosen);
@@ -60,6 +67,7 @@ async function refresh() {
   const [state, faults, view] = await Promise.all(["state", "api/faults", `api/view${query}`].map(get));
   const live = view.present && state.phase !== "finished";
   showHeader(state, view, chosen);
+  showMistakes(state);
   showVerdict(view);
   offerSlower(live, state, view.verdict);
   showPhases(view.phases);

@@ -4,7 +4,7 @@ import { byId, rebuild, setAttribute, setText, svg } from "./dom.js";
 import { WIDTH, place } from "./placement.js";
 
 const MOST_TAB_STOPS = 30; // beyond this the keyboard uses the form's list of links
-const WELL = new Set(["running", "finished"]);
+const WELL = new Set(["running", "delivering", "finished"]);
 const STARTING = new Set(["starting", "ready", "waiting"]);
 
 const graph = byId("network");

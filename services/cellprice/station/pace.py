@@ -1,0 +1,46 @@
+"""How much telemetry a station sends, and how often, on a line that its links need too."""
+
+import math
+import random
+from collections import deque
+
+CHECK_IN_S = 0.25
+_LONGEST_REST_S = 0.7
+"""Longer rests would mean larger check-ins, behind which a link would seem to stall."""
+_REST_PER_USE = 8.0
+_QUEUE_S, _QUEUE_AFTER_THE_RUN_S = 0.05, 1.0
+"""The time for which one check-in may occupy the line, and so hold up a link's messages."""
+_MOST_BYTES = 2**20
+_MOST_GROWTH = 4.0
+
+
+class Pace:
+    """A check-in uses the line for as long as it takes beyond the quickest one so far."""
+
+    def __init__(self) -> None:
+        self.last_s = 0.0
+        self._quickest_s = math.inf
+        self._sent_bytes = 0
+        self._uses_s = deque([0.0], maxlen=4)
+
+    def took(self, seconds: float, sent_bytes: int) -> None:
+        self.last_s, self._sent_bytes = seconds, sent_bytes
+        self._quickest_s = min(self._quickest_s, seconds)
+        self._uses_s.append(seconds - self._quickest_s)
+
+    def failed(self) -> None:
+        self._sent_bytes = 0
+
+    def room_bytes(self, *, loop_running: bool) -> float:
+        """For the batches of the next check-in."""
+        queue_s = _QUEUE_S if loop_running else _QUEUE_AFTER_THE_RUN_S
+        growth = queue_s / max(self._uses_s[-1], queue_s / _MOST_GROWTH)
+        return min(self._sent_bytes * growth, _MOST_BYTES)
+
+    def round_trip_s(self) -> float:
+        return self._quickest_s + min(self._uses_s) if self.last_s else 0.0
+
+    def rest_s(self) -> float:
+        """A slow line delays every check-in, and a busy machine only some. Stations that share a
+        line would fall into step without the random part."""
+        return min(_REST_PER_USE * min(self._uses_s), _LONGEST_REST_S) * random.uniform(0.5, 1.0)
