@@ -9,7 +9,7 @@ from waiting import until
 def test_the_presets_are_listed(network):
     listed = network.api.get("/api/presets").json()
     assert [each["name"] for each in listed] == list(PRESETS)
-    assert all(each["description"] for each in listed)
+    assert all(each["description"] and each["source"] for each in listed)
 
 
 def test_the_interference_so_far_is_a_table(network):

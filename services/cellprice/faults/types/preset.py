@@ -1,4 +1,4 @@
-"""Named backhauls. docs/faults.md gives their sources."""
+"""Named backhauls. docs/faults.md gives the sources in full."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -7,6 +7,8 @@ from cellprice.faults.attributes import Attributes
 from cellprice.faults.base import Key, LinkFault
 from cellprice.faults.types.latency import LatencySettings
 
+_SURVEY = "Small cell backhaul: challenges and prospective solutions (EURASIP JWCN), table 3"
+
 
 @dataclass(frozen=True)
 class NamedBackhaul:
@@ -14,6 +16,7 @@ class NamedBackhaul:
 
     lowest_ms: float
     highest_ms: float
+    source: str
 
     @property
     def latency_ms(self) -> float:
@@ -29,11 +32,13 @@ class NamedBackhaul:
 
 
 PRESETS = {
-    "fibre": NamedBackhaul(5, 10),
-    "cable": NamedBackhaul(7.5, 20),
-    "dsl": NamedBackhaul(15, 60),
-    "wireless": NamedBackhaul(5, 35),
-    "satellite": NamedBackhaul(239.6, 279),
+    "fibre": NamedBackhaul(5, 10, _SURVEY),
+    "cable": NamedBackhaul(
+        7.5, 20, "Half the round trip of consumer cable broadband (everydaytech.org)"
+    ),
+    "dsl": NamedBackhaul(15, 60, _SURVEY),
+    "wireless": NamedBackhaul(5, 35, _SURVEY),
+    "satellite": NamedBackhaul(239.6, 279, "RFC 2488, section 2: one geostationary hop"),
 }
 
 _CHOICES = {name: f"{name}: {each.description}" for name, each in PRESETS.items()}
