@@ -12,9 +12,7 @@ import pytest
 
 from cellprice.experiments.score import conditions, run
 from cellprice.experiments.study import Study
-from cellprice.scenario.model import Scenario
 from cellprice.scenario.read import BUILT_IN
-from cellprice.scenario.write import scenario_toml
 
 PI = f"{Path(__file__).parents[2] / 'examples' / 'pi_controller.py'}:PI"
 GREEDY, LEAK = (
@@ -22,24 +20,18 @@ GREEDY, LEAK = (
 )
 
 
-def text_of(source):
-    """A drawn layout counts as the file of ``cellprice new``, without its list of methods."""
-    if isinstance(source, Scenario):
-        return re.sub("# Methods: .*\n", "", scenario_toml(source))
-    return (BUILT_IN / "paper.toml" if source == "paper" else source).read_text()
-
-
 @pytest.mark.parametrize(("version", "digest"), [(1, "629ef744bd24"), (2, "325451bf36d8")])
 def test_the_conditions_change_only_with_their_version(version, digest):
     own = conditions.VERSIONS[version]
+    files = [BUILT_IN / "paper.toml" if each.scenario == "paper" else each.scenario for each in own]
     text = json.dumps([[each[:2] for each in own], conditions.DURATION])
-    text += "".join(file for file, _ in itertools.groupby(text_of(each.source()) for each in own))
+    text += "".join(file.read_text() for file, _ in itertools.groupby(files))
     assert hashlib.sha256(text.encode()).hexdigest()[:12] == digest
 
 
 def test_every_condition_is_a_sound_scenario():
     for each in conditions.VERSIONS[2]:
-        (plan,) = Study(each.source(), list(each.changes.items()), "30s").plans("guard")
+        (plan,) = Study(each.scenario, list(each.changes.items()), "30s").plans("guard")
         assert (plan.slot_s, plan.report_every_s) == (0.001, 0.01)
 
 

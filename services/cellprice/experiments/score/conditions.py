@@ -1,25 +1,18 @@
 """The conditions of the score. Any change to them, or to their networks, makes a new version."""
 
-from collections.abc import Callable
-from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cellprice.building.layout import draw_scenario
-from cellprice.scenario.model import Scenario, Source
-
 DURATION = "30s"
+_NETWORKS = Path(__file__).parent / "networks"
+"""Kept as files, so that no change to how layouts are drawn can change a version."""
 
 
 class Condition(NamedTuple):
     name: str
     changes: dict[str, Any]
     """To its scenario, with the keys of --set."""
-    scenario: str | Path | Callable[[], Scenario] = "paper"
-    """A layout is drawn when it is needed. A test holds each to what its version had."""
-
-    def source(self) -> Source:
-        return self.scenario() if callable(self.scenario) else self.scenario
+    scenario: str | Path = "paper"
 
 
 def _latency(milliseconds: int, *cells: str) -> dict[str, Any]:
@@ -71,8 +64,7 @@ _INDOORS_BY_TURNS = [
     {"type": "gain", "at": f"{at}s", "cross_gain": 3.0 if at % 6 else 0.03}
     for at in range(0, 30, 3)
 ]
-_LAYOUT = cache(partial(draw_scenario, 8, 4, 2201, speed_mps=1.4))
-_TARGETS = cache(partial(draw_scenario, 8, 4, 2202, speed_mps=14.0, target_sinr_db=20.0))
+_LAYOUT, _TARGETS = _NETWORKS / "layout.toml", _NETWORKS / "targets.toml"
 _ADDED_IN_SECOND = (
     Condition("layout, still, 5 ms", _behind(5), _LAYOUT),
     Condition("layout, walking, 5 ms", _behind(5, _WALKING), _LAYOUT),
@@ -81,7 +73,7 @@ _ADDED_IN_SECOND = (
     Condition(
         "8 gains rise by 20 dB, 5 ms",
         _behind(5) | {"events": _INDOORS_BY_TURNS},
-        Path(__file__).with_name("one_user.toml"),
+        _NETWORKS / "one_user.toml",
     ),
     Condition("g 200 ms old, driving, 5 ms", _measured(5, _DRIVING, lag="200ms")),
     Condition(

@@ -56,11 +56,14 @@ def score(
         if not key.startswith("control.") and key not in ("hosts", "slower"):
             raise InputError(f"--set {key}: the conditions are fixed; only control keys may change")
     methods = list(dict.fromkeys(methods))
-    studies = {
-        each.name: Study(each.source(), [*each.changes.items(), *overrides], DURATION, seeds, True)
+    studies = (
+        (
+            each.name,
+            Study(each.scenario, [*each.changes.items(), *overrides], DURATION, seeds, True),
+        )
         for each in VERSIONS[version]
-    }
-    planned = [(name, study.plans(method)) for name, study in studies.items() for method in methods]
+    )
+    planned = [(name, study.plans(method)) for name, study in studies for method in methods]
     how = "on the network" if network else "simulated"
     folder = experiment_folder(out, {"command": "score", "version": str(version), "runs": how})
     tell(f"Score version {version}, {how}: {len(planned) * seeds} runs of {DURATION}, in {folder}")
