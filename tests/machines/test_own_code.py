@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from cellprice import sweep
 from cellprice.building.code import with_code_found
 from cellprice.building.kinds import build_machine, kind_named
 from cellprice.errors import InputError
@@ -80,3 +81,18 @@ def test_a_module_beside_a_script_runs_sweeps_and_replays_after_a_move(project, 
     printed = cellprice("replay", moved / "runs" / "real", cwd=tmp_path.parent)
     assert "matches bit for bit" in printed
     assert f"runs the code in mymethod, {moved / 'code' / 'blockage.py'}" in printed
+
+
+@pytest.mark.slow
+def test_a_sweep_runs_again_what_an_earlier_version_of_the_method_gave(project):
+    def folders():
+        method = "code/half_each.py:HALF"
+        found = sweep(
+            "paper", methods=[method], seeds=1, duration=1, simulate=True, out="out", jobs=1
+        )
+        return [run.folder for run in found.runs]
+
+    first = folders()
+    assert folders() == first
+    (project / "code" / "half_each.py").write_text((EXAMPLES / "half_each.py").read_text() + "#")
+    assert folders() != first

@@ -1,6 +1,7 @@
 """A running network, as its console lets anyone change it."""
 
 import contextlib
+import math
 import time
 from pathlib import Path
 from typing import Any, Self
@@ -53,6 +54,11 @@ class Network:
         """Add a fault, with a scenario's keys. Times are texts with a unit, and ``at`` counts from
         now. It lasts for its ``duration``, until ``clear()``, or until its ``with`` block ends."""
         fault = parse_fault({"type": type, **plain(keys)}, Path())
+        if fault.files():
+            from cellprice.scenario.traces import shortened  # slow to import
+
+            state = self._console.state()
+            fault = shortened(fault, (state["duration_s"] or math.inf) - state["time_s"])
         body = fault.model_dump(mode="json", exclude_none=True)
         return AddedFault(self._console, self._console.ask("POST", "/api/faults", json=body))
 

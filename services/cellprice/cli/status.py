@@ -11,6 +11,9 @@ from cellprice.report.phases import phase_table
 from cellprice.report.text import table_lines
 from cellprice.words import slowed_words
 
+_SOUND = ("holding", "recovered")
+_OVERLOADED = "The machine is not keeping up. A new run with slower = {:g} should fit."
+
 
 def command(url: Url = DEFAULT_URL) -> None:
     console = ConsoleClient(url)
@@ -18,8 +21,6 @@ def command(url: Url = DEFAULT_URL) -> None:
     typer.echo(run_line(state))
     if state["waiting_for"]:
         typer.echo(f"Waiting for {', '.join(state['waiting_for'])}")
-    if needed := state.get("slower_needed"):
-        typer.echo(f"The machine is not keeping up. A new run with slower = {needed:g} should fit.")
     if state["record_error"]:
         typer.echo(f"The record cannot be written: {state['record_error']}")
     for problem in state.get("problems", ()):
@@ -35,6 +36,8 @@ def command(url: Url = DEFAULT_URL) -> None:
         verdict = console.ask("GET", "/api/verdict")
         typer.echo("\n".join(["", *table_lines(phase_table(verdict["phases"])), ""]))
         typer.echo("\n".join([verdict["headline"], *verdict["notes"]]))
+        if (needed := state.get("slower_needed")) and verdict["state"] not in _SOUND:
+            typer.echo(_OVERLOADED.format(needed))
     if state["record_error"] or any(each["error"] for each in state["stations"].values()):
         raise typer.Exit(1)
 

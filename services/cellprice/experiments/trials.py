@@ -20,7 +20,7 @@ from cellprice.files import write_json
 from cellprice.launch.processes import LocalRun, fresh_folder
 from cellprice.record.reader import Record
 from cellprice.report.results import SUMMARY_FILE, write_results
-from cellprice.scenario.plan import Plan, station_names
+from cellprice.scenario.plan import CodeFile, Plan, station_names
 from cellprice.units import MAX_SLOWER
 from cellprice.words import state_words, time_label
 
@@ -135,10 +135,12 @@ class Trials(ABC):
 
     def _earlier(self, plan: Plan, *, same_slower: bool) -> Trial | None:
         """A run at any speed will do, unless speeds are what is compared."""
-        for folder in self._finished.get(json.dumps(plan.spec), ()):
+        for folder, code in self._finished.get(json.dumps(plan.spec), ()):
+            if code and code != plan.code:  # the user has edited it since
+                continue
             with contextlib.suppress(ValueError, KeyError):
                 summary = json.loads((folder / SUMMARY_FILE).read_bytes())
-                if "phases" not in summary:  # of the first release
+                if "phases" not in summary:  # of version 0.1.0
                     summary = write_results(folder, report=False)
                 if summary.setdefault("slower", 1.0) != plan.slower and same_slower:
                     continue
@@ -148,13 +150,14 @@ class Trials(ABC):
         return None
 
     @functools.cached_property
-    def _finished(self) -> dict[str, list[Path]]:
-        """The runs that were there before, by their scenarios."""
+    def _finished(self) -> dict[str, list[tuple[Path, dict[str, CodeFile]]]]:
+        """The runs that were there before with their code, by their scenarios."""
         finished = defaultdict(list)
         for record in _finished_in(self._folder):
             if record.simulated == self.simulated:
                 with contextlib.suppress(InputError):
-                    finished[json.dumps(restated(record.plan).spec)].append(record.path.parent)
+                    key = json.dumps(restated(record.plan).spec)
+                    finished[key].append((record.path.parent, record.plan.code))
         return finished
 
     def _new_folder(self, plan: Plan) -> Path:

@@ -56,7 +56,7 @@ class Control(StrictModel):
     staleness: Literal["fixed", "random"] = "fixed"
     """With random, each step's age is drawn evenly from 0 to stale_slots."""
     guard_rule: Literal[1, 2] = 2
-    """For guard and equal. 1 is the less safe rule of earlier releases, and of their records."""
+    """For guard and equal. 1 is the less safe rule of version 0.2.0, and of its records."""
 
 
 class Pricing(StrictModel):

@@ -1,8 +1,10 @@
 """Measured traces, from a file to the series that a scenario and a run keep."""
 
+import math
 from pathlib import Path
 
 from cellprice.errors import InputError
+from cellprice.faults.base import Fault
 from cellprice.faults.types.trace import DelaySeries, Trace
 from cellprice.files import locate
 from cellprice.measurements.measured import GAIN
@@ -29,18 +31,21 @@ def with_gains(trace: GainSeries, folder: Path, *, with_mean: bool = False) -> G
 
 
 def with_short_delays(scenario: Scenario) -> Scenario:
-    """Each long delay trace cut to what the proxy can hold, which must outlast its fault."""
-    faults = []
-    for fault in scenario.faults:
-        series = fault.series if isinstance(fault, Trace) and fault.file else None
-        if series and len(series.times_ms) > MAX_RUN_SAMPLES:
-            kept_s = series.times_ms[MAX_RUN_SAMPLES] / 1e3
-            if kept_s < min(scenario.duration - fault.at, fault.duration or scenario.duration):
-                raise InputError(
-                    f"{fault.files()[0]}: a run replays at most {MAX_RUN_SAMPLES:,} samples, which "
-                    f"last {kept_s:.0f} s here; shorten the run, or thin the trace"
-                )
-            start = {key: values[:MAX_RUN_SAMPLES] for key, values in series}
-            fault = fault.model_copy(update={"series": DelaySeries(**start)})
-        faults.append(fault)
+    faults = [shortened(fault, scenario.duration - fault.at) for fault in scenario.faults]
     return scenario.model_copy(update={"faults": faults})
+
+
+def shortened(fault: Fault, left_s: float = math.inf) -> Fault:
+    """A long delay trace cut to what the proxy can hold, which must outlast the fault or the time
+    that is left of the run."""
+    series = fault.series if isinstance(fault, Trace) and fault.file else None
+    if not (series and len(series.times_ms) > MAX_RUN_SAMPLES):
+        return fault
+    kept_s = series.times_ms[MAX_RUN_SAMPLES] / 1e3
+    if kept_s < min(left_s, fault.duration or math.inf):
+        raise InputError(
+            f"{fault.files()[0]}: a run replays at most {MAX_RUN_SAMPLES:,} samples, which "
+            f"last {kept_s:.0f} s here; shorten the run or the fault, or thin the trace"
+        )
+    start = {key: values[:MAX_RUN_SAMPLES] for key, values in series}
+    return fault.model_copy(update={"series": DelaySeries(**start)})

@@ -42,7 +42,7 @@ def means_over(history: History, stretch: Stretch, points: int) -> Means:
     record, edges_s = history.record, edges_of(stretch)
     best = yardstick(history, Stretch(*edges_s.tolist()), points)
     revenue = float(realised.revenue(history, edges_s)[0])
-    if math.isnan(revenue):  # a record of the first release
+    if math.isnan(revenue):  # a record of version 0.1.0
         samples = record.read(record.grid(stretch.start_s, stretch.end_s, points))
         revenue = float(mean(unaliased(history, evaluate(history, samples)).revenue))
     optimum, windows = float(best.weights @ best.revenue), np.ptp(edges_s) / history.window_s

@@ -41,7 +41,7 @@ function row(run, shown, overlay) {
 
 export function offerSlower(live, state, verdict) {
   const slower = state.slower_needed ?? (verdict.state === "machine_overloaded" ? 2 * state.slower : null);
-  byId("overloaded").hidden = !live || !slower;
+  byId("overloaded").hidden = !live || !slower || ["holding", "recovered"].includes(verdict.state);
   offer.value = Math.min(slower, form.elements.slower.max);
   setText(offer, `Start again, ${offer.value}× slower`);
 }
