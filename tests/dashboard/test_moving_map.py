@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from cellprice.wire.telemetry import SAMPLE_S
+
 pytestmark = pytest.mark.browser
 
 DRIVER = """each => {
@@ -27,6 +29,11 @@ def test_the_map_follows_a_live_run_and_the_reports_slider(page, launch, tmp_pat
     page.goto((tmp_path / "report.html").as_uri())
     expect(moment).to_have_text("0.0 s")
     first = plot.evaluate(DRIVER)
-    page.get_by_role("slider", name="Time").fill("20")
-    expect(moment).to_have_text("1.0 s")
+    slider = page.get_by_role("slider", name="Time")
+    last = slider.get_attribute("max")
+    slider.fill(last)
+    # Frames are one sample apart, or several if the run had grown long.
+    samples = round(float(moment.text_content().split()[0]) / int(last) / SAMPLE_S)
+    slider.fill("20")
+    expect(moment).to_have_text(f"{samples * 20 * SAMPLE_S:.1f} s")
     assert plot.evaluate(DRIVER) != first

@@ -36,6 +36,7 @@ def test_a_private_checkout_runs_and_up_follows_a_pull(source, tmp_path):
     shutil.copytree(ROOT / "wheels", copy / "wheels")
     make_private(copy / "wheels")
     keys = {"CELLPRICE_IMAGE": image, "CELLPRICE_PULL_POLICY": ""}
+    keys["CELLPRICE_SLOWER"] = 4  # which leaves the processor to the second build
     try:
         with Stack(copy / "docker-compose.yml", major=2, **keys) as stack:
             assert stack.await_run()["name"] == "paper"

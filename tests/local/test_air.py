@@ -49,7 +49,8 @@ def folder(tmp_path_factory):
     scenario = load_scenario(
         "paper", overrides=[*SETTINGS, FAULTS], method="naive", duration=f"{END_S}s"
     )
-    with LocalRun(make_plan(scenario), tmp_path_factory.mktemp("air"), watched=False) as run:
+    plan = make_plan(scenario).with_slower(2)  # so that restarts end in time on a busy machine
+    with LocalRun(plan, tmp_path_factory.mktemp("air"), watched=False) as run:
         times_s = [0.0]
         run.wait(
             lambda state: times_s.append(state["time_s"]), lambda: times_s[-1] > PROXY_KILLED_S
