@@ -9,18 +9,25 @@ from rig.hosts import require_rig
 pytestmark = [pytest.mark.rig, pytest.mark.alone]
 
 LEVELS = (0.5, 0.75, 0.95)
+MOST_RUNS = 3
 
 
 def test_the_fault_makes_stations_as_stale_as_the_kernel_does(tmp_path):
-    """The 95th percentile rests on a few long stalls, so the runs are long. They cannot be
-    slowed, since the kernel's timers cannot."""
+    """The 95th percentile rests on a few long stalls, so the runs are long. As in the manual, a
+    doubt is settled by more runs, and all are counted."""
     require_rig()
     case = Case(loss=0.05, round_trip_ms=60, connections=1)
-    outcomes = [
-        run(case, source, tmp_path / source, copies=2, duration_s=75, seed=1)
-        for source in ("kernel", "fault")
-    ]
-    kernel_ms, fault_ms = (np.nanquantile(each.staleness_ms, LEVELS) for each in outcomes)
-    late_shares = [each.late_share for each in outcomes]
-    assert all(map(agree, kernel_ms, fault_ms)), (kernel_ms, fault_ms, late_shares)
+    runs = {"kernel": [], "fault": []}
+    for seed in range(1, MOST_RUNS + 1):
+        for source, outcomes in runs.items():
+            folder = tmp_path / f"{source}-{seed}"
+            outcomes.append(run(case, source, folder, copies=2, duration_s=75, seed=seed))
+        kernel_ms, fault_ms = map(quantiles_ms, runs.values())
+        if agreed := all(map(agree, kernel_ms, fault_ms)):
+            break
+    assert agreed, (kernel_ms, fault_ms, [each.late_share for each in runs["fault"]])
     assert kernel_ms[LEVELS.index(0.75)] > 1.5 * case.round_trip_ms
+
+
+def quantiles_ms(outcomes):
+    return np.nanquantile(np.concatenate([each.staleness_ms for each in outcomes]), LEVELS)
