@@ -1,6 +1,7 @@
 """What a station sends on a narrow line, and what the console takes."""
 
 import json
+import math
 import random
 import zlib
 
@@ -19,10 +20,10 @@ BYTES_A_SECOND = 2000
 
 
 def fill(outbox, start_s, end_s):
-    """A batch for each second or part of one."""
-    for time_s in np.arange(start_s, end_s):
+    """A batch at each whole second."""
+    for time_s in range(int(start_s), int(end_s)):
         outbox.add_sample(time_s, {"price": np.ones(1)})
-        outbox.seal(bytes(int(BYTES_A_SECOND * min(end_s - time_s, 1))), final=False)
+        outbox.seal(bytes(BYTES_A_SECOND), final=False)
 
 
 def test_the_newest_batch_goes_first_with_the_oldest_that_fit():
@@ -32,13 +33,15 @@ def test_the_newest_batch_goes_first_with_the_oldest_that_fit():
     for room, seqs, owed_from_s in ((0, [0, 9], 1), (4 * each, [0, 1, 2, 9], 3)):
         batches, owed = outbox.choose(room)
         assert ([batch.seq for batch in batches], owed) == (seqs, owed_from_s)
-    outbox.seal(b"", final=False)
-    assert [batch.seq for batch in outbox.choose(0)[0]] == [0, 9, 10]
 
 
-@pytest.mark.parametrize("bytes_a_second", [12_000, 48_000, 1e6, 1e9])
+@pytest.mark.parametrize(
+    ("bytes_a_second", "end_s"),
+    [(12_000, 1000), (48_000, math.inf), (1e6, math.inf), (1e9, math.inf)],
+)
 @pytest.mark.parametrize("round_trip_s", [0.001, 0.05, 0.52])
-def test_a_backlog_is_delivered_without_holding_the_line(bytes_a_second, round_trip_s):
+def test_a_backlog_is_delivered_without_holding_the_line(bytes_a_second, end_s, round_trip_s):
+    """The narrowest line delivers it only after the run's end."""
     outbox, pace, now_s, longest_s = Outbox(1, {"price": ["a"]}), Pace(), 300.0, 0.0
     random.seed(1)
     pace.took(round_trip_s, 0)
@@ -49,18 +52,18 @@ def test_a_backlog_is_delivered_without_holding_the_line(bytes_a_second, round_t
         longest_s = max(longest_s, size / bytes_a_second)
         pace.took(round_trip_s + size / bytes_a_second, size)
         outbox.forget(batches)
-        period_s = pace.last_s + pace.rest_s()
-        if outbox:
+        period_s = pace.last_s + pace.rest_s(behind=True)
+        if outbox and (now_s < end_s):
             fill(outbox, now_s, now_s := now_s + period_s)
     assert not outbox
-    assert longest_s <= max(0.06, 4 * (BYTES_A_SECOND + 1100) / bytes_a_second)
+    assert longest_s <= max(0.06, 2 * (BYTES_A_SECOND + 1100) / bytes_a_second)
 
 
 def test_one_slow_answer_does_not_slow_check_ins():
     pace = Pace()
     for seconds in (0.002, 0.002, 3.0):
         pace.took(seconds, 2000)
-    assert pace.rest_s() < CHECK_IN_S
+    assert pace.rest_s(behind=True) < CHECK_IN_S
 
 
 def test_plain_rows_are_the_same_as_packed_values():

@@ -53,6 +53,7 @@ class Link(httpx.AsyncBaseTransport):
         self.cell, self.macro = (End(most, lambda: self.now_s) for _ in range(2))
         self.stalls = lambda way: False
         self.loses = lambda: False
+        self.budget = SpareBudget(99)
         self.refuses = self.down = False
         self.open, self.sent, self.attempts, self.most_open = [], [], 0, 0
 
@@ -103,7 +104,7 @@ async def linked(most=MOST):
     link = Link(most)
     async with httpx.AsyncClient(transport=link) as client:
         link.dialer = Dialer(
-            client, "http://peer:1", "run", link.cell.stream, REPORT_S, SpareBudget(99), retry_s=0
+            client, "http://peer:1", "run", link.cell.stream, REPORT_S, link.budget, retry_s=0
         )
         try:
             yield link
@@ -253,3 +254,13 @@ async def test_a_link_that_never_worked_names_the_likely_cause(down, cause):
         link.down, link.stalls = down, lambda way: True
         await link.run(6.5)
         assert cause in link.dialer.problem
+
+
+async def test_a_full_line_gets_no_spares_and_loses_those_that_it_had():
+    async with linked() as link:
+        await widen(link)
+        link.latency_s, link.budget.queue_s = 0.3, 0.3
+        await link.run(2)
+        link.stall("up")
+        await link.run(2)
+        assert len(link.open) == 2

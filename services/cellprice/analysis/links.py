@@ -61,7 +61,7 @@ class Silence(NamedTuple):
     stations: list[str]
     """Those that gave the console no samples either, and the proxy if it did not."""
     unrecorded: list[str]
-    """Stations that gave no samples although their peers hear them, and so are not lost."""
+    """Stations that gave no samples, then or since, although their peers hear them."""
 
 
 def out_of_touch(record: Record, end_s: float) -> Silence:
@@ -93,6 +93,7 @@ def out_of_touch(record: Record, end_s: float) -> Silence:
     proxy, console = np.isfinite(samples.of("rss_mb", WATCHERS)[-len(samples.times_s) // 2 :]).T
     if console.any() and not proxy.any():
         unheard.append("the proxy")
+    unrecorded = {name for name in unrecorded if record.newest_s.get(name, 0.0) < end_s}
     return Silence([link.name for link in links], members, unheard, sorted(unrecorded))
 
 

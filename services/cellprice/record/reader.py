@@ -257,16 +257,17 @@ class Record:
             for row in execute("SELECT * FROM sources ORDER BY station, incarnation")
         }
         self.ended = "end_s" in meta
-        newest = {
-            name: execute("SELECT max(end_s) FROM batches WHERE station = ?", (name,)).fetchone()[0]
-            for name in {source.station for source in self.sources.values()}
-        }
+        query = "SELECT max(end_s) FROM batches WHERE station = ?"
+        names = {source.station for source in self.sources.values()}
+        newest = {name: execute(query, (name,)).fetchone()[0] for name in names}
+        self.newest_s: dict[str, float] = {k: s for k, s in newest.items() if s is not None}
+        """The time of each station's last sample."""
         in_flight_s = max(meta.get("in_flight_s", 0.0), _IN_FLIGHT_S + self.sample_s)
-        self.length_s = _length_s(self.plan, meta.get("end_s"), newest, in_flight_s)
+        self.length_s = _length_s(self.plan, meta.get("end_s"), self.newest_s, in_flight_s)
         query = "SELECT substr(key, 6), value FROM meta WHERE key GLOB 'owed/*'"
         self.owed_from_s: dict[str, float] = dict(execute(query))
         """Of each station that has handed in newer samples ahead of older ones."""
-        delivered = [newest.get(station.name) or 0.0 for station in self.plan.stations]
+        delivered = [self.newest_s.get(station.name, 0.0) for station in self.plan.stations]
         delivered += [time_s - self.sample_s for time_s in self.owed_from_s.values()]
         self.final_until_s = max(min(delivered), self.length_s - _LONGEST_BACKLOG_S)
         """No more samples will come for the time before this."""
@@ -314,10 +315,9 @@ def _connect(path: Path) -> sqlite3.Connection:
 
 
 def _length_s(
-    plan: Plan, end_s: float | None, newest: dict[str, float | None], in_flight_s: float
+    plan: Plan, end_s: float | None, known: dict[str, float], in_flight_s: float
 ) -> float:
     """Up to where every station that is alive has delivered."""
-    known = {name: time_s for name, time_s in newest.items() if time_s is not None}
     if end_s is None:
         return max(max(known.values(), default=0.0) - in_flight_s, 0.0)
     if end_s == plan.duration_s:

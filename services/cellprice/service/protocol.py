@@ -17,7 +17,7 @@ _HANDSHAKE_S = 4.0
 _FAILED_HANDSHAKES = (
     "tls",
     "TLS handshakes keep failing: a machine does not trust this certificate (CELLPRICE_TLS_CA), "
-    "calls by a name that it lacks, or calls with http://. That machine's log says which",
+    "calls by a name that it lacks or with http://, or has a full line. Its log says which",
 )
 
 

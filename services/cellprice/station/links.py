@@ -83,7 +83,7 @@ class Links:
         self._many = len(plan.links) > _DIALED_AT_ONCE
         self._retry_s = max(_RETRY_S, _RETRY_S_A_LINK * len(plan.links)) * plan.slower
         share = len(sides["down"]) / max(len(plan.links), 1)
-        self._spares = SpareBudget(int(share * spare_pairs(len(plan.links))))
+        self.spares = SpareBudget(int(share * spare_pairs(len(plan.links))))
         self.columns = {
             f"{side}_{measure}": list(sides[side])
             for side in self._measures
@@ -121,7 +121,7 @@ class Links:
                 if link.dialer:
                     link.dialer.close()
                 link.dialer = Dialer(
-                    client, url, run, link.stream, self._report_every_s, self._spares, self._retry_s
+                    client, url, run, link.stream, self._report_every_s, self.spares, self._retry_s
                 )
                 link.dialed_at, room = now, room - 1
 

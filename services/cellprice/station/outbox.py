@@ -11,7 +11,6 @@ from cellprice.wire.telemetry import Batch, Note
 MAX_BACKLOG_BYTES = 16 * 2**20
 """Past this the oldest batches are dropped, and the record shows a gap."""
 _BATCH_OVERHEAD_BYTES = 1024
-_MOST_BEYOND_ROOM = 3
 
 
 class Outbox:
@@ -25,7 +24,7 @@ class Outbox:
         self._notes: list[Note] = []
         self._batches: dict[int, Batch] = {}
         self._bytes = 0
-        self._seq = self._chosen_before = 0
+        self._seq = 0
 
     def __len__(self) -> int:
         return len(self._batches)
@@ -59,16 +58,12 @@ class Outbox:
             self.dropped += 1
 
     def choose(self, room_bytes: float = math.inf) -> tuple[list[Batch], float | None]:
-        """The newest batch with the oldest that fit, and the time from which the others have
-        samples. So that a backlog shrinks, a few more are taken if as many have been added."""
-        least = min(self._seq - self._chosen_before, _MOST_BEYOND_ROOM)
-        self._chosen_before = self._seq
-        older = list(self._batches.values())
-        newest = [older.pop()] if older else []
-        if older and not newest[0].times_s:
-            newest.insert(0, older.pop())
-        sizes = itertools.accumulate(map(size_of, older), initial=sum(map(size_of, newest)))
-        fitting = max(sum(size <= room_bytes for size in sizes) - 1, least, 1)
+        """The newest batch with the oldest that fit, or at least one, and the time from which the
+        others have samples."""
+        waiting = list(self._batches.values())
+        older, newest = waiting[:-1], waiting[-1:]
+        sizes = itertools.accumulate(map(size_of, newest + older))
+        fitting = max(sum(size <= room_bytes for size in sizes) - 1, 1)
         chosen = older[:fitting] + newest
         if chosen and not self._columns_stored:
             chosen[0] = chosen[0].model_copy(update={"columns": self._columns})

@@ -5,8 +5,7 @@ import random
 from collections import deque
 
 CHECK_IN_S = 0.25
-_LONGEST_REST_S = 0.7
-"""Longer rests would mean larger check-ins, behind which a link would seem to stall."""
+_LONGEST_REST_S = 3.0
 _REST_PER_USE = 8.0
 _QUEUE_S, _QUEUE_AFTER_THE_RUN_S = 0.05, 1.0
 """The time for which one check-in may occupy the line, and so hold up a link's messages."""
@@ -37,10 +36,15 @@ class Pace:
         growth = queue_s / max(self._uses_s[-1], queue_s / _MOST_GROWTH)
         return min(self._sent_bytes * growth, _MOST_BYTES)
 
+    def queue_s(self) -> float:
+        """How long both of the last two check-ins were held up."""
+        return min(list(self._uses_s)[-2:])
+
     def round_trip_s(self) -> float:
         return self._quickest_s + min(self._uses_s) if self.last_s else 0.0
 
-    def rest_s(self) -> float:
-        """A slow line delays every check-in, and a busy machine only some. Stations that share a
-        line would fall into step without the random part."""
-        return min(_REST_PER_USE * min(self._uses_s), _LONGEST_REST_S) * random.uniform(0.5, 1.0)
+    def rest_s(self, *, behind: bool) -> float:
+        """A slow line delays every check-in, and a busy machine only some, but a backlog can fill
+        a line at once. Stations that share one would fall into step without the random part."""
+        use_s = self.queue_s() if behind else min(self._uses_s)
+        return min(_REST_PER_USE * use_s, _LONGEST_REST_S) * random.uniform(0.5, 1.0)

@@ -111,7 +111,9 @@ class Station:
                 rest_s = _EAGER_CHECK_IN_S
             else:
                 rest_s = 0.0 if stored and runner.outbox else CHECK_IN_S * self._telemetry_slower
-            await asyncio.sleep(max(rest_s, self._console.pace.rest_s()))
+            if not (runner and runner.finished):
+                rest_s = max(rest_s, self._console.pace.rest_s(behind=not rest_s))
+            await asyncio.sleep(rest_s)
 
     async def stop(self) -> None:
         """Hand the last telemetry to the console, if it is there, and leave a checkpoint."""
@@ -151,7 +153,7 @@ class Station:
     async def _check_in(self) -> bool:
         """One exchange with the console; says whether it stored the telemetry."""
         runner = self.runner
-        if runner:
+        if runner and not runner.outbox:  # a backlog is cheaper to send in whole batches
             runner.seal()
         reply = await self._console.check_in(self._describe(), runner.outbox if runner else None)
         if reply is None:
@@ -240,6 +242,7 @@ class Station:
 
     def _dial(self, runner: Runner) -> None:
         if self._instructions:
+            runner.links.spares.queue_s = self._console.pace.queue_s()
             links = self._instructions.links
             urls = {name: self._console.link_url(address) for name, address in links.items()}
             runner.links.dial(self._client, runner.run, urls)

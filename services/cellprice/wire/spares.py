@@ -22,6 +22,9 @@ _STALL_CHECKS = 4
 _STUCK_S = 1.0
 """A connection that lags this much while others deliver is deep in TCP's back-off, or has a
 backlog, and is replaced."""
+_FULL_S = 0.15
+"""A line is full if check-ins and a link's newest messages both wait this long. Lost packets hold
+up only some of them."""
 _ROUND_TRIPS_TO_OPEN = 4
 _PATIENCE_S = (6.0, 64.0)
 """A link that brings no echo for this long is dialed anew. The wait doubles each time it runs
@@ -33,6 +36,8 @@ class SpareBudget:
     """What the links of one station may still take, in pairs of connections."""
 
     free: int
+    queue_s: float = 0.0
+    """The wait on the station's line, by its check-ins."""
 
 
 class Spares:
@@ -50,6 +55,10 @@ class Spares:
         doubled = min(2 * self.wanted, self._most)
         while self.wanted < doubled and self.wanted <= self._budget.free:
             self._change(+1)
+
+    def useless(self, round_trip_s: float | None) -> bool:
+        """Opening connections would only lengthen the queue of a full line."""
+        return min(self._budget.queue_s, round_trip_s or 0.0) > _FULL_S
 
     def keep(self, now_s: float) -> None:
         self._drop_at_s = now_s + _CALM_S
@@ -150,7 +159,7 @@ class ConnectionPolicy(ABC):
             self._unanswered()
             self._drop_all()
             self._open(1)
-        elif self._line_down:
+        elif self._line_down or self._spares.useless(self._endpoint.round_trip_s):
             return
         elif self._silent_checks >= _STALL_CHECKS and silent_s > self._usual_gap_s():
             self._silent_checks = 0
@@ -167,6 +176,8 @@ class ConnectionPolicy(ABC):
         stalled = spares.wanted + max(_STALL_CHECKS * self._check_s, self._usual_gap_s()) / every_s
         stuck = REPEAT_AFTER + (_STUCK_S + _ROUND_TRIPS_TO_OPEN * round_trip_s) / every_s
         spares.shrink_if_calm(now_s)
+        if spares.useless(round_trip_s):
+            spares.release()
         for way in self._ways.values():
             for each in way:
                 lag = each.lane.lag(endpoint)
