@@ -63,8 +63,8 @@ class Spares:
     def keep(self, now_s: float) -> None:
         self._drop_at_s = now_s + _CALM_S
 
-    def shrink_if_calm(self, now_s: float) -> None:
-        if self.wanted > 1 and now_s >= self._drop_at_s:
+    def shrink_if_calm(self, now_s: float, *, at_once: bool = False) -> None:
+        if self.wanted > 1 and (at_once or now_s >= self._drop_at_s):
             self._drop_at_s = now_s + _DROP_EVERY_S
             self._change(-1)
 
@@ -175,9 +175,7 @@ class ConnectionPolicy(ABC):
         spares, endpoint, every_s = self._spares, self._endpoint, self._report_every_s
         stalled = spares.wanted + max(_STALL_CHECKS * self._check_s, self._usual_gap_s()) / every_s
         stuck = REPEAT_AFTER + (_STUCK_S + _ROUND_TRIPS_TO_OPEN * round_trip_s) / every_s
-        spares.shrink_if_calm(now_s)
-        if spares.useless(round_trip_s):
-            spares.release()
+        spares.shrink_if_calm(now_s, at_once=spares.useless(round_trip_s))
         for way in self._ways.values():
             for each in way:
                 lag = each.lane.lag(endpoint)
