@@ -41,9 +41,13 @@ EXACT_CHANCE = json.loads((HERE / "exact_chance.json").read_text())
 moments that it solved together. These shares are from that release with its tolerance at 1e-9."""
 
 
-def found(pattern):
-    folders = sorted(path.parent for path in HERE.glob(pattern))
-    return pytest.mark.parametrize("stored", folders, ids=lambda at: str(at.relative_to(HERE)))
+def found(pattern, slow=()):
+    names = sorted(path.parent.relative_to(HERE).as_posix() for path in HERE.glob(pattern))
+    cases = [
+        pytest.param(HERE / name, id=name, marks=[pytest.mark.slow] * (name in slow))
+        for name in names
+    ]
+    return pytest.mark.parametrize("stored", cases)
 
 
 @pytest.fixture(autouse=True)
@@ -58,7 +62,7 @@ def leaves(value, path=""):
     return {at: leaf for key, item in items for at, leaf in leaves(item, f"{path}/{key}").items()}
 
 
-@found("*/**/run.sqlite")
+@found("*/**/run.sqlite", slow=("2/assp-fading", "2/guard-tight"))
 def test_a_record_gives_the_figures_that_it_gave(stored, tmp_path):
     before = json.loads((stored / "summary.json").read_text())
     state = before.pop("verdict")["state"]
