@@ -20,7 +20,7 @@ from cellprice.files import locate
 _MODULE_PREFIX = "cellprice_plugin_"
 _Base = TypeVar("_Base")
 _given: ContextVar[Mapping[str, bytes]] = ContextVar("given")
-_versions: dict[str, object] = {}
+_versions: dict[str, str | None] = {}
 """Of the users' modules, as they were imported."""
 
 
@@ -59,12 +59,19 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def checksum_of(source: str) -> str | None:
+    """Of the file that ``load_module`` would run."""
+    origin = origin_of(source)
+    if (given := _given.get({}).get(source)) and (source.endswith(".py") or not origin):
+        return hashlib.sha256(given).hexdigest()
+    return checksum(origin) if origin and origin.is_file() else None
+
+
 def load_module(source: str) -> ModuleType:
     """Run FILE.py or import MODULE, again if its file has changed."""
-    origin = origin_of(source)
-    if source.endswith(".py") or (not origin and source in _given.get({})):
+    if source.endswith(".py") or (source in _given.get({}) and not origin_of(source)):
         return run_file(source)
-    version = origin and origin.is_file() and checksum(origin)
+    version = checksum_of(source)
     try:
         module = importlib.import_module(source)
         if _versions.setdefault(source, version) != version:

@@ -109,3 +109,13 @@ async def test_behind_a_reverse_proxy_only_the_public_page_may_change_things(
     answer = await service.post("/echo", json={}, headers={"origin": origin})
     assert answer.status_code == status
     assert status == 200 or "CELLPRICE_PUBLIC_URL" in answer.json()["error"]
+
+
+def test_a_wide_line_is_not_paced_until_a_large_check_in_runs_out_of_time():
+    pace = Pace(wide=True)
+    for seconds in (0.002, 0.5, 0.5, 0.5, 0.5):
+        pace.took(seconds, 2000)
+    pace.failed(2000)
+    assert (pace.room_bytes(loop_running=True), pace.rest_s(behind=True)) == (2**20, 0)
+    pace.failed(2**20)
+    assert pace.room_bytes(loop_running=True) == 0

@@ -7,7 +7,6 @@ import pytest
 
 import cellprice as library
 from commands import cellprice, started
-from deploy.engine import Stack
 from manual.pages import ROOT, WALKTHROUGH, blocks, commands
 from waiting import until
 
@@ -33,21 +32,9 @@ def test_the_readme(checkout):
     printed = "".join(cellprice(*briefly(words)) for words in own)
     assert printed.count("Report: ") == sum(words[1] == "run" for words in own) > 0
     # tests/deploy/test_packaging.py runs the first of these, and the second runs this test.
+    # tests/deploy/test_checkouts.py runs those of Docker.
     others = [words for words in commands(README) if words[0] not in ("cellprice", "docker")]
     assert others == [["scripts/run"], ["scripts/test"]]
-
-
-@pytest.mark.docker
-def test_the_readme_under_compose():
-    up, fault, report = (words[2:] for words in commands(README) if words[0] == "docker")
-    assert up == ["up"]
-    with Stack(major=2) as stack:
-        stack.await_run()
-        added = stack.cellprice(*fault[fault.index("cellprice") + 1 :])
-        saved = stack.cellprice(*report[report.index("cellprice") + 1 : report.index(">")])
-    assert "latency 100" in added.stdout
-    assert saved.stdout.lower().startswith("<!doctype html>")
-    assert "Outage" in saved.stderr
 
 
 @pytest.mark.slow

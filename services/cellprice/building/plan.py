@@ -2,7 +2,7 @@
 
 from cellprice.faults.base import StationFault
 from cellprice.files import Json
-from cellprice.plugins import checksum, origin_of, split_reference
+from cellprice.plugins import checksum_of, origin_of, split_reference
 from cellprice.scenario.model import Scenario, spec_of
 from cellprice.scenario.plan import MACRO, CodeFile, LinkPlan, Plan, StationPlan, station_names
 from cellprice.scenario.traces import with_short_delays
@@ -11,7 +11,6 @@ from cellprice.scenario.traces import with_short_delays
 def make_plan(scenario: Scenario) -> Plan:
     scenario = with_short_delays(scenario)
     spec = spec_of(scenario.model_copy(update={"slower": None}))  # it changes no result
-    origins = {source: origin_of(source) for source in code_of(spec)}
     return Plan(
         kind="pricing",
         name=scenario.name,
@@ -28,9 +27,9 @@ def make_plan(scenario: Scenario) -> Plan:
         events=scenario.events,
         spec=spec,
         code={
-            source: CodeFile(path=str(path), sha256=checksum(path))
-            for source, path in origins.items()
-            if path and path.is_file()
+            source: CodeFile(path=str(origin_of(source) or f"{source}.py"), sha256=sha256)
+            for source in code_of(spec)
+            if (sha256 := checksum_of(source))
         },
     ).with_slower(scenario.slower)
 

@@ -34,12 +34,12 @@ class CheckIns:
         if too_old:
             check_in.error = other_release("an earlier release", SOFTWARE)
         stored = await self._hear(run, check_in, caller)
-        if too_old:
-            raise HTTPException(400, check_in.error)
         self._problems.report(("own", name), check_in.problem and f"{name}: {check_in.problem}")
         unjoined = check_in.software is None and check_in.run != run.id
         text = f"{name}: {other_release('an earlier release', SOFTWARE)}" if unjoined else None
         self._problems.report(("release", name), text, after_s=_JOINED_S)
+        if too_old:
+            raise HTTPException(400, check_in.error)
         instructions = run.instructions(name)
         current = (check_in.run, check_in.revision) == (run.id, instructions.revision)
         return CheckInReply(

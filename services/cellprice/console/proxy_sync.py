@@ -46,11 +46,13 @@ async def link_up(proxy: ProxyClient, run: ConsoleRun) -> Json:
 
 def name_unreachable(run: ConsoleRun, state: Json, problems: Problems) -> None:
     """Stations that check in, and that the proxy cannot connect to."""
-    hosts, listeners = run.plan.hosts(), run.plan.listeners()
-    reported = state.get("problems", {}).items()
-    causes = {hosts[listeners[link]]: cause for link, cause in reported if link in listeners}
-    for name in set(map(hosts.__getitem__, listeners.values())):
-        cause = run.stations.state(name) == "running" and causes.get(name)
+    hosts, running = run.plan.hosts(), set(run.stations.such_as("running"))
+    reported, causes = state.get("problems", {}), {}
+    for link in run.plan.links:  # a link that nobody dials keeps its last problem
+        if link.name in reported and {hosts[link.dialer], hosts[link.listener]} <= running:
+            causes[hosts[link.listener]] = reported[link.name]
+    for name in {hosts[link.listener] for link in run.plan.links}:
+        cause = causes.get(name)
         text = f"{name} runs, but the proxy {cause}. Check that station's --host and --advertise"
         problems.report(("unreachable", name), text if cause else None, after_s=_REDIALED_S)
 

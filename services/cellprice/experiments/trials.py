@@ -136,8 +136,8 @@ class Trials(ABC):
     def _earlier(self, plan: Plan, *, same_slower: bool) -> Trial | None:
         """A run at any speed will do, unless speeds are what is compared."""
         for folder, code in self._finished.get(json.dumps(plan.spec), ()):
-            if code and code != plan.code:  # the user has edited it since
-                continue
+            if any(each.sha256 != plan.code.get(key, each).sha256 for key, each in code.items()):
+                continue  # the user has edited it since
             with contextlib.suppress(ValueError, KeyError):
                 summary = json.loads((folder / SUMMARY_FILE).read_bytes())
                 if "phases" not in summary:  # of version 0.1.0

@@ -3,6 +3,7 @@
 import asyncio
 import functools
 import logging
+import os
 import time
 import zlib
 from typing import Any, TypeVar
@@ -38,7 +39,8 @@ class ConsoleConnection:
         self.reachable = False
         self.status: int | None = None
         """That of the last answer, if there was one."""
-        self.pace = Pace()
+        ours = "CELLPRICE_LIFELINE_FD", "CELLPRICE_PRIVATE_NETWORK"  # a local run, or Compose
+        self.pace = Pace(wide=any(map(os.environ.get, ours)))
         self._client = client
         self._url = url.rstrip("/")
         self._patience_s = {CHECK_IN_PATH: _FIRST_PATIENCE_S, PLAN_PATH: _PATIENCE_S[0]}
@@ -78,11 +80,12 @@ class ConsoleConnection:
             body, headers = zlib.compress(body, 1), {"content-encoding": "deflate"}
         headers["content-type"], began = "application/json", time.monotonic()
         reply = await self._ask(CheckInReply, "POST", CHECK_IN_PATH, content=body, headers=headers)
+        sent_bytes = sum(map(size_of, check_in.batches))
         if reply is None:
-            self.pace.failed()
+            self.pace.failed(sent_bytes * (self._patience_s[CHECK_IN_PATH] > _PATIENCE_S[0]))
             return None
         self._told_s, self._told_at = reply.time_s, time.monotonic()
-        self.pace.took(self._told_at - began, sum(map(size_of, check_in.batches)))
+        self.pace.took(self._told_at - began, sent_bytes)
         if outbox and reply.stored:
             outbox.forget(check_in.batches)
         return reply

@@ -11,12 +11,17 @@ _QUEUE_S, _QUEUE_AFTER_THE_RUN_S = 0.05, 1.0
 """The time for which one check-in may occupy the line, and so hold up a link's messages."""
 _MOST_BYTES = 2**20
 _MOST_GROWTH = 4.0
+_DOUBTFUL_BYTES = 2**17
+"""A line on which so much runs out of time may not be wide after all."""
 
 
 class Pace:
     """A check-in uses the line for as long as it takes beyond the quickest one so far."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, wide: bool = False) -> None:
+        """On a line that is known to be ``wide`` only a busy machine delays check-ins, and holding
+        them back would gain nothing."""
+        self._wide = wide
         self.last_s = 0.0
         self._quickest_s = math.inf
         self._sent_bytes = 0
@@ -25,16 +30,17 @@ class Pace:
     def took(self, seconds: float, sent_bytes: int) -> None:
         self.last_s, self._sent_bytes = seconds, sent_bytes
         self._quickest_s = min(self._quickest_s, seconds)
-        self._uses_s.append(seconds - self._quickest_s)
+        self._uses_s.append(0.0 if self._wide else seconds - self._quickest_s)
 
-    def failed(self) -> None:
+    def failed(self, timed_out_bytes: int) -> None:
         self._sent_bytes = 0
+        self._wide &= timed_out_bytes < _DOUBTFUL_BYTES
 
     def room_bytes(self, *, loop_running: bool) -> float:
         """For the batches of the next check-in."""
         queue_s = _QUEUE_S if loop_running else _QUEUE_AFTER_THE_RUN_S
         growth = queue_s / max(self._uses_s[-1], queue_s / _MOST_GROWTH)
-        return min(self._sent_bytes * growth, _MOST_BYTES)
+        return _MOST_BYTES if self._wide else min(self._sent_bytes * growth, _MOST_BYTES)
 
     def queue_s(self) -> float:
         """How long both of the last two check-ins were held up."""
