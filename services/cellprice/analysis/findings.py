@@ -17,10 +17,8 @@ def findings(judge: Judge, own: Finding, stretch: Stretch, period: Stretch) -> l
     what the figures beside it cover."""
     record = judge.record
     silence = links.out_of_touch(record, stretch.end_s)
-    lost, overloaded = (
-        _lost(record, stretch, silence),
-        overload.overloaded(judge, own, stretch, period),
-    )
+    lost = _lost(record, stretch, silence)
+    overloaded = overload.overloaded(judge, own, stretch, period)
     found = [lost, overloaded]
     if (
         lost and lost.facts and overloaded

@@ -69,15 +69,16 @@ def remarks(judge: Judge, *, live: bool) -> Iterator[str]:
 def buffering(record: Record, judged: Json) -> Iterator[str]:
     """Links that take far longer than the line, the faults and the machine together explain."""
     line_ms, trip_ms = record.value("check_in_ms"), judged["round_trip_ms"]
-    only_latency = all(each["fault"]["type"] == "latency" for each in record.faults())
-    if line_ms and trip_ms and only_latency:
-        explained_ms = line_ms + judged["asked_round_trip_ms"] + judged["machine_delay_ms"]
-        if trip_ms > 2 * explained_ms + _LEAST_BUFFERED_MS:
-            yield (
-                f"A link's round trip is {trip_ms:.0f} ms, of which the line, the faults and this "
-                f"machine explain {explained_ms:.0f}. The likely cause is a reverse proxy that "
-                "buffers streams (see docs/machines.md)."
-            )
+    if not (line_ms and trip_ms):
+        return
+    explained_ms = line_ms + judged["asked_round_trip_ms"] + judged["machine_delay_ms"]
+    unexplained = trip_ms > 2 * explained_ms + _LEAST_BUFFERED_MS
+    if unexplained and all(each["fault"]["type"] == "latency" for each in record.faults()):
+        yield (
+            f"A link's round trip is {trip_ms:.0f} ms, of which the line, the faults and this "
+            f"machine explain {explained_ms:.0f}. The likely cause is a reverse proxy that "
+            "buffers streams (see docs/machines.md)."
+        )
 
 
 def _of_kind(notes: list[StoredNote], kind: str) -> list[StoredNote]:

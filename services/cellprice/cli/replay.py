@@ -25,6 +25,7 @@ def command(
     elif slots.exists():
         raise InputError(f"--slots {slots}: it exists, and nothing is overwritten")
     else:
+        # The record is opened first, so that a wrong folder leaves no empty file.
         with Record(folder), slots.open("x", encoding="utf-8", newline="") as file:
             file.write("station,slot,field,name,value\n")
             result = replay(folder, partial(_write_slot, file), tell)

@@ -231,7 +231,7 @@ class Coordinator:
         complete = not missing and len(state["links"]) == len(run.plan.links)
         if complete and run.stations.connecting():
             return
-        preparing = set(missing).difference(run.stations.such_as("missing"), run.stations.errors)
+        preparing = set(missing).difference(run.stations.such_as("missing"), run.stations.failures)
         wait_s = _WAIT_FOR_PREPARING_S if preparing else WAIT_FOR_MISSING_S
         if not complete and time.monotonic() - self._first_ready < wait_s:
             return

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from cellprice.console.faults import RunFaults
 from cellprice.console.overload import Overload
 from cellprice.console.recorder import Recorder
-from cellprice.console.station_status import StationStatus
+from cellprice.console.station_status import Failure, StationStatus
 from cellprice.console.telemetry import ServiceTelemetry
 from cellprice.record.reader import Record
 from cellprice.station.run_clock import RunClock, resumed_time_s
@@ -42,7 +42,6 @@ class ConsoleRun:
         if stored.started_at is None:
             self.faults.schedule()
         self._hosts = self.plan.hosts()
-        self._failed: dict[str, int] = {}
         self._in_flight_s = self._line_ms = 0.0
         self._foreign: set[tuple[str, int]] = set()
         self._end_s = math.inf if self.plan.duration_s is None else self.plan.duration_s
@@ -117,9 +116,9 @@ class ConsoleRun:
 
     def fail(self, check_in: CheckIn, cause: str) -> None:
         name = check_in.station
-        self._failed[name] = check_in.incarnation
-        if self.stations.errors.get(name) != cause:
-            self.stations.errors[name] = cause
+        before = self.stations.failures.get(name)
+        self.stations.failures[name] = Failure(check_in.incarnation, cause)
+        if not (before and before.cause == cause):
             self.note("unjoined" if check_in.phase == "starting" else "failed", name, cause)
 
     async def hear(self, check_in: CheckIn, caller: str) -> bool:
@@ -194,8 +193,9 @@ class ConsoleRun:
                 self._foreign.add((name, check_in.incarnation))
                 runs = software or "a program that does not name itself, such as an earlier release"
                 self.note("foreign", name, f"{name} runs {runs}, and not {SOFTWARE}")
-        if not check_in.error and self._failed.get(name) != check_in.incarnation:
-            self.stations.errors.pop(name, None)
+        failure = self.stations.failures.get(name)
+        if failure and failure.incarnation != check_in.incarnation and not check_in.error:
+            del self.stations.failures[name]
         return stored
 
     def _set_clock(self, clock: RunClock) -> None:

@@ -26,6 +26,11 @@ class _LastCheckIn:
     """The time of its newest sample."""
 
 
+class Failure(NamedTuple):
+    incarnation: int
+    cause: str
+
+
 class _Interval(NamedTuple):
     """From one check-in of a process to its next."""
 
@@ -36,8 +41,8 @@ class _Interval(NamedTuple):
 
 class StationStatus:
     def __init__(self, run: str, plan: Plan) -> None:
-        self.errors: dict[str, str] = {}
-        """Why stations have failed."""
+        self.failures: dict[str, Failure] = {}
+        """Each stands until a later process of its station checks in without an error."""
         self._run = run
         self._silent_s = _SILENT_S * plan.telemetry_slower
         self._stations = {station.name: station for station in plan.stations}
@@ -119,7 +124,7 @@ class StationStatus:
                 "state": self.state(name),
                 "incarnation": last and last.incarnation,
                 "address": last and last.address,
-                "error": self.errors.get(name),
+                "error": self.failures[name].cause if name in self.failures else None,
             }
         return shown
 

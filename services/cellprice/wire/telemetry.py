@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from cellprice import __version__
+from cellprice.service.access import STATION_PREFIX
 
-CHECK_IN_PATH = "/station/check-in"
-PLAN_PATH = "/station/plan"
+CHECK_IN_PATH = f"{STATION_PREFIX}check-in"
+PLAN_PATH = f"{STATION_PREFIX}plan"
 NAME_TAKEN = 409
 SOFTWARE = f"cellprice {__version__}"
 SAMPLE_S = 0.05
