@@ -5,14 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+from forks import programs
+
 COMMAND = [sys.executable, "-m", "cellprice"]
 
 
 def cellprice(*words, status=0, **options):
     """What it printed."""
-    done = subprocess.run(
-        [*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=600, **options
-    )
+    done = programs.run([*COMMAND, *words], **options)
     printed = done.stdout + done.stderr
     assert done.returncode == status, printed
     assert "Traceback" not in printed
@@ -21,9 +21,8 @@ def cellprice(*words, status=0, **options):
 
 @contextlib.contextmanager
 def started(*words):
-    command = [*COMMAND, *map(str, words)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    with programs.start(
+        [*COMMAND, *words], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as process:
         try:
             yield process

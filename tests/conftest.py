@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from cellprice.cli.main import main
+from forks.programs import forking
 
 NOT_QUICK = ("slow", "docker", "browser", "rig")
 MOST_WORKERS = 8
@@ -41,6 +42,12 @@ def pytest_collection_modifyitems(config, items):
         # Workers take whole files. With the short ones last, they end together.
         long_files = {item.path for item in long}
         items.sort(key=lambda item: item.path not in long_files)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _forking():
+    with forking():
+        yield
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ import sys
 from html import unescape
 from pathlib import Path
 
-import httpx
 import numpy as np
 import pytest
 
 import cellprice
+from clients import get
 from commands import processes_using
 from waiting import until
 
@@ -103,7 +103,7 @@ def test_a_fault_lasts_as_long_as_its_block(tmp_path):
         cellprice.connect(network.url).add_event("margin", user="m1", margin_db=0)
         until(lambda: len(network.verdict()["phases"]) == 4)
         network.wait(1.1)
-        metrics = httpx.get(f"{network.url}/metrics", trust_env=False).text
+        metrics = get(f"{network.url}/metrics").text
     assert len(re.findall(r"^cellprice_verdict{state=\S+} 1.0$", metrics, re.M)) == 1
     assert re.search(r'^cellprice_user_load{user="m2"} \d', metrics, re.M)
     assert re.search(r"^cellprice_revenue \d", metrics, re.M)

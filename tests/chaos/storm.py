@@ -4,9 +4,8 @@ import random
 import time
 from dataclasses import dataclass, field
 
-import httpx
-
 from chaos.victims import Victim
+from clients import client
 from waiting import until
 
 CELLS = ("s1", "s2", "s3")
@@ -39,7 +38,7 @@ class Storm:
         self.history = History()
         self._victim = victim
         self._random = random.Random(seed)
-        self._client = httpx.Client(base_url=victim.url, trust_env=False, timeout=60)
+        self._client = client(victim.url)
 
     def __enter__(self):
         self.await_calm()

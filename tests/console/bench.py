@@ -2,22 +2,17 @@
 
 import contextlib
 import os
-import subprocess
 import sys
-
-import httpx
 
 from cellprice.building.load import load_scenario
 from cellprice.building.plan import make_plan
 from cellprice.launch.processes import LocalRun
+from clients import client
+from forks import programs
 from ports import free_ports
 from waiting import until
 
 STATIONS = ("mbs", "s1", "s2", "s3")
-
-
-def client(url, **keys):
-    return httpx.Client(base_url=url, trust_env=False, timeout=60, **keys)
 
 
 @contextlib.contextmanager
@@ -76,7 +71,7 @@ class Bench:
             )
             command = [sys.executable, "-m", f"cellprice.{name}", f"--port={self._ports[name]}"]
             with (self.folder / f"{name}.log").open("ab") as log:
-                self.processes[name] = subprocess.Popen(
+                self.processes[name] = programs.start(
                     command + options, stderr=log, env=self._env, cwd=self.folder
                 )
         for name in names:
@@ -93,7 +88,7 @@ class Bench:
 
     def start_program(self, label, *words, cwd=None, **variables):
         with (self.folder / f"{label}.log").open("ab") as log:
-            self.processes[label] = subprocess.Popen(
+            self.processes[label] = programs.start(
                 [sys.executable, *words],
                 stderr=log,
                 env=self._env | variables,

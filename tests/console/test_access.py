@@ -1,12 +1,13 @@
 """Who may change the console."""
 
 import os
-import subprocess
 import sys
 
 import pytest
 
-from console.bench import Bench, client
+from clients import client
+from console.bench import Bench
+from forks import programs
 
 CHANGES = [
     ("POST", "/api/faults", {"type": "partition"}),
@@ -71,12 +72,9 @@ def test_the_public_address_is_printed(bench):
 
 def test_listening_beyond_loopback_needs_a_token(bench, tmp_path):
     options = ["--host=0.0.0.0", "--port=0", "--scenario=paper", f"--runs={tmp_path}"]
-    result = subprocess.run(
+    result = programs.run(
         [sys.executable, "-m", "cellprice.console", f"--proxy={bench.proxy.base_url}", *options],
         env={key: value for key, value in os.environ.items() if "CELLPRICE" not in key},
-        capture_output=True,
-        text=True,
-        timeout=60,
     )
     assert (result.returncode, "CELLPRICE_TOKEN" in result.stderr) == (2, True)
     assert not any(tmp_path.iterdir())

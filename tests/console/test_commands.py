@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from cellprice.cli.main import main
-from console.bench import client
+from clients import client
 from waiting import until
 
 

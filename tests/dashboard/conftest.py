@@ -3,9 +3,7 @@
 import contextlib
 import os
 import shutil
-from functools import partial
 
-import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -13,6 +11,7 @@ from cellprice.building.load import load_scenario
 from cellprice.building.plan import make_plan
 from cellprice.launch.processes import LocalRun
 from cellprice.service.access import bearer, token_from_environment
+from clients import get
 from waiting import until
 
 PATIENCE_MS = 120_000
@@ -60,11 +59,8 @@ def launch(tmp_path):
             slow = ["slot=5ms", "report_every=50ms", *overrides]
             plan = make_plan(load_scenario(scenario, overrides=slow, duration="1h", **options))
             run = stack.enter_context(LocalRun(plan, tmp_path / "runs" / "first"))
-            state = f"{run.url}/state"
-            ask = partial(
-                httpx.get, state, headers=bearer(token_from_environment()), trust_env=False
-            )
-            until(lambda: ask().json()["phase"] == "running", 120)
+            signed = bearer(token_from_environment())
+            until(lambda: get(f"{run.url}/state", headers=signed).json()["phase"] == "running", 120)
             return run
 
         yield start

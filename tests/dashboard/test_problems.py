@@ -20,7 +20,7 @@ def test_a_second_cell_of_one_name_is_named(launch, page):
 
     def shown():
         url = f"{run.url}/station/check-in"
-        httpx.post(url, json=twin | {"machine": MARKUP}, trust_env=False)
+        httpx.post(url, json=twin | {"machine": MARKUP}, trust_env=False, verify=False)
         return notices.all_inner_texts()
 
     (text,) = until(shown, poll_s=0.25)

@@ -8,9 +8,9 @@ import tempfile
 import uuid
 from pathlib import Path
 
-import httpx
 import pytest
 
+from clients import get
 from ports import free_ports
 from waiting import until
 
@@ -135,7 +135,7 @@ class Stack:
         return run(*self._command, *arguments, env=self._environment)
 
     def get(self, path):
-        return httpx.get(self.url + path, trust_env=False, timeout=120).raise_for_status().json()
+        return get(self.url + path).raise_for_status().json()
 
     def cellprice(self, *arguments):
         """A command in the console's container, as the manual gives it."""

@@ -1,25 +1,22 @@
 """What `cellprice compose` writes. No engine is needed."""
 
-import subprocess
-import sys
-
 import pytest
 import yaml
 
-from deploy.engine import ROOT, run
+from commands import COMMAND, cellprice
+from deploy.engine import ROOT
+from forks import programs
 
-COMPOSE = (sys.executable, "-m", "cellprice", "compose")
 PAPER = ROOT / "services/cellprice/scenario/builtin/paper.toml"
 
 
-@pytest.mark.slow
 def test_the_root_file_is_the_generators():
-    assert run(*COMPOSE, "paper", cwd=ROOT) == (ROOT / "docker-compose.yml").read_text()
+    assert cellprice("compose", "paper", cwd=ROOT) == (ROOT / "docker-compose.yml").read_text()
 
 
 def test_a_swarm_stack_has_a_secret_and_needs_no_shared_disk():
     method = ROOT / "examples/pi_controller.py"
-    stack = yaml.safe_load(run(*COMPOSE, PAPER, "--swarm", f"--method={method}:PI"))
+    stack = yaml.safe_load(cellprice("compose", PAPER, "--swarm", f"--method={method}:PI"))
     assert list(stack["configs"].values()) == [{"file": str(method)}]
     for name, service in stack["services"].items():
         assert service["secrets"] == ["token"]
@@ -31,7 +28,6 @@ def test_a_swarm_stack_has_a_secret_and_needs_no_shared_disk():
     assert stack["services"]["console"]["deploy"]["placement"]["constraints"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -44,7 +40,7 @@ def test_bad_input_is_named(tmp_path, arguments, cause):
     private = tmp_path / "private.toml"
     private.write_text(PAPER.read_text())
     private.chmod(0o600)
-    done = subprocess.run([*COMPOSE, *arguments], cwd=tmp_path, capture_output=True, text=True)
+    done = programs.run([*COMMAND, "compose", *arguments], cwd=tmp_path)
     assert done.returncode != 0
     assert cause in done.stderr
     assert "Traceback" not in done.stderr

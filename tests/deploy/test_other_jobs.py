@@ -1,10 +1,10 @@
 """Users' own scenarios, methods and problems, under Compose 2."""
 
 import shutil
-import sys
 
 import pytest
 
+from commands import cellprice
 from deploy.engine import ROOT, Stack, known_interference, run
 
 pytestmark = pytest.mark.docker
@@ -45,7 +45,7 @@ def files(tmp_path):
 
 
 def generated(folder, *arguments):
-    run(sys.executable, "-m", "cellprice", "compose", *arguments, "--out=stack.yml", cwd=folder)
+    cellprice("compose", *arguments, "--out=stack.yml", cwd=folder)
     return folder / "stack.yml"
 
 
@@ -85,6 +85,6 @@ def test_agents_solve_a_users_problem(tmp_path):
         stack.compose("stop")
         run("docker", "cp", f"{stack.containers()['console']}:/var/lib/cellprice/runs", tmp_path)
     (folder,) = tmp_path.glob("runs/*")
-    copied = run(sys.executable, "-m", "cellprice", "report", folder)
+    copied = cellprice("report", folder)
     assert "Objective" in copied
     assert "holds no objective" not in copied

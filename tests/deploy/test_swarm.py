@@ -1,13 +1,13 @@
 """The Swarm stack on three engines, of which one is taken away."""
 
 import os
-import sys
 
 import httpx
 import pytest
 
 from cellprice.service.access import bearer
-from deploy.engine import built_image, known_interference, run
+from commands import cellprice
+from deploy.engine import built_image, known_interference
 from deploy.swarm import swarm
 from waiting import until
 
@@ -20,7 +20,7 @@ SLOW = ("--set=slot=5ms", "--set=report_every=50ms", "--set=measurement.every=10
 
 def test_the_run_goes_on_when_a_node_is_lost(tmp_path):
     image, stack = built_image(), tmp_path / "stack.yml"
-    run(sys.executable, "-m", "cellprice", "compose", "paper", "--swarm", *SLOW, "--out", stack)
+    cellprice("compose", "paper", "--swarm", *SLOW, "--out", stack)
     with (
         swarm(("first", "second", "third"), image) as nodes,
         httpx.Client(headers=bearer(TOKEN), trust_env=False, verify=False, timeout=60) as client,

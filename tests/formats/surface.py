@@ -1,6 +1,6 @@
 """The public names of the installed release, one a line.
 
-At a release: python tests/formats/surface.py > tests/formats/surface.txt
+At a release, in tests/: python -m formats.surface > formats/surface.txt
 """
 
 import dataclasses
@@ -10,13 +10,16 @@ import json
 import os
 import re
 import signal
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import httpx
+
+from clients import client, get
+from commands import started
+from forks import programs
 
 MODULES = ("cellprice", "cellprice.control", "cellprice.saddle")
 SERVICES = ("console", "proxy", "mbs", "scbs", "agent")
@@ -40,8 +43,9 @@ print(json.dumps(walk()))
 
 def python(*words):
     plain = os.environ | {"COLUMNS": "300", "TERM": "dumb"}
-    command = [sys.executable, *words]
-    return subprocess.run(command, capture_output=True, text=True, check=True, env=plain).stdout
+    done = programs.run([sys.executable, *words], env=plain)
+    done.check_returncode()
+    return done.stdout
 
 
 def commands():
@@ -121,7 +125,7 @@ def _ports(out):
 
 def _served(out):
     for service, port in _ports(out):
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as api:
+        with client(f"http://127.0.0.1:{port}") as api:
             for path, methods in api.get("/openapi.json").json()["paths"].items():
                 yield from (f"route {service} {method.upper()} {path}" for method in methods)
             for metric in re.findall(r"^# TYPE (cellprice\w+)", api.get("/metrics").text, re.M):
@@ -130,7 +134,7 @@ def _served(out):
 
 def _under_way(url):
     try:
-        state = httpx.get(f"{url}/state", trust_env=False).json()
+        state = get(f"{url}/state").json()
     except httpx.TransportError:
         return False
     return state["time_s"] > 2 and not state["waiting_for"]
@@ -140,8 +144,7 @@ def of_a_run(*words):
     """The routes and metrics of its services, and the keys of its summary."""
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch).resolve() / "out"
-        command = [sys.executable, "-m", "cellprice", *words, "--duration=10min", "--port=0"]
-        with subprocess.Popen([*command, f"--out={out}"], stdout=subprocess.PIPE, text=True) as run:
+        with started(*words, "--duration=10min", "--port=0", f"--out={out}") as run:
             try:
                 url = next(line for line in run.stdout if "Dashboard" in line).split()[-1]
                 while run.poll() is None and not _under_way(url):
@@ -149,7 +152,8 @@ def of_a_run(*words):
                 yield from _served(out)
             finally:
                 run.send_signal(signal.SIGTERM)
-                run.communicate()
+                run.stdout.read()
+                run.wait()
         summary = json.loads((out / "summary.json").read_text())
     names = r"[smn]\d.*|mbs|host-\d|proxy|console"
     yield from _keys(summary, f"summary {summary['kind']} ", names)

@@ -8,7 +8,6 @@ import signal
 import socket
 import sqlite3
 
-import httpx
 import numpy as np
 import pytest
 
@@ -16,6 +15,7 @@ from cellprice.analysis.links import round_trips_ms
 from cellprice.machine import Arrival
 from cellprice.record.reader import Record
 from cellprice.station.pages import Page, PageWriter
+from clients import get
 from commands import cellprice, processes_using, started
 from waiting import until
 
@@ -169,7 +169,7 @@ def test_ctrl_c_leaves_a_complete_record_and_no_process(tmp_path):
     out = tmp_path / "out"
     with started("run", "paper", "--duration=1h", "--port=0", "--out", out) as process:
         url = next(line for line in process.stdout if "Dashboard" in line).split()[-1]
-        until(lambda: httpx.get(f"{url}/state", trust_env=False).json()["time_s"] > 1.5)
+        until(lambda: get(f"{url}/state").json()["time_s"] > 1.5)
         process.send_signal(signal.SIGINT)
         assert "Report:" in process.stdout.read()
         assert process.wait() == 130

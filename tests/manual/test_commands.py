@@ -53,7 +53,7 @@ def test_the_walkthrough(checkout, monkeypatch):
             elif words[0] != "source":
                 cellprice(*words[1:])
         process.send_signal(signal.SIGINT)
-        told = process.communicate(timeout=300)[0]
+        told = process.stdout.read()
     assert "latency 100" in told
     assert "Report: " in told
     printed = "".join(cellprice(*briefly(words)) for words in rest[last_live + 1 :])

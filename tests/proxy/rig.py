@@ -4,7 +4,6 @@ import contextlib
 import os
 import re
 import socket
-import subprocess
 import sys
 import time
 from urllib.parse import quote
@@ -12,6 +11,7 @@ from urllib.parse import quote
 import h11
 import httpx
 
+from forks import programs
 from waiting import until
 
 WAIT_FOR_MISSING_S = 30
@@ -99,7 +99,7 @@ class Rig(contextlib.ExitStack):
         self.log_path = log_path
         with log_path.open("wb") as log:
             command = [*COMMAND, "--port", "0", *map(str, arguments)]
-            self.process = subprocess.Popen(command, stderr=log, env=environment(**variables))
+            self.process = programs.start(command, stderr=log, env=environment(**variables))
         self.callback(self.process.wait)
         self.callback(self.process.kill)
         try:

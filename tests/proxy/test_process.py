@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import json
 import socket
-import subprocess
 
 import pytest
 
@@ -13,6 +12,7 @@ from cellprice.proxy.config import read_config
 from cellprice.proxy.registry import Registry
 from cellprice.proxy.saved import StateFile
 from cellprice.proxy.specs import ProxySpec
+from forks import programs
 from proxy.rig import COMMAND, HOUR_MS, Link, Rig, environment, toxic
 from waiting import eventually, until
 
@@ -20,8 +20,7 @@ PROXY = {"name": "café", "upstream": "127.0.0.1:0"}
 
 
 def refusal(*arguments):
-    command = [*COMMAND, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=60)
+    result = programs.run([*COMMAND, *arguments], env=environment())
     assert "Traceback" not in result.stderr
     return result.returncode, result.stderr
 

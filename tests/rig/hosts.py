@@ -5,15 +5,15 @@ with the thread that started them, so rigs neither meet each other nor leave any
 """
 
 import contextlib
-import ctypes
 import json
-import os
 import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 
 from deploy.engine import lacking, run
+from forks import programs
+from namespaces import OUR_NETWORK, enter_network
 from waiting import until
 
 TOOLS = {
@@ -25,7 +25,6 @@ TOOLS = {
 }
 """Each command's Debian package."""
 SUBNETS = {"control": "10.201.0", "backhaul": "10.202.0"}
-_CLONE_NEWNET = 0x40000000
 _LOSS_STEPS = 1_000_000
 
 
@@ -44,7 +43,7 @@ class Namespace:
         self._stack = stack
         self.pid = self._spawn(["unshare", "--net", "sleep", "infinity"]).pid
         self._path = Path(f"/proc/{self.pid}/ns/net")
-        ours = Path("/proc/thread-self/ns/net").readlink()
+        ours = OUR_NETWORK.readlink()
         until(lambda: self._path.readlink() != ours)
         self.ip("link set lo up")
 
@@ -57,21 +56,23 @@ class Namespace:
 
     def start(self, *command, **options):
         """A process that is killed when the network is taken down."""
-        return self._spawn(["nsenter", f"--net={self._path}", *command], **options)
+        with self.entered():
+            return self._spawn(command, **options)
 
     @contextlib.contextmanager
     def entered(self):
         """Sockets and processes that this thread makes in the block belong to the namespace."""
-        with Path("/proc/thread-self/ns/net").open() as ours, self._path.open() as theirs:
-            _enter(theirs)
+        with OUR_NETWORK.open() as ours, self._path.open() as theirs:
+            enter_network(theirs.fileno())
             try:
                 yield
             finally:
-                _enter(ours)
+                enter_network(ours.fileno())
 
     def _spawn(self, command, **options):
-        command = ["setpriv", "--pdeathsig=KILL", *map(str, command)]
-        process = self._stack.enter_context(subprocess.Popen(command, **options))
+        if not programs.can_fork(command, options):  # a fork ends with its caller anyway
+            command = ["setpriv", "--pdeathsig=KILL", *command]
+        process = self._stack.enter_context(programs.start(command, **options))
         self._stack.callback(process.kill)
         return process
 
@@ -173,9 +174,3 @@ class Network:
         )
         for tap in taps:
             until(lambda tap=tap: "forwarding" in self._switch.run("ip", "-d", "link", "show", tap))
-
-
-def _enter(namespace):
-    if ctypes.CDLL(None, use_errno=True).setns(namespace.fileno(), _CLONE_NEWNET):
-        number = ctypes.get_errno()
-        raise OSError(number, os.strerror(number))

@@ -4,7 +4,6 @@ import contextlib
 import secrets
 import socket
 import ssl
-import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -13,7 +12,9 @@ import httpx
 
 from cellprice.service.access import bearer
 from certificates import self_signed
+from commands import COMMAND
 from deploy.engine import lacking
+from forks import programs
 from rig.hosts import Network
 from rig.services import service_environment
 from waiting import until
@@ -81,8 +82,8 @@ class Machines:
         variables = self._client_variables() if far else self._client_variables() | self.tls
         with (self.folder / f"{label}.log").open("ab") as log:
             self.processes[label] = (self.edge if far else self.centre).start(
-                *("unshare", "--time", f"--monotonic={uptime_s}"),
-                *self._wall_clock(hours_ahead),
+                *["unshare", "--time", f"--monotonic={uptime_s}"] * bool(uptime_s),
+                *self._wall_clock(hours_ahead) * bool(hours_ahead),
                 *(sys.executable, "-m", f"cellprice.{role}", *options, *more),
                 env=service_environment(CELLPRICE_TOKEN_TO_READ=1, **variables | changed),
                 stdout=log,
@@ -116,13 +117,7 @@ class Machines:
         """The command line, on the cells' machine."""
         variables = self._client_variables() | {"CELLPRICE_URL": self.url} | variables
         with self.edge.entered():
-            return subprocess.run(
-                [sys.executable, "-m", "cellprice", *words],
-                env=service_environment(**variables),
-                capture_output=True,
-                text=True,
-                timeout=120,
-            )
+            return programs.run([*COMMAND, *words], env=service_environment(**variables))
 
     def await_links(self, host=None):
         """Until the macro station has taken more messages from every cell."""

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import httpx
 
-import cellprice
 from cellprice.report.results import write_results
 from cellprice.service.access import CONSOLE_PORT, bearer
 from rig.hosts import Network
@@ -103,9 +102,7 @@ class RigRun:
 
 
 def service_environment(**variables):
-    """For a process that runs the same code as this one."""
-    source = Path(cellprice.__file__).parents[1]
-    variables |= {"PYTHONPATH": source, "OPENBLAS_NUM_THREADS": 1}
+    variables |= {"OPENBLAS_NUM_THREADS": 1}
     return os.environ | {name: str(value) for name, value in variables.items()}
 
 
