@@ -13,6 +13,8 @@ from cellprice.radio.tariff import Tariff
 
 _ROUNDS = 200
 _RESPONSE_STEPS = 12
+_RESPONSE_SHARE = 1e-2
+"""Of the multipliers' last step. Prices need be no more exact than that while those move."""
 _TOLERANCE = 1e-9
 _LONGEST_STEP = 2.0
 """In log(multiplier + offset)."""
@@ -49,7 +51,8 @@ def balance(
     reach = np.full(tariff.user_count, _LONGEST_STEP / 2)
     last_step = np.zeros(tariff.user_count)
     for _ in range(rounds):
-        response, usage, moved = best_response(tariff, averages, prices, multipliers)
+        enough = _RESPONSE_SHARE * np.abs(last_step).max()
+        response, usage, moved = best_response(tariff, averages, prices, multipliers, enough)
         prices = response.price
         interference = np.maximum(tariff.per_user(usage.interference), 1e-12 * margin)
         error = np.log(interference / margin)
@@ -72,15 +75,15 @@ def balance(
 
 
 def best_response(
-    tariff: Tariff, averages: Averages, prices: Vector, multipliers: Vector
+    tariff: Tariff, averages: Averages, prices: Vector, multipliers: Vector, enough: float = 0.0
 ) -> tuple[Response, Usage, Vector]:
-    """Also gives each link's relative change in the last step."""
+    """Also gives each link's relative change in the last step. One below ``enough`` ends it."""
     for _ in range(_RESPONSE_STEPS):
         usage = averages.usage(tariff.level(prices))
         response = respond(tariff, prices, multipliers[tariff.link_user], usage)
         moved = np.abs(response.price - prices) / (prices + tariff.offset)
         prices = response.price
-        if moved.max() < _TOLERANCE / 10:
+        if moved.max() < max(enough, _TOLERANCE / 10):
             break
     return response, usage, moved
 

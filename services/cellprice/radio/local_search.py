@@ -4,6 +4,7 @@ Such a cell may do best by loading the price that it must charge on one link, an
 up. Which link is a discrete choice, so this is a search, not a proof.
 """
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -87,23 +88,25 @@ def _climb(
     cells = tariff.link_cell == np.arange(len(tariff.first_links))[:, None]
     cell_unit = unit[tariff.first_links]
 
-    def caused(scaled: Vector) -> tuple[Vector, Vector]:
+    @functools.lru_cache(maxsize=1)  # SLSQP asks three times at each point
+    def caused(*point: float) -> tuple[Vector, Vector]:
         """Each link's interference and its derivative."""
+        scaled = np.array(point)
         level = tariff.level(scaled * unit)
         usage = averages.usage(level)
         return usage.interference, -usage.weight * level * unit / (scaled * unit + tariff.offset)
 
     def loss(scaled: Vector) -> tuple[float, Vector]:
-        value, slope = caused(scaled)
+        value, slope = caused(*scaled)
         return -float(scaled * unit @ value) / revenue, -unit * (value + scaled * slope) / revenue
 
     def room(scaled: Vector) -> Vector:
         totals = cells @ scaled
         low, high = tariff.total_min / cell_unit, tariff.total_max / cell_unit
-        return np.concatenate([1 - users @ caused(scaled)[0], totals - low, high - totals])
+        return np.concatenate([1 - users @ caused(*scaled)[0], totals - low, high - totals])
 
     def room_slopes(scaled: Vector) -> Vector:
-        return np.vstack([-users * caused(scaled)[1], 1.0 * cells, -1.0 * cells])
+        return np.vstack([-users * caused(*scaled)[1], 1.0 * cells, -1.0 * cells])
 
     result = minimize(
         loss,
