@@ -83,11 +83,16 @@ class Record:
 
     def faults(self, start_s: float = 0.0) -> list[dict[str, Any]]:
         """Those that began during the run and had not ended by ``start_s``."""
-        query = (
-            "SELECT fault FROM faults WHERE json_extract(fault, '$.start_s') <= ?"
-            " AND coalesce(json_extract(fault, '$.end_s') >= ?, 1) ORDER BY id"
-        )
-        rows = self._database.execute(query, (self.length_s, start_s))
+        return [
+            each
+            for each in self._faults
+            if each["start_s"] <= self.length_s
+            and (each["end_s"] is None or each["end_s"] >= start_s)
+        ]
+
+    @functools.cached_property
+    def _faults(self) -> list[dict[str, Any]]:
+        rows = self._database.execute("SELECT fault FROM faults ORDER BY id")
         return [json.loads(fault) for (fault,) in rows]
 
     def events(self) -> list[Event]:
