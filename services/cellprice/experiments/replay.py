@@ -27,6 +27,7 @@ ROUNDING = 1e-9
 """The largest difference that counts as rounding, as a share of the value's size."""
 _LEAST_SIZE = 1e-3
 """Of the largest in its field: a value that stays near zero is still rounded like the others."""
+_SLOTS_AT_ONCE = 100
 _FOLDERS_UP = 3
 """The run's own, runs/ and the project's."""
 
@@ -143,11 +144,11 @@ class _Life:
         slot, checksum, count = page.start, 0, 0
         for until, kind, detail in [*page.entries, (page.end, "end", None)]:
             while slot < until:
-                machine.step(slot)
-                checksum = checksum_after(machine.decisions(), checksum)
+                end = min(until, slot + (1 if self._watch else _SLOTS_AT_ONCE))
+                checksum = checksum_after(machine.run(slot, end), checksum)
                 if self._watch:
                     self._watch(self._source.station, slot, machine)
-                slot, count = slot + 1, count + 1
+                slot, count = end, count + end - slot
             if kind == "message":
                 link, body, incarnation, loop_slots = detail
                 machine.receive(link, Arrival(body, incarnation, loop_slots))
