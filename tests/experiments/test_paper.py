@@ -124,7 +124,7 @@ def test_without_delay_the_two_methods_are_one():
 @pytest.mark.slow
 def test_a_quick_trial_writes_its_report_and_owns_up_to_late_slots(tmp_path, capsys, monkeypatch):
     def run_late(*arguments):
-        return replace(cases.run_case(*arguments), late_slots_share=0.25)
+        return replace(cases.run_case(*arguments), late_slots_share=0.25, slower=2.0)
 
     monkeypatch.setattr(study, "run_case", run_late)
     with pytest.raises(SystemExit) as stop:
@@ -143,7 +143,9 @@ def test_a_quick_trial_writes_its_report_and_owns_up_to_late_slots(tmp_path, cap
     page, printed = (tmp_path / "report.html").read_text(encoding="utf-8"), capsys.readouterr().out
     assert "asynchronous, simulated" in page
     assert "asynchronous, networked" in page
+    assert networked["slower"] == 2
     for text in (page, printed):
+        assert "slowed to fit this machine: asynchronous." in text
         for words in (summary["headline"], "too short to judge", "25.0% (asynchronous) of slots"):
             assert words in text
 

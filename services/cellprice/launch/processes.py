@@ -167,10 +167,10 @@ class LocalRun:
             )
 
 
-def run_plan(plan: Plan, out: Path, progress: Progress | None = None) -> dict[str, Any]:
+def run_plan(plan: Plan, out: Path, on_slowed: Callable[[str], object]) -> dict[str, Any]:
     """Run to the end, write the results into ``out`` and give the summary."""
-    with LocalRun(plan, out, watched=False) as run:
-        run.wait(progress)
+    with LocalRun(plan, out, watched=False, on_slowed=on_slowed) as run:
+        run.wait()
     from cellprice.report.results import write_results  # SciPy stays out of the start-up
 
     return write_results(out, own=True)

@@ -1,5 +1,6 @@
 """The cases of the paper's section V, and the two ways to run one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -66,6 +67,7 @@ class Networked:
     late_slots_share: float
     round_trip_slots: float | None
     """The median over time, on the slowest link."""
+    slower: float
 
 
 def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
@@ -83,10 +85,10 @@ def simulate_case(case: Case, slots: int, seeds: int) -> Curves:
     return Curves(network, solve(network).revenue, times, ensemble.revenue, ensemble.interference)
 
 
-def run_case(case: Case, slots: int, out: Path) -> Networked:
+def run_case(case: Case, slots: int, out: Path, say: Callable[[str], None]) -> Networked:
     """Run the case as processes on real sockets, with its record and report in ``out``."""
     plan = make_plan(case.for_slots(slots))
-    summary = run_plan(plan, out)
+    summary = run_plan(plan, out, say)
     with Record(out) as record:
         outcome = evaluate(History(record), record.read(record.grid(0.0, record.length_s, slots)))
     known = np.isfinite(outcome.revenue)
@@ -101,4 +103,4 @@ def run_case(case: Case, slots: int, out: Path) -> Networked:
     )
     slowest_ms = slowest_round_trip(summary["links"])
     slowest = slowest_ms and round(slowest_ms / 1000 / plan.slot_s, 1)
-    return Networked(curves, summary["late_slots_share"], slowest)
+    return Networked(curves, summary["late_slots_share"], slowest, summary["slower"])

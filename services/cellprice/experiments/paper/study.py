@@ -63,7 +63,7 @@ def reproduce(out: Path, *, quick: bool, say: Callable[[str], None]) -> dict[str
     networked, simulated = {}, {}
     for case in scale.networked:
         begin(f"networked run: {case.label}, {scale.length(case):,} slots")
-        networked[case] = run_case(case, scale.length(case), out / case.name)
+        networked[case] = run_case(case, scale.length(case), out / case.name, say)
     for case in CASES:
         begin(f"simulation: {case.label}, {scale.seeds} seeds")
         simulated[case] = simulate_case(case, scale.length(case), scale.seeds)
@@ -97,6 +97,8 @@ def _summarize(measured: Measured, rates: dict[str, Any], scale: _Scale) -> dict
             f"This machine could not keep up: {', '.join(late)} of slots ran late. That adds delay "
             "to the networked runs, but changes no simulated figure or verdict."
         )
+    if slowed := [case.label for case, run in measured.networked.items() if run.slower != 1]:
+        notes.append(f"These networked runs were slowed to fit this machine: {'; '.join(slowed)}.")
     if scale is _QUICK:
         notes.insert(0, "This was a quick trial, too short to judge the paper by.")
     return {
@@ -118,6 +120,7 @@ def _summarize(measured: Measured, rates: dict[str, Any], scale: _Scale) -> dict
         "networked": {
             case.name: _figures(run.curves)
             | {"late_slots_share": run.late_slots_share, "round_trip_slots": run.round_trip_slots}
+            | {"slower": run.slower}
             for case, run in measured.networked.items()
         },
         "theorem": rates,
