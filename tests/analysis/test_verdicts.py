@@ -113,7 +113,7 @@ def test_harm_that_only_the_whole_run_shows_is_told(tmp_path):
 @pytest.mark.slow
 def test_fixed_prices_that_slow_fading_hides_never_hold(tmp_path):
     overrides = {"channels": [{"type": "rayleigh", "speed_mps": 0.3}], "control.initial_price": 1.9}
-    keys = {"methods": [FIXED], "overrides": overrides, "seeds": 4, "simulate": True}
+    keys = {"methods": [FIXED], "overrides": overrides, "seeds": 4, "simulate": True, "jobs": 1}
     for run in library.sweep("paper", out=tmp_path, **keys).runs:
         assert run.summary["verdict"]["state"] in ("inconclusive", "over_margin")
         assert_consistent(run.summary)

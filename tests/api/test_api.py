@@ -139,7 +139,7 @@ def test_the_example_sweeps_the_delay_and_plots_it(tmp_path):
 def test_seeds_simulated_together_give_what_each_gives_alone(tmp_path):
     keys = {"duration": 1, "simulate": True}
     sweep = cellprice.sweep(
-        "driving", {"control.step": np.array([0.01])}, seeds=2, out=tmp_path / "a", **keys
+        "driving", {"control.step": np.array([0.01])}, seeds=2, jobs=1, out=tmp_path / "a", **keys
     )
     alone = cellprice.run("driving", seed=2, out=tmp_path / "b", **keys)
     assert sweep.runs[1].summary["realised"] == alone.summary["realised"]

@@ -12,6 +12,7 @@ from cellprice.radio.margins import learnable_margins
 from cellprice.radio.optimum import solve
 from networks import CONDITIONS, in_physical_units, paper, random_network, steady, uneven
 from pricing_rig import Rig
+from side_by_side import side_by_side
 
 ROBUST = Settings("robust")
 SEEDS = range(1, 6)
@@ -24,12 +25,24 @@ def assert_holds(network, run, worst=1.04):
     assert result.rms <= 0.06
 
 
+@pytest.fixture(scope="module")
+def simulated_together():
+    """The conditions that can share one simulation, which then costs little more than one."""
+    alone = ("start at price 10", "macro station restarts", "uneven")
+    shared = {name: each[:2] for name, each in CONDITIONS.items() if name not in alone}
+    runs = side_by_side(shared.values(), ROBUST, slots=30_000, seeds=SEEDS)
+    return dict(zip(shared, runs, strict=True))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("condition", CONDITIONS)
-def test_it_holds(condition):
+def test_it_holds(condition, simulated_together):
     network, backhaul, price = CONDITIONS[condition]
     settings = replace(ROBUST, initial_price=price)
-    assert_holds(network, simulate(network, settings, slots=30_000, seeds=SEEDS, backhaul=backhaul))
+    run = simulated_together.get(condition) or simulate(
+        network, settings, slots=30_000, seeds=SEEDS, backhaul=backhaul
+    )
+    assert_holds(network, run)
 
 
 def test_the_published_method_breaks_at_100_slots():

@@ -69,7 +69,7 @@ def history(network, settings, *, compiled=False, changes=None, same_macro=False
             if not same_macro:
                 macro = fresh
                 macro.restore(states[1])
-    return decisions, cells.sample() | macro.sample()
+    return np.array(decisions), cells.sample() | macro.sample()
 
 
 def measuring(network):
@@ -95,12 +95,12 @@ def test_every_form_makes_the_same_decisions(name, method, step, monkeypatch):
 def test_measurements_give_the_same_decisions_in_every_form(name, monkeypatch):
     network, settings = measuring(NETWORKS[name]()), Settings("guard", period_slots=7)
     plain, _ = history(network, settings)
-    assert plain != history(network, Settings("guard"))[0]
-    assert plain == history(network, settings, compiled=True)[0]
-    assert plain == history(network, settings, same_macro=True)[0]
+    assert not np.array_equal(plain, history(network, Settings("guard"))[0])
+    assert np.array_equal(plain, history(network, settings, compiled=True)[0])
+    assert np.array_equal(plain, history(network, settings, same_macro=True)[0])
     own = METHODS["guard"]
     monkeypatch.setitem(METHODS, "guard", replace(own, macro=type("Subclass", (own.macro,), {})))
-    assert plain == history(network, settings)[0]
+    assert np.array_equal(plain, history(network, settings)[0])
 
 
 @pytest.mark.parametrize(("method", "period_slots"), [("assp", 0), ("guard", 0), ("guard", 7)])
@@ -133,7 +133,7 @@ def test_no_allowed_values_make_plain_python_raise_an_error(method, period_slots
         history(network, settings, compiled=each, changes=changes) for each in (False, True)
     )
     assert np.isfinite(plain[0]).all()
-    assert plain[0] == compiled[0]
+    assert np.array_equal(plain[0], compiled[0])
 
 
 @pytest.mark.parametrize("seed", range(10))

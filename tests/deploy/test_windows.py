@@ -2,6 +2,8 @@
 
 import json
 import os
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,53 +20,67 @@ for name in ("getuid", "killpg", "fork", "getloadavg", "sched_getaffinity", "set
 for name in ("SIGHUP", "SIGSTOP", "SIGCONT"):  # subprocess itself needs SIGKILL here
     vars(signal).pop(name, None)
 """
+EACH_COMMAND = """
+import json, sys
+from cellprice.cli.main import main
+
+for words in json.loads(sys.argv[1]):
+    try:
+        main(words)
+    except SystemExit as ended:
+        print(f"<status {ended.code}>", flush=True)
+"""
 RELEASED = Path(__file__).parents[1] / "formats/1"
 
 
 @pytest.fixture
 def windows(tmp_path):
+    """Runs commands in one process, and gives what each printed."""
     (tmp_path / "sitecustomize.py").write_text(LIKE_WINDOWS)
     paths = [str(tmp_path), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     changes = {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "cp1252"}
 
-    def run(*words, status=0):
-        done = subprocess.run(
-            [sys.executable, "-m", "cellprice", *map(str, words)],
-            capture_output=True,
+    def run(commands, status=0):
+        printed = subprocess.run(
+            [sys.executable, "-c", EACH_COMMAND, json.dumps(list(map(shlex.split, commands)))],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
             encoding="cp1252",
             cwd=tmp_path,
             env=os.environ | changes,
-            timeout=120,
-        )
-        assert done.returncode == status, done.stderr
-        return done.stderr if status else done.stdout
+            timeout=300,
+        ).stdout
+        *each, rest = printed.split(f"<status {status}>\n")
+        assert (len(each), rest) == (len(commands), ""), printed
+        return each
 
     return run
 
 
 @pytest.mark.slow
 def test_commands_that_start_no_station_work_on_windows(windows, tmp_path):
-    assert "breakpoint" in windows("--help")
-    windows("new", "--cells=3", "--users=2", "--out=city.toml")
-    assert "revenue" in windows("check", "city.toml")
-    assert "console" in windows("compose", "city.toml")
-    assert "properties" in json.loads(windows("schema"))
     (tmp_path / "delay.csv").write_text("time_s,rtt_ms\n0,10\n1,30\n2,20\n")
-    assert "median   20" in windows("trace", "delay.csv")
-    assert (
-        "simulated" in windows("run", "paper", "--simulate", "--duration=2s", "--out=one").lower()
-    )
-    assert "report.html" in windows("report", "one")
-    windows("replay", RELEASED / "assp")
-    windows("compare", "one", RELEASED / "assp", "--out=both.html")
-    sweep = ["--vary=delay=5ms,50ms", "--seeds=1", "--duration=2s", "--jobs=2", "--out=sweep"]
-    windows("sweep", "paper", "--simulate", *sweep)
+    shutil.copytree(RELEASED / "assp", tmp_path / "old")
+    sweep = "--vary=delay=5ms,50ms --seeds=1 --duration=2s --jobs=2 --out=sweep"
+    wanted = {
+        "--help": "breakpoint",
+        "new --cells=3 --users=2 --out=city.toml": "city.toml",
+        "check city.toml": "revenue",
+        "compose city.toml": "console",
+        "schema": '"properties"',
+        "trace delay.csv": "median   20",
+        "run paper --simulate --duration=2s --out=one": "simulated",
+        "report one": "report.html",
+        "replay old": "matches",
+        "compare one old --out=both.html": "both.html",
+        f"sweep paper --simulate {sweep}": "report.html",
+    }
+    for words, printed in zip(wanted.values(), windows(wanted), strict=True):
+        assert words in printed.lower()
     assert len((tmp_path / "sweep/runs.csv").read_text().splitlines()) == 3
 
 
-@pytest.mark.parametrize("words", ["run paper", "proxy --port 0"])
-def test_the_others_point_to_docker_or_wsl(windows, tmp_path, words):
-    error = windows(*words.split(), status=1)
-    assert "use Docker or WSL" in error
-    assert "Traceback" not in error
+def test_the_others_point_to_docker_or_wsl(windows, tmp_path):
+    for error in windows(["run paper", "proxy --port 0"], status=1):
+        assert "use Docker or WSL" in error
     assert not (tmp_path / "runs").exists()

@@ -7,6 +7,7 @@ import shutil
 import signal
 import socket
 import sqlite3
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -49,6 +50,17 @@ def folder(tmp_path_factory):
     return out
 
 
+@pytest.fixture(scope="module")
+def interrupted(tmp_path_factory):
+    """A short run that Ctrl-C ended, with what it then printed and its status."""
+    out = tmp_path_factory.mktemp("interrupted") / "out"
+    with started("run", "paper", "--duration=1h", "--port=0", "--out", out) as process:
+        url = next(line for line in process.stdout if "Dashboard" in line).split()[-1]
+        until(lambda: get(f"{url}/state").json()["time_s"] > 3)
+        process.send_signal(signal.SIGINT)
+        return SimpleNamespace(folder=out, printed=process.stdout.read(), status=process.wait())
+
+
 def test_it_converges_and_leaves_its_files_and_no_process(folder):
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["optimum"]["revenue"] == pytest.approx(3.252060, abs=1e-6)
@@ -85,7 +97,7 @@ def test_replay_matches_across_restarts_and_an_event(folder, tmp_path):
 
 def one_bit_of_a_price(database):
     batch, rows = database.execute(
-        "SELECT id, rows FROM batches WHERE station = 's3' AND start_s > 5"
+        "SELECT id, rows FROM batches WHERE station = 's3' AND start_s > 1"
     ).fetchone()
     changed = bytes([rows[0] ^ 1]) + rows[1:]
     database.execute("UPDATE batches SET rows = ? WHERE id = ?", (changed, batch))
@@ -93,7 +105,7 @@ def one_bit_of_a_price(database):
 
 def messages_of_a_page(database):
     query = "SELECT id, page FROM batches JOIN journal ON batch = id WHERE station = 's3'"
-    for batch, packed in database.execute(f"{query} AND start_s BETWEEN 2 AND 4").fetchall():
+    for batch, packed in database.execute(f"{query} AND start_s BETWEEN 1 AND 2").fetchall():
         page = Page.unpack(packed)
         without = PageWriter(page.start, page.snapshot)
         for entry in page.entries:
@@ -105,7 +117,7 @@ def messages_of_a_page(database):
 
 def a_checksum(database):
     query = "SELECT id, page FROM batches JOIN journal ON batch = id WHERE station = 's3'"
-    batch, packed = database.execute(f"{query} AND start_s > 5").fetchone()
+    batch, packed = database.execute(f"{query} AND start_s > 1").fetchone()
     page = Page.unpack(packed)
     again = PageWriter(page.start, page.snapshot)
     for slot, kind, detail in page.entries:
@@ -118,7 +130,7 @@ def a_checksum(database):
 
 
 def a_whole_page(database):
-    query = "SELECT id FROM batches WHERE station = 's3' AND start_s > 5 LIMIT 1"
+    query = "SELECT id FROM batches WHERE station = 's3' AND start_s > 1 LIMIT 1"
     database.execute(f"DELETE FROM journal WHERE batch = ({query})")
 
 
@@ -131,8 +143,8 @@ def a_whole_page(database):
         (a_whole_page, "checked"),
     ],
 )
-def test_replay_notices_a_changed_record(folder, tmp_path, change, words):
-    copy = shutil.copy(folder / "run.sqlite", tmp_path)
+def test_replay_notices_a_changed_record(interrupted, tmp_path, change, words):
+    copy = shutil.copy(interrupted.folder / "run.sqlite", tmp_path)
     with contextlib.closing(sqlite3.connect(copy)) as database, database:
         change(database)
     assert words in cellprice("replay", tmp_path, status=1)
@@ -165,14 +177,10 @@ def test_a_ping_log_is_the_backhaul_and_a_missed_limit_is_the_exit_status(tmp_pa
     assert 299 < summary["links"]["s1"]["round_trip_ms"]["p50"] < 550
 
 
-def test_ctrl_c_leaves_a_complete_record_and_no_process(tmp_path):
-    out = tmp_path / "out"
-    with started("run", "paper", "--duration=1h", "--port=0", "--out", out) as process:
-        url = next(line for line in process.stdout if "Dashboard" in line).split()[-1]
-        until(lambda: get(f"{url}/state").json()["time_s"] > 1.5)
-        process.send_signal(signal.SIGINT)
-        assert "Report:" in process.stdout.read()
-        assert process.wait() == 130
-    assert json.loads((out / "summary.json").read_text())["duration_s"] >= 1.4
+def test_ctrl_c_leaves_a_complete_record_and_no_process(interrupted):
+    out = interrupted.folder
+    assert "Report:" in interrupted.printed
+    assert interrupted.status == 130
+    assert json.loads((out / "summary.json").read_text())["duration_s"] >= 2.9
     assert processes_using(out) == []
     assert "matches" in cellprice("replay", out)

@@ -53,7 +53,7 @@ def stored_again(source, folder, max_bytes):
 def records(tmp_path_factory):
     source, whole, thinned = (tmp_path_factory.mktemp(name) for name in ("a", "b", "c"))
     overrides = ["slot=10ms", "report_every=100ms", FAULTS]
-    simulate_runs(load_scenario("paper", overrides=overrides, duration="430s"), [Copy(1, source)])
+    simulate_runs(load_scenario("paper", overrides=overrides, duration="500s"), [Copy(1, source)])
     return stored_again(source, whole, 2**30), stored_again(source, thinned, 1_400_000)
 
 
@@ -77,7 +77,7 @@ def test_outage_and_phases_are_those_of_the_whole_record(records):
 @pytest.mark.slow
 def test_charts_have_values_at_every_time_except_in_gaps(records):
     with Record(records[0]) as whole, Record(records[1]) as thinned:
-        times_s = whole.grid(0, 430, 700)
+        times_s = whole.grid(0, 500, 700)
         known = [np.isfinite(each.read(times_s)["price"].values) for each in (whole, thinned)]
     assert not known[0].all()
     assert (known[0] == known[1]).all()
