@@ -27,13 +27,14 @@ def is_plain(config):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers(config):
-    """Only a plain run is spread over the cores, since others may hold tests that measure delay."""
+    """Only a plain run is spread over the cores, so that a named test has the machine to itself."""
     return min(os.cpu_count() or 1, MOST_WORKERS) if is_plain(config) else 0
 
 
 def pytest_collection_modifyitems(config, items):
     """A plain run leaves out what takes long. Naming a test or a marker brings it back."""
     gc.freeze()  # or every full collection looks through all that the tests import
+    gc.set_threshold(20_000)
     long = {item for item in items if any(map(item.get_closest_marker, NOT_QUICK))}
     if is_plain(config):
         config.hook.pytest_deselected(items=list(long))

@@ -11,7 +11,7 @@ from cellprice.record.reader import Record
 from chaos.promises import broken_promises
 from chaos.storm import short_storm
 from chaos.victims import containers, local_processes
-from deploy.engine import Stack
+from deploy.engine import PAPER, Stack, run
 
 pytestmark = pytest.mark.slow
 
@@ -45,8 +45,13 @@ def test_the_checks_notice_lost_telemetry_and_a_missing_restart(local_storm, tmp
 
 @pytest.mark.docker
 def test_containers_survive_and_a_killed_console_leaves_a_record(tmp_path):
-    with Stack(CELLPRICE_METHOD="robust") as stack, containers(stack, tmp_path) as victim:
+    out, files = tmp_path / "run", tmp_path / "files"
+    files.mkdir()
+    (files / "long_slots.toml").write_text(PAPER.read_text().replace('"1ms"', '"5ms"'))
+    run("chmod", "-R", "a+rX", files)
+    chosen = {"CELLPRICE_SCENARIO": "long_slots.toml", "CELLPRICE_METHOD": "robust"}
+    with Stack(CELLPRICE_FILES=files, **chosen) as stack, containers(stack, out) as victim:
         history = short_storm(victim, SEED + 1)
-    with Record(tmp_path) as record:
+    with Record(out) as record:
         assert not record.ended
-    assert broken_promises(tmp_path, history) == []
+    assert broken_promises(out, history) == []

@@ -15,6 +15,7 @@ from ports import free_ports
 from waiting import until
 
 ROOT = Path(__file__).parents[2]
+PAPER = ROOT / "services/cellprice/scenario/builtin/paper.toml"
 IMAGE = "cellprice-test"
 _BUILT_FROM = (
     *("docker-compose.yml", "Dockerfile", ".dockerignore", "README.md", "pyproject.toml"),
@@ -106,7 +107,7 @@ class Stack:
         port, proxy_port = free_ports(2)
         self.url = f"http://127.0.0.1:{port}"
         self.proxy_url = f"http://127.0.0.1:{proxy_port}"
-        self._environment = {
+        self.environment = {
             **{key: value for key, value in os.environ.items() if "CELLPRICE_" not in key},
             "CELLPRICE_BASE": base_image(),
             "CELLPRICE_IMAGE": variables.get("CELLPRICE_IMAGE") or built_image(),
@@ -132,7 +133,7 @@ class Stack:
             self.compose("down", "--volumes", "--timeout=0")
 
     def compose(self, *arguments):
-        return run(*self._command, *arguments, env=self._environment)
+        return run(*self._command, *arguments, env=self.environment)
 
     def get(self, path):
         return get(self.url + path).raise_for_status().json()
@@ -140,7 +141,7 @@ class Stack:
     def cellprice(self, *arguments):
         """A command in the console's container, as the manual gives it."""
         inside = ("exec", "-T", "console", "cellprice", *arguments)
-        return _succeed(*self._command, *inside, env=self._environment, stdin=subprocess.DEVNULL)
+        return _succeed(*self._command, *inside, env=self.environment, stdin=subprocess.DEVNULL)
 
     def await_run(self, seconds=1):
         """The console's state, once every station is running and the run is that old."""

@@ -71,7 +71,6 @@ def swarm(names, image):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="swarm-")))
         stack.callback(until, lambda: _remove_cgroups(cgroup))
         network = stack.enter_context(Network(names))
-        run("docker", "save", "--output", folder / "image.tar", image)
         nodes = {}
         for name, host in network.hosts.items():
             if nodes:
@@ -79,7 +78,8 @@ def swarm(names, image):
             node = nodes[name] = Node(name, host, folder, cgroup)
             node.await_engine()
             if not node.docker("images", "--quiet", image):
-                node.docker("load", "--input", folder / "image.tar")
+                with subprocess.Popen(["docker", "save", image], stdout=subprocess.PIPE) as saving:
+                    node.docker("load", stdin=saving.stdout)
         manager, *workers = nodes.values()
         manager.docker("swarm", "init", "--advertise-addr", manager.host.control)
         secret = manager.docker("swarm", "join-token", "--quiet", "worker")

@@ -4,12 +4,21 @@ import json
 import os
 import shutil
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 import yaml
 
-from deploy.engine import ROOT, Stack, built_image, make_private, run
+from deploy.engine import PAPER, ROOT, Stack, built_image, known_interference, make_private, run
+from deploy.site import assert_runs_the_site, site_files
 from manual.pages import commands
+
+CHOSEN = {
+    "CELLPRICE_SCENARIO": "site.toml",
+    "CELLPRICE_METHOD": "pi_controller.py:PI",
+    "CELLPRICE_TOKEN": "test-" * 8,
+    "CELLPRICE_SLOWER": "2",
+}
 
 
 def clone(source, folder, umask=0o022):
@@ -32,7 +41,8 @@ def test_selinux_does_not_stand_between_a_container_and_its_files():
 
 @pytest.fixture(scope="module")
 def checkout(source, tmp_path_factory):
-    """A clone that others cannot read, and its stack."""
+    """A clone that others cannot read. Its stack runs the README's commands, and comes up again
+    after a pull, with a user's files. What was seen on the way is kept for the tests."""
     built_image()
     tmp_path = tmp_path_factory.mktemp("private")
     copy, image = clone(source, tmp_path / "copy", umask=0o027), f"cellprice-test-{os.getpid()}"
@@ -42,36 +52,57 @@ def checkout(source, tmp_path_factory):
     keys["CELLPRICE_SLOWER"] = 4  # which leaves the processor to the second build
     try:
         with Stack(copy / "docker-compose.yml", major=2, **keys) as stack:
-            assert stack.await_run()["name"] == "paper"
-            yield copy, stack
+            seen = follow_the_readme(stack)
+            scenario = copy / PAPER.relative_to(ROOT)
+            scenario.write_text(scenario.read_text().replace('"paper"', '"pulled"'))
+            stack.environment |= CHOSEN | {"CELLPRICE_FILES": str(site_files(tmp_path))}
+            stack.compose("up", "--detach")
+            stack.await_run()
+            yield seen, stack
     finally:
         subprocess.run(["docker", "rmi", "--force", image], capture_output=True)
 
 
-@pytest.mark.docker
-def test_the_readmes_commands_work_on_a_private_checkout(checkout):
-    _, stack = checkout
-    up, fault, report = (
+def follow_the_readme(stack):
+    seen = SimpleNamespace(name=stack.await_run()["name"], containers=stack.containers())
+    seen.up, fault, report = (
         words[2:] for words in commands(ROOT / "README.md") if words[0] == "docker"
     )
-    assert up == ["up"]
-    added = stack.cellprice(*fault[fault.index("cellprice") + 1 :])
-    saved = stack.cellprice(*report[report.index("cellprice") + 1 : report.index(">")])
-    assert "latency 100" in added.stdout
-    assert saved.stdout.lower().startswith("<!doctype html>")
-    assert "Outage" in saved.stderr
+    seen.added = stack.cellprice(*fault[fault.index("cellprice") + 1 :])
+    seen.saved = stack.cellprice(*report[report.index("cellprice") + 1 : report.index(">")])
+    # The engine's own first check comes after a minute, which test_root_stack.py waits for.
+    (console,) = json.loads(run("docker", "inspect", seen.containers["console"]))
+    _, *health_check = console["Config"]["Healthcheck"]["Test"]
+    seen.health = subprocess.run(["docker", "exec", console["Id"], *health_check]).returncode
+    return seen
 
 
 @pytest.mark.docker
-def test_a_private_checkout_is_healthy_and_up_follows_a_pull(checkout):
-    copy, stack = checkout
-    before = stack.containers()
-    # The engine's own first check comes after a minute, which test_root_stack.py waits for.
-    (console,) = json.loads(run("docker", "inspect", before["console"]))
-    _, *health_check = console["Config"]["Healthcheck"]["Test"]
-    run("docker", "exec", before["console"], *health_check)
-    scenario = copy / "services/cellprice/scenario/builtin/paper.toml"
-    scenario.write_text(scenario.read_text().replace('"paper"', '"pulled"'))
-    stack.compose("up", "--detach")
-    assert stack.await_run()["name"] == "pulled"
-    assert not set(before.values()) & set(stack.containers().values())
+def test_the_readmes_commands_work_on_a_private_checkout(checkout):
+    seen, _ = checkout
+    assert (seen.up, seen.name, seen.health) == (["up"], "paper", 0)
+    assert "latency 100" in seen.added.stdout
+    assert seen.saved.stdout.lower().startswith("<!doctype html>")
+    assert "Outage" in seen.saved.stderr
+
+
+@pytest.mark.docker
+def test_up_follows_a_pull(checkout):
+    seen, stack = checkout
+    containers = stack.containers()
+    assert not set(seen.containers.values()) & set(containers.values())
+    assert "pulled" in stack.cellprice("check", "paper").stdout
+    images = run("docker", "inspect", "--format={{.Image}}", *containers.values())
+    assert len(set(images.split())) == 1
+
+
+@pytest.mark.docker
+def test_variables_choose_the_scenario_and_the_method(checkout):
+    _, stack = checkout
+    assert_runs_the_site(stack)
+    stack.cellprice("fault", "add", "partition", "--cell", "s4")
+    assert stack.get("/api/faults")[-1]["links"] == ["s4"]
+    stack.cellprice("fault", "add", "partition")
+    stack.await_run(seconds=stack.get("/api/faults")[-1]["start_s"] + 5)
+    known = known_interference(stack.get("/api/charts"))
+    assert known["measured"][-1] == pytest.approx(known["true"][-1], rel=0.3), "though cut off"

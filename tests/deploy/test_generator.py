@@ -4,10 +4,8 @@ import pytest
 import yaml
 
 from commands import COMMAND, cellprice
-from deploy.engine import ROOT
+from deploy.engine import PAPER, ROOT
 from forks import programs
-
-PAPER = ROOT / "services/cellprice/scenario/builtin/paper.toml"
 
 
 def test_the_root_file_is_the_generators():

@@ -33,7 +33,7 @@ for address in sys.argv[1:]:
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     seen = SimpleNamespace()
-    with Stack(major=1) as stack:
+    with Stack(major=1, CELLPRICE_SLOWER=2) as stack:
         stack.await_run()
         seen.url, seen.proxy_url = stack.url, stack.proxy_url
         stack.await_run(seconds=20)

@@ -1,7 +1,7 @@
 """Starting the product's programs as forks of a process that has imported them.
 
-The tests start a thousand of them, and imports would take a quarter of all their time. A command
-that a fork cannot stand in for is started in the usual way.
+The tests start hundreds of them, and most would spend longer on imports than on their work. A
+command that a fork cannot stand in for is started in the usual way.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from multiprocessing import connection
 from pathlib import Path
 from types import SimpleNamespace
@@ -23,8 +24,9 @@ _READ_AT_START = ("PYTHON", "LD_", "GLIBC_", "OPENBLAS_", "NUMBA_")
 _OPTIONS = {"cwd", "env", "stdin", "stdout", "stderr", "pass_fds", "start_new_session", "text"}
 _LONGEST_ANSWER = 32
 
+_starting = threading.Lock()
 _server = None
-"""Gives the socket to it. Where there is none, as in a benchmark, every start is a real one."""
+"""Without one, as in a benchmark, every start is a real one."""
 
 
 def _read_at_start(env):
@@ -105,7 +107,8 @@ class Fork:
             "descriptors": [0, 1, 2, *pass_fds],
             "new_session": options.get("start_new_session"),
         }
-        _server.start()
+        with _starting:
+            _server.start()
         with theirs, OUR_NETWORK.open() as network, contextlib.ExitStack() as stack:
             descriptors = [each.fileno() for each in (theirs, network, _server.channel)]
             descriptors += [*self._streams(options, stack), *pass_fds]

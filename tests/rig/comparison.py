@@ -59,7 +59,12 @@ def scenario_for(case, copies, duration_s, seed, *, with_faults):
     return Scenario.model_validate(paper | keys)
 
 
-def run(case, source, folder, *, copies, duration_s, seed):
+def run(case, source, folder, **keys):
+    make_record(case, source, folder, **keys)
+    return outcome_in(folder)
+
+
+def make_record(case, source, folder, *, copies, duration_s, seed):
     """``source`` is what loses the packets: "kernel", "fault" or "simulation"."""
     scenario = scenario_for(case, copies, duration_s, seed, with_faults=source != "kernel")
     if source == "simulation":
@@ -69,7 +74,6 @@ def run(case, source, folder, *, copies, duration_s, seed):
     else:
         lossy = {key: getattr(case, key) for key in ("loss", "round_trip_ms", "congestion")}
         run_on_rig(make_plan(scenario), folder, **lossy if source == "kernel" else {})
-    return outcome_in(folder)
 
 
 def outcome_in(folder):

@@ -1,12 +1,15 @@
 """A short form of scripts/bench/packet_loss.py."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import numpy as np
 import pytest
 
-from rig.comparison import Case, agree, run
+from rig.comparison import Case, agree, make_record, outcome_in
 from rig.hosts import require_rig
 
-pytestmark = [pytest.mark.rig, pytest.mark.alone]
+pytestmark = pytest.mark.rig
 
 LEVELS = (0.5, 0.75, 0.95)
 MOST_RUNS = 3
@@ -14,14 +17,18 @@ MOST_RUNS = 3
 
 def test_the_fault_makes_stations_as_stale_as_the_kernel_does(tmp_path):
     """The 95th percentile rests on a few long stalls, so the runs are long. As in the manual, a
-    doubt is settled by more runs, and all are counted."""
+    doubt is settled by more runs, and all are counted. The two of a pair run at once, so whatever
+    else the machine does meets both."""
     require_rig()
     case = Case(loss=0.05, round_trip_ms=60, connections=1)
     runs = {"kernel": [], "fault": []}
     for seed in range(1, MOST_RUNS + 1):
-        for source, outcomes in runs.items():
-            folder = tmp_path / f"{source}-{seed}"
-            outcomes.append(run(case, source, folder, copies=2, duration_s=75, seed=seed))
+        folders = [tmp_path / f"{source}-{seed}" for source in runs]
+        make = partial(make_record, case, copies=2, duration_s=75, seed=seed)
+        with ThreadPoolExecutor() as threads:
+            list(threads.map(make, runs, folders))
+        for outcomes, folder in zip(runs.values(), folders, strict=True):
+            outcomes.append(outcome_in(folder))
         kernel_ms, fault_ms = map(quantiles_ms, runs.values())
         if agreed := all(map(agree, kernel_ms, fault_ms)):
             break
