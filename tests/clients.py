@@ -2,7 +2,7 @@
 
 import httpx
 
-_OPTIONS = {"trust_env": False, "verify": False, "timeout": 120}
+_OPTIONS = {"trust_env": False, "verify": False, "timeout": 60}
 
 
 def client(url="", **keys):

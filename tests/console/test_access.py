@@ -75,6 +75,7 @@ def test_listening_beyond_loopback_needs_a_token(bench, tmp_path):
     result = programs.run(
         [sys.executable, "-m", "cellprice.console", f"--proxy={bench.proxy.base_url}", *options],
         env={key: value for key, value in os.environ.items() if "CELLPRICE" not in key},
+        timeout_s=60,
     )
     assert (result.returncode, "CELLPRICE_TOKEN" in result.stderr) == (2, True)
     assert not any(tmp_path.iterdir())

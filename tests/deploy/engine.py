@@ -136,7 +136,7 @@ class Stack:
         return run(*self._command, *arguments, env=self.environment)
 
     def get(self, path):
-        return get(self.url + path).raise_for_status().json()
+        return get(self.url + path, timeout=120).raise_for_status().json()
 
     def cellprice(self, *arguments):
         """A command in the console's container, as the manual gives it."""

@@ -28,7 +28,8 @@ for words in json.loads(sys.argv[1]):
     try:
         main(words)
     except SystemExit as ended:
-        print(f"<status {ended.code}>", flush=True)
+        for stream in (sys.stdout, sys.stderr):
+            print(f"<status {ended.code}>", file=stream, flush=True)
 """
 RELEASED = Path(__file__).parents[1] / "formats/1"
 
@@ -41,17 +42,17 @@ def windows(tmp_path):
     changes = {"PYTHONPATH": os.pathsep.join(paths), "PYTHONIOENCODING": "cp1252"}
 
     def run(commands, status=0):
-        printed = subprocess.run(
+        done = subprocess.run(
             [sys.executable, "-c", EACH_COMMAND, json.dumps(list(map(shlex.split, commands)))],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            capture_output=True,
             encoding="cp1252",
             cwd=tmp_path,
             env=os.environ | changes,
-            timeout=300,
-        ).stdout
+            timeout=120,
+        )
+        printed = done.stderr if status else done.stdout
         *each, rest = printed.split(f"<status {status}>\n")
-        assert (len(each), rest) == (len(commands), ""), printed
+        assert (len(each), rest) == (len(commands), ""), done.stderr
         return each
 
     return run
@@ -75,12 +76,15 @@ def test_commands_that_start_no_station_work_on_windows(windows, tmp_path):
         "compare one old --out=both.html": "both.html",
         f"sweep paper --simulate {sweep}": "report.html",
     }
-    for words, printed in zip(wanted.values(), windows(wanted), strict=True):
-        assert words in printed.lower()
+    printed = dict(zip(wanted, windows(wanted), strict=True))
+    for command, words in wanted.items():
+        assert words in printed[command], command
+    assert "properties" in json.loads(printed["schema"])
     assert len((tmp_path / "sweep/runs.csv").read_text().splitlines()) == 3
 
 
 def test_the_others_point_to_docker_or_wsl(windows, tmp_path):
     for error in windows(["run paper", "proxy --port 0"], status=1):
         assert "use Docker or WSL" in error
+        assert "Traceback" not in error
     assert not (tmp_path / "runs").exists()

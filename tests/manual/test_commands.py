@@ -53,6 +53,7 @@ def test_the_walkthrough(checkout, monkeypatch):
             elif words[0] != "source":
                 cellprice(*words[1:])
         process.send_signal(signal.SIGINT)
+        process.wait(300)
         told = process.stdout.read()
     assert "latency 100" in told
     assert "Report: " in told

@@ -20,7 +20,7 @@ PROXY = {"name": "café", "upstream": "127.0.0.1:0"}
 
 
 def refusal(*arguments):
-    result = programs.run([*COMMAND, *arguments], env=environment())
+    result = programs.run([*COMMAND, *arguments], env=environment(), timeout_s=60)
     assert "Traceback" not in result.stderr
     return result.returncode, result.stderr
 

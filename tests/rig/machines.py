@@ -117,7 +117,8 @@ class Machines:
         """The command line, on the cells' machine."""
         variables = self._client_variables() | {"CELLPRICE_URL": self.url} | variables
         with self.edge.entered():
-            return programs.run([*COMMAND, *words], env=service_environment(**variables))
+            env = service_environment(**variables)
+            return programs.run([*COMMAND, *words], env=env, timeout_s=120)
 
     def await_links(self, host=None):
         """Until the macro station has taken more messages from every cell."""
