@@ -2,10 +2,10 @@
 
 import os
 
-import httpx
 import pytest
 
 from cellprice.service.access import bearer
+from clients import client
 from commands import cellprice
 from deploy.engine import built_image, known_interference
 from deploy.swarm import swarm
@@ -23,13 +23,13 @@ def test_the_run_goes_on_when_a_node_is_lost(tmp_path):
     cellprice("compose", "paper", "--swarm", *SLOW, "--out", stack)
     with (
         swarm(("first", "second", "third"), image) as nodes,
-        httpx.Client(headers=bearer(TOKEN), trust_env=False, verify=False, timeout=60) as client,
+        client(headers=bearer(TOKEN)) as api,
     ):
         manager = nodes["first"]
 
         def ask(method, path, **request):
             with manager.host.entered():
-                return client.request(method, f"http://127.0.0.1:8470{path}", **request)
+                return api.request(method, f"http://127.0.0.1:8470{path}", **request)
 
         def whole():
             state = ask("GET", "/state").json()

@@ -9,8 +9,8 @@ import time
 from urllib.parse import quote
 
 import h11
-import httpx
 
+from clients import client
 from forks import programs
 from waiting import until
 
@@ -107,11 +107,7 @@ class Rig(contextlib.ExitStack):
         except BaseException:
             self.close()
             raise
-        self.api = self.enter_context(
-            httpx.Client(
-                base_url=self.url, trust_env=False, verify=False, timeout=WAIT_FOR_MISSING_S
-            )
-        )
+        self.api = self.enter_context(client(self.url, timeout=WAIT_FOR_MISSING_S))
 
     def log(self):
         return self.log_path.read_text()

@@ -10,10 +10,9 @@ import secrets
 import sys
 from pathlib import Path
 
-import httpx
-
 from cellprice.report.results import write_results
 from cellprice.service.access import CONSOLE_PORT, bearer
+from clients import client
 from rig.hosts import Network
 from waiting import until
 
@@ -37,9 +36,7 @@ class RigRun:
         (self.out / "logs").mkdir(parents=True)
         with contextlib.ExitStack() as stack:
             self.network = stack.enter_context(Network(("centre", "edge"), **self._backhaul))
-            self._client = stack.enter_context(
-                httpx.Client(headers=bearer(self._token), trust_env=False, verify=False, timeout=60)
-            )
+            self._client = stack.enter_context(client(headers=bearer(self._token)))
             self._start_services()
             self._stack = stack.pop_all()
         return self
