@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from cellprice.building.load import load_scenario
+from cellprice.building.network import make_network
 from cellprice.radio.changes import apply_change
 from cellprice.radio.evaluate import expected
 from cellprice.radio.feasibility import unmeetable
@@ -63,6 +65,25 @@ def test_a_high_floor_is_loaded_on_one_link(copies):
     grid = expected(network, np.tile(np.c_[first, 8 - first], copies)).revenue
     assert grid.max() > 1.2 * grid[4000]
     assert solve(network).revenue == pytest.approx(grid.max(), rel=1e-5)
+
+
+def test_the_search_gets_to_its_local_optima_under_any_fading(monkeypatch):
+    """A start from which the solver stalls is lost, and with it what it would have found."""
+    results = []
+
+    def watched(*arguments, **options):
+        results.append(minimize(*arguments, **options))
+        return results[-1]
+
+    monkeypatch.setattr("scipy.optimize.minimize", watched)
+    overrides = ['channels=[{type="rician", k_db=6.0}]']
+    (fading,) = make_network(load_scenario("paper", overrides=overrides)).channels
+    for seed in range(12):
+        network = replace(random_network(seed), total_min=2.0)
+        everywhere = replace(fading, links=np.ones(len(network.link_cell), dtype=bool))
+        solve(replace(network, channels=(everywhere,)))
+    assert len(results) >= 26
+    assert np.mean([each.success for each in results]) >= 0.9
 
 
 def test_two_hundred_cells_meet_the_optimality_conditions():

@@ -20,6 +20,8 @@ _SMALL_LINKS = 40
 """Up to this size the primal problem is solved from many starts, which closes a duality gap."""
 _RANDOM_STARTS = 12
 _SLACK = 1e-7
+_TOLERANCE, _TABLE_TOLERANCE = 1e-12, 1e-5
+"""A law's table is no more exact than the second. SLSQP stalls if it is asked for more."""
 
 
 def search_local_optima(
@@ -115,7 +117,7 @@ def _climb(
         method="SLSQP",
         bounds=[(0, None)] * tariff.link_count,
         constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        options={"ftol": 1e-12, "maxiter": 150},
+        options={"ftol": _TABLE_TOLERANCE if averages.laws else _TOLERANCE, "maxiter": 150},
     )
     if not result.success:
         return found
