@@ -86,9 +86,14 @@ def test_every_form_makes_the_same_decisions(name, method, step, monkeypatch):
     plain = history(network, settings)
     np.testing.assert_equal(history(network, settings, compiled=True), plain)
     subclasses = (type("Subclass", (each,), {}) for each in (own.cell, own.macro))
-    monkeypatch.setitem(METHODS, method, Method(*subclasses))
+    monkeypatch.setitem(METHODS, method, Method(*subclasses, own.power))
     with np.errstate(all="ignore"):
         np.testing.assert_equal(history(network, settings, compiled=True), plain)
+
+
+@pytest.mark.parametrize("name", ["uneven", "restless"])
+def test_prices_that_stay_do_so_in_every_form(name, monkeypatch):
+    test_every_form_makes_the_same_decisions(name, "naive", 0.01, monkeypatch)
 
 
 @pytest.mark.parametrize("name", ["restless", "physical", "random 1"])

@@ -11,7 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellprice.control.base import LARGEST, NOT_MEASURED, Controller, Flags
+from cellprice.control.base import (
+    LARGEST,
+    NOT_MEASURED,
+    CellController,
+    Controller,
+    Flags,
+    MacroController,
+)
 from cellprice.machine import Vector
 from cellprice.radio.network import Indices
 from cellprice.radio.slot import Link
@@ -47,8 +54,21 @@ class MacroView(NamedTuple):
 
 def scalar_rule(controller: Controller) -> Rule | None:
     """A subclass does not inherit the rule, since it may have changed what ``step`` does."""
+    if type(controller) is CellController:
+        return Rule(_keep_prices, links_of(controller.tariff))
+    if type(controller) is MacroController:
+        return Rule(_keep_multipliers, 0)
     own = vars(type(controller)).get("_scalar_rule")
     return own(controller) if own else None
+
+
+def _keep_prices(links: list[Link], memory: Any, heard: Vector, slot: int) -> None:
+    for link in links:
+        link.wanted = link.price
+
+
+def _keep_multipliers(view: MacroView, memory: Any, slot: int) -> None:
+    """The macro controller's own ``step``, which changes nothing."""
 
 
 def links_of(tariff: Tariff) -> Rows[Link]:
