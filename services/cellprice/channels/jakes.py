@@ -36,7 +36,9 @@ def _filtered(periods: Vector, noise: Noise, count: int) -> Vector:
     reach = round(_REACH_PERIODS * _DRAWS_A_PERIOD)
     nearest = np.unique(np.rint(periods * _DRAWS_A_PERIOD).astype(np.int64))
     draws: Counters = np.unique(nearest[:, None] + np.arange(-reach, reach + 1))
-    weights = np.interp(np.abs(periods[:, None] - draws / _DRAWS_A_PERIOD), *_response(), right=0.0)
+    # Looked up draw by draw, since np.interp is quick where each value is near the one before.
+    apart = np.abs(periods - draws[:, None] / _DRAWS_A_PERIOD)
+    weights = np.interp(apart, *_response(), right=0.0).T.copy()
     weights /= np.sqrt((weights**2).sum(axis=1, keepdims=True))
     # One product a link, so that no link's rounding depends on which others are drawn with it.
     by_link = np.ascontiguousarray(noise.normal(draws, count).transpose(2, 0, 1))

@@ -65,10 +65,14 @@ def _word_of(text: str) -> np.uint64:
 def _mix(words: Words) -> Words:
     """The output function of SplitMix64: each bit of a word changes about half of the result's."""
     words = words + np.uint64(0x9E3779B97F4A7C15)
-    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return words ^ (words >> np.uint64(31))
+    words ^= words >> np.uint64(30)
+    words *= np.uint64(0xBF58476D1CE4E5B9)
+    words ^= words >> np.uint64(27)
+    words *= np.uint64(0x94D049BB133111EB)
+    words ^= words >> np.uint64(31)
+    return words
 
 
 def _unit(half_words: Words) -> Vector:
-    return (half_words.astype(np.float64) + 0.5) / 2.0**32
+    """Signed numbers are quicker to convert."""
+    return (half_words.view(np.int64).astype(np.float64) + 0.5) / 2.0**32

@@ -8,7 +8,7 @@ import typer
 
 from cellprice.analysis.exports import csv_text
 from cellprice.errors import CellpriceError, InputError
-from cellprice.experiments.replay import DECIDED, replay
+from cellprice.experiments.replay import DECIDED, Watcher, replay
 from cellprice.machine import Machine
 from cellprice.record.reader import Record
 
@@ -28,7 +28,7 @@ def command(
         # The record is opened first, so that a wrong folder leaves no empty file.
         with Record(folder), slots.open("x", encoding="utf-8", newline="") as file:
             file.write("station,slot,field,name,value\n")
-            result = replay(folder, partial(_write_slot, file), tell)
+            result = replay(folder, _slot_writer(file), tell)
     for station in result.foreign:
         typer.echo(f"Replay cannot check {station}, which ran another program and kept no journal.")
     if not result.matches:
@@ -44,9 +44,16 @@ def command(
         typer.echo(f"The replay matches bit for bit: {extent}.")
 
 
-def _write_slot(file: TextIO, station: str, slot: int, machine: Machine) -> None:
-    sample = machine.sample()
-    for field, names in machine.columns.items():
-        if field in DECIDED:
+def _slot_writer(file: TextIO) -> Watcher:
+    decided: dict[str, dict[str, list[str]]] = {}
+
+    def write(station: str, slot: int, machine: Machine) -> None:
+        if station not in decided:
+            columns = (each for each in machine.columns.items() if each[0] in DECIDED)
+            decided[station] = {field: list(map(csv_text, names)) for field, names in columns}
+        sample = machine.sample()
+        for field, names in decided[station].items():
             for name, value in zip(names, sample[field].tolist(), strict=True):
-                file.write(f"{station},{slot},{field},{csv_text(name)},{value!r}\n")
+                file.write(f"{station},{slot},{field},{name},{value!r}\n")
+
+    return write

@@ -88,6 +88,8 @@ class Averages:
     def _tails(self, level: Vector) -> tuple[Vector, Vector]:
         """As ``Law.tails``. For exponential gains they are exp(−u) and u·E1(u)."""
         depth = np.minimum(1 / (level[..., None] * self.own_gain), _DEEPEST)
+        if self.laws and self.laws[-1][0].all():  # one law for every link spares E1, which is slow
+            return self.laws[-1][1].tails(depth)
         weight, cost = np.exp(-depth), depth * exp1(depth)
         for links, law in self.laws:
             weight[..., links, :], cost[..., links, :] = law.tails(depth[..., links, :])

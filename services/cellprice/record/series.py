@@ -85,20 +85,20 @@ def place(times_s: Vector, sources: Sequence[tuple[SourceRows, float]]) -> Sampl
             known = index.setdefault(field, {})
             for name in names:
                 known.setdefault(name, len(known))
-    samples = Samples(times_s)
-    for field, known in index.items():
-        samples[field] = Series(list(known), np.full((len(times_s), len(known)), np.nan))
+    *firsts, width = itertools.accumulate(map(len, index.values()), initial=0)
+    starts, table = dict(zip(index, firsts, strict=True)), np.full((len(times_s), width), np.nan)
     for rows, reach_s in sources:
         nearest = _nearest(rows.times_s, times_s)
         hit = np.flatnonzero(np.abs(rows.times_s[nearest] - times_s) <= reach_s)
-        offset = 0
-        for field, names in rows.columns.items():
-            block = rows.values[:, offset : offset + len(names)]
-            offset += len(names)
-            if field.endswith(_SPARSE):
-                block = _held(rows.times_s, block)
-            where = np.array([index[field][name] for name in names], dtype=np.intp)
-            samples[field].values[np.ix_(hit, where)] = block[nearest[hit]]
+        where = [
+            starts[field] + index[field][name]
+            for field, names in rows.columns.items()
+            for name in names
+        ]
+        table[hit[:, None], where] = rows.with_round_trips_held().values[nearest[hit]]
+    samples = Samples(times_s)
+    for field, known in index.items():
+        samples[field] = Series(list(known), table[:, starts[field] : starts[field] + len(known)])
     return samples
 
 

@@ -24,6 +24,10 @@ class Expectation:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._ends = np.cumsum([each.size for each in problem.agents])
+        self._parts = {
+            each.name: slice(end - each.size, end)
+            for each, end in zip(problem.agents, self._ends.tolist(), strict=True)
+        }
         generator = np.random.default_rng(0)
         drawn = {name for each in problem.constraints if each.random for name in each.agents}
         drawn |= {each.name for each in problem.agents if not isinstance(each.sampler, Rows)}
@@ -39,7 +43,7 @@ class Expectation:
         }
 
     def split(self, x: NDArray[Any]) -> dict[str, NDArray[Any]]:
-        return dict(zip(self._rows, np.split(x, self._ends[:-1]), strict=True))
+        return {name: x[part] for name, part in self._parts.items()}
 
     def objective(self, x: Vector) -> float:
         return float(sum(self.losses(x)))
@@ -133,6 +137,7 @@ def _if_checked(solution: Solution) -> Vector | None:
 def _mean(function: Callable[..., Any], x: Any, draws: Iterable[Any], like: Any = 0.0) -> Any:
     """NaN, shaped ``like`` a result, where the solver tries a point outside its domain."""
     try:
-        return np.mean([function(x, seen) for seen in draws], axis=0)
+        values = [function(x, seen) for seen in draws]
+        return np.add.reduce(values, dtype=float) / len(values)
     except (ValueError, ArithmeticError):
         return like * np.nan

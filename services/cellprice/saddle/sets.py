@@ -1,5 +1,7 @@
 """Feasible sets, each with its exact Euclidean projection."""
 
+import itertools
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -54,7 +56,7 @@ class Ball(FeasibleSet):
 
     def project(self, point: Vector) -> Vector:
         offset = point - self.centre
-        shrink = self.radius / max(float(np.linalg.norm(offset)), self.radius)
+        shrink = self.radius / max(math.sqrt(offset.dot(offset)), self.radius)
         return np.asarray(self.centre + offset * shrink)
 
     def slack(self, point: Vector) -> Vector:
@@ -82,10 +84,12 @@ class BoundedSum(FeasibleSet):
         if reserved > self.high:
             raise InputError(f"{len(point)} entries of {self.floor:g} sum to over {self.high:g}")
         excess = point - self.floor
-        total = np.maximum(excess, 0).sum()
+        falling = sorted(excess.tolist(), reverse=True)  # a few numbers are quicker in a list
+        total = sum(each for each in falling if each > 0)
         target = min(max(total, self.low - reserved), self.high - reserved)
-        levels = (np.cumsum(np.sort(excess)[::-1]) - target) / np.arange(1, len(point) + 1)
-        projected: Vector = self.floor + np.maximum(excess - levels.max(), 0)
+        sums = enumerate(itertools.accumulate(falling), 1)
+        level = max((first - target) / count for count, first in sums)
+        projected: Vector = self.floor + np.maximum(excess - level, 0)
         return projected
 
     def slack(self, point: Vector) -> Vector:

@@ -4,6 +4,7 @@ A new worker imports this module before it is safe from Ctrl-C, so its imports m
 """
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
@@ -22,6 +23,8 @@ from cellprice.launch.spawn import ONE_THREAD
 
 _Result = TypeVar("_Result")
 _FEEDER_PATIENCE_S = 2.0
+_OBJECTS_A_COLLECTION = 200_000
+"""Or a new worker looks through its imports again and again."""
 
 
 def in_workers(jobs: Iterable[Callable[[], _Result]], count: int) -> Generator[tuple[int, _Result]]:
@@ -101,5 +104,6 @@ def _prepare_worker(lifeline: Connection) -> None:
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     sys.stdout = sys.stderr  # what a plug-in prints stays out of the results
     threading.Thread(target=end_with_caller, daemon=True).start()
