@@ -56,7 +56,7 @@ def arrivals(record):
 
 
 def flat(body):
-    return [value for name in sorted(body) for value in body[name]]
+    return tuple(value for name in sorted(body) for value in body[name])
 
 
 def other_keys(machine, stored):
@@ -89,7 +89,7 @@ def departures(folder):
     """What a replay does otherwise than the run, down to checkpoints and messages: guard's bids
     and grants are in no decision of their sender."""
     saved = {at.name: CheckpointFolder(at).load().state for at in folder.glob("checkpoints/*")}
-    sent = defaultdict(list)
+    sent = defaultdict(set)
     with Record(folder) as record:
         arrived = arrivals(record) if record.plan.kind == "pricing" else []
         problems = list(other_starts(record))
@@ -103,21 +103,22 @@ def departures(folder):
             problems.extend(other_keys(machine, saved[station]))
         for link in links_of(machine):
             body = machine.message(link)
-            sent[link, frozenset(body)].append(flat(body))
+            sent[link, frozenset(body)].add(flat(body))
 
     result = replay(folder, watch if arrived else None)
     problems += result.problems
     if problems or not arrived:
         return problems
-    tables = {key: np.array(rows) for key, rows in sent.items()}
+    tables = {key: np.array(list(rows)) for key, rows in sent.items()}
     sizes = {key: np.maximum(abs(table).max(axis=0), 1e-6) for key, table in tables.items()}
-    gaps = np.array(
-        [
-            (abs(tables[key] - flat(body)) / sizes[key]).max(axis=1).min()
-            for link, body in arrived
-            for key in [(link, frozenset(body))]
-        ]
-    )
+
+    def gap(link, body):
+        key, values = (link, frozenset(body)), flat(body)
+        if values in sent[key]:
+            return 0.0
+        return (abs(tables[key] - values) / sizes[key]).max(axis=1).min()
+
+    gaps = np.array([gap(*each) for each in arrived])
     differ = gaps > ROUNDING
     # Rounding may now and then move the last bit of a bid or a grant.
     if gaps.max() > LAST_OF_13_BITS or differ.mean() > 0.01:
