@@ -31,7 +31,8 @@ class Clairvoyant(NamedTuple):
 
 def clairvoyant(network: Network, cross_gain: Vector, own_gain: Vector) -> Clairvoyant:
     """For mean gains given as [time, link]. All times are solved together, as disjoint copies.
-    Each is solved to within rounding, so that its result does not depend on the others."""
+    Each is solved to within rounding, so that its result does not depend on the others. The few
+    that do not settle within the rounds allowed keep an approximate value."""
     pieces = min(-(-cross_gain.size // _LINKS_AT_ONCE), len(cross_gain))
     gains = zip(np.array_split(cross_gain, pieces), np.array_split(own_gain, pieces), strict=True)
     solved = [_solve(network, cross, own) for cross, own in gains]
