@@ -84,9 +84,9 @@ class BoundedSum(FeasibleSet):
         if reserved > self.high:
             raise InputError(f"{len(point)} entries of {self.floor:g} sum to over {self.high:g}")
         excess = point - self.floor
-        falling = sorted(excess.tolist(), reverse=True)  # a few numbers are quicker in a list
-        total = sum(each for each in falling if each > 0)
+        total = float(np.maximum(excess, 0).sum())
         target = min(max(total, self.low - reserved), self.high - reserved)
+        falling = sorted(excess.tolist(), reverse=True)  # a few numbers are quicker in a list
         sums = enumerate(itertools.accumulate(falling), 1)
         level = max((first - target) / count for count, first in sums)
         projected: Vector = self.floor + np.maximum(excess - level, 0)
