@@ -216,6 +216,24 @@ def test_a_long_verdict_is_whole_and_printing_draws_every_chart(page, launch):
     assert page.locator(".plot").evaluate_all(drawn) == chart_count()
 
 
+def test_a_click_on_a_link_survives_a_slow_console_and_the_offer_of_a_slower_run(page, launch):
+    held = []
+    page.route("**/api/fault-forms", lambda route: held.append(route))
+    page.goto(launch(overrides=["hosts=1"]).url)
+    button(page, "Link s2").locator("rect").click()
+    until(lambda: page.wait_for_timeout(10) or held)
+    held[0].continue_()
+    expect(page.locator("#faults-title")).to_have_text("Break link s2")
+
+    without, with_offer = page.locator("#overloaded").evaluate(
+        """offer => [true, false].map(hidden => {
+            offer.hidden = hidden;
+            return document.querySelector(".side").offsetTop;
+        })"""
+    )
+    assert with_offer == without
+
+
 def test_a_paint_that_fails_spoils_no_later_one(page, tmp_path):
     write_results(make_record(tmp_path))
     page.goto((tmp_path / "report.html").as_uri())

@@ -59,8 +59,9 @@ function showChoice() {
 }
 
 export function chooseLink(name, byKeyboard) {
-  if (byId("faults").hidden || !kinds.length) return;
+  if (byId("faults").hidden) return;
   field.link.value = name;
+  if (!kinds.length) return; // the choice is shown once the form has loaded
   showChoice();
   byId("faults").scrollIntoView({ block: "nearest" });
   if (byKeyboard) form.querySelector("[name=kind]:checked").focus();
