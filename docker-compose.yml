@@ -8,7 +8,6 @@ x-service: &service
   security_opt:
     - no-new-privileges:true
     - label:disable # SELinux would deny your files, and relabelling would change them on the host
-  stop_grace_period: 2s
   read_only: true
   cap_drop: [ALL]
   dns: 127.0.0.1 # a stopped peer's name is not looked up outside
@@ -58,7 +57,6 @@ services:
     healthcheck:
       <<: *health
       test: [CMD, healthcheck, "8470"]
-    stop_grace_period: 3s
     ports:
       - 127.0.0.1:${CELLPRICE_PORT:-8470}:8470
     volumes:
