@@ -17,8 +17,8 @@ MOST_RUNS = 3
 
 def test_the_fault_makes_stations_as_stale_as_the_kernel_does(tmp_path):
     """The 95th percentile rests on a few long stalls, so the runs are long. As in the manual, a
-    doubt is settled by more runs, and all are counted. The two of a pair run at once, so whatever
-    else the machine does meets both."""
+    doubt is settled by more runs, and all are counted. It needs an idle machine, since
+    load delays the proxy's TCP and not the kernel's."""
     require_rig()
     case = Case(loss=0.05, round_trip_ms=60, connections=1)
     runs = {"kernel": [], "fault": []}
