@@ -2,6 +2,9 @@
 
 import pytest
 
+from cellprice.building.load import load_scenario
+from cellprice.building.plan import make_plan
+from cellprice.console.faults import RunFaults
 from console.bench import Bench
 from waiting import until
 
@@ -22,6 +25,18 @@ def bench(started):
 
 def unended(bench):
     return [fault for fault in bench.faults() if fault["status"] != "ended"]
+
+
+def test_late_word_of_a_brief_faults_toxic_makes_no_second_fault():
+    brief = 'faults=[{type="latency", latency="1ms", at="2s", duration="0.05s"}]'
+    faults = RunFaults(make_plan(load_scenario("paper", overrides=[brief])), [], lambda *_: None)
+    faults.schedule()
+    toxic = {"type": "latency", "stream": "downstream", "attributes": {"latency": 1}}
+    faults.toxic_started("s3", toxic | {"name": "fault-1-down"}, 2.5)
+    faults.toxic_ended("s3", "fault-1-down", 2.6)
+    assert [(each.start_s, each.end_s) for each in faults.entries.values()] == [(2, 2.05)]
+    faults.toxic_started("s3", toxic | {"name": "theirs"}, 2.5)
+    assert [each.source for each in faults.entries.values()] == ["scenario", "proxy"]
 
 
 def test_a_fault_reaches_only_its_link_and_direction(bench):

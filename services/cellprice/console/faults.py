@@ -62,6 +62,10 @@ class Entry(BaseModel):
             return list(toxic_names(self.id, self.fault))
         return [self.toxic["name"]] if self.toxic else []
 
+    def has(self, link: str, name: str) -> bool:
+        """Whether that toxic, on one of its links, is its own and has not ended."""
+        return name in self.toxic_names() and (link, name) not in self.spent
+
     def placements(self) -> list[tuple[str, str]]:
         """Link and name of each toxic that it still has, or should have."""
         pairs = ((link, name) for link in self.links for name in self.toxic_names())
@@ -154,6 +158,10 @@ class RunFaults:
         return ended
 
     def toxic_started(self, link: str, toxic: dict[str, Any], time_s: float) -> None:
+        """On a busy machine, word of a brief fault's own toxic may come after the fault's end."""
+        own = (each for each in self.entries.values() if each.fault and link in each.links)
+        if any(each.has(link, toxic["name"]) for each in own):
+            return
         if self._holder(link, toxic["name"], time_s) is None:
             number = self._last_id + 1
             self.put(Entry(id=number, source="proxy", toxic=toxic, links=[link], start_s=time_s))
@@ -183,7 +191,7 @@ class RunFaults:
         for entry in self.entries.values():
             if link not in entry.links or entry.status(time_s - _ON_TIME_S) == "ended":
                 continue
-            if name in entry.toxic_names() and (link, name) not in entry.spent:
+            if entry.has(link, name):
                 return entry
         return None
 
