@@ -31,7 +31,7 @@ def test_late_word_of_a_brief_faults_toxic_makes_no_second_fault():
     brief = 'faults=[{type="latency", latency="1ms", at="2s", duration="0.05s"}]'
     faults = RunFaults(make_plan(load_scenario("paper", overrides=[brief])), [], lambda *_: None)
     faults.schedule()
-    toxic = {"type": "latency", "stream": "downstream", "attributes": {"latency": 1}}
+    toxic = {"type": "latency", "stream": "downstream", "toxicity": 1, "attributes": {"latency": 1}}
     faults.toxic_started("s3", toxic | {"name": "fault-1-down"}, 2.5)
     faults.toxic_ended("s3", "fault-1-down", 2.6)
     assert [(each.start_s, each.end_s) for each in faults.entries.values()] == [(2, 2.05)]
