@@ -63,8 +63,8 @@ class Entry(BaseModel):
         return [self.toxic["name"]] if self.toxic else []
 
     def has(self, link: str, name: str) -> bool:
-        """Whether that toxic, on one of its links, is its own and has not ended."""
-        return name in self.toxic_names() and (link, name) not in self.spent
+        """Whether that toxic on that link is its own, and has not ended."""
+        return link in self.links and name in self.toxic_names() and (link, name) not in self.spent
 
     def placements(self) -> list[tuple[str, str]]:
         """Link and name of each toxic that it still has, or should have."""
@@ -159,8 +159,7 @@ class RunFaults:
 
     def toxic_started(self, link: str, toxic: dict[str, Any], time_s: float) -> None:
         """On a busy machine, word of a brief fault's own toxic may come after the fault's end."""
-        own = (each for each in self.entries.values() if each.fault and link in each.links)
-        if any(each.has(link, toxic["name"]) for each in own):
+        if any(each.fault and each.has(link, toxic["name"]) for each in self.entries.values()):
             return
         if self._holder(link, toxic["name"], time_s) is None:
             number = self._last_id + 1
@@ -189,9 +188,7 @@ class RunFaults:
 
     def _holder(self, link: str, name: str, time_s: float) -> Entry | None:
         for entry in self.entries.values():
-            if link not in entry.links or entry.status(time_s - _ON_TIME_S) == "ended":
-                continue
-            if entry.has(link, name):
+            if entry.status(time_s - _ON_TIME_S) != "ended" and entry.has(link, name):
                 return entry
         return None
 
