@@ -36,8 +36,7 @@ def errors():
     """What the browser's console has reported. A test removes those that it brings about."""
     reported = []
     yield reported
-    # Chromium drops its requests whenever Docker, in another test, adds or removes an interface.
-    assert [each for each in reported if "net::ERR_NETWORK_CHANGED" not in each] == []
+    assert reported == []
 
 
 @pytest.fixture
