@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from cellprice import scalar
+from cellprice.building.kinds import build_machine
 from cellprice.building.load import load_scenario
 from cellprice.building.network import make_network
+from cellprice.building.plan import make_plan
 from cellprice.control.base import Method, Settings
 from cellprice.control.cell import CellMachine
 from cellprice.control.macro import MacroMachine
@@ -151,6 +153,15 @@ def test_one_cells_projection_is_that_of_arrays(seed):
         for cell in np.split(np.array(links), tariff.first_links[1:]):
             project_cell(cell.tolist())
         assert [link.price for link in links] == project(tariff, wanted).tolist()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides", "compiled"),
+    [("paper", [], False), ("driving", ["hosts=1"], False), ("streets", [], True)],
+)
+def test_only_busy_stations_compile_their_loops(scenario, overrides, compiled):
+    plan = make_plan(load_scenario(scenario, overrides=overrides))
+    assert {build_machine(plan, each.name)._compiled for each in plan.stations} == {compiled}
 
 
 def test_without_numba_loops_stay_plain(monkeypatch):

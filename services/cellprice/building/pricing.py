@@ -20,9 +20,9 @@ from cellprice.scenario.model import Event, Scenario, Source, spec_of
 from cellprice.scenario.overrides import Setting
 from cellprice.scenario.plan import Plan
 
-_PLAIN_CELL_LINK_SLOTS, _PLAIN_MACRO_LINK_SLOTS = 8_000, 40_000
+_PLAIN_CELL_LINK_SLOTS, _PLAIN_MACRO_LINK_SLOTS = 4_000, 12_000
 """Links times slots a second. A station with more compiles its loops, since under ``guard`` plain
-Python would take about a tenth of a core."""
+Python would add about a tenth of a slow core, and every message would wait for that work."""
 
 
 class Pricing(Kind):
